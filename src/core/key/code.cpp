@@ -1,0 +1,41 @@
+#include "core/key/code.h"
+
+namespace omega {
+
+CodeSet CodeSet::union_of(std::span<CodeInterval> intervals) {
+    std::sort(intervals.begin(), intervals.end(),
+              [](CodeInterval a, CodeInterval b) { return a.low < b.low; });
+    CodeSet set;
+    auto& kept = set.intervals_;
+    for (const CodeInterval interval : intervals) {
+        if (interval.empty())
+            continue;
+        if (!kept.empty() && (kept.back().high == kMaxCode || interval.low <= kept.back().high + 1))
+            kept.back().include(interval);
+        else
+            kept.push_back(interval);
+    }
+    return set;
+}
+
+std::span<const CodeInterval> CodeSet::overlapping(CodeInterval range) const {
+    if (range.empty())
+        return {};
+    const auto all = intervals();
+    const auto first = std::partition_point(
+        all.begin(), all.end(), [&](CodeInterval each) { return each.high < range.low; });
+    const auto last = std::partition_point(
+        first, all.end(), [&](CodeInterval each) { return each.low <= range.high; });
+    return {first, last};
+}
+
+CodeSet CodeSet::intersection(const CodeSet& other) const {
+    CodeSet set;
+    for (const CodeInterval mine : intervals_) {
+        for (const CodeInterval theirs : other.overlapping(mine))
+            set.intervals_.push_back(mine.intersection(theirs));
+    }
+    return set;
+}
+
+}  // namespace omega

@@ -1,0 +1,51 @@
+// What a search asks for, in code space.
+#pragma once
+
+#include "core/key/code.h"
+
+namespace omega {
+
+// A maybe has to be rechecked against the heap row. The order matters: "and" is the minimum of
+// two matches, "or" the maximum.
+enum class Match : std::uint8_t { No, Maybe, Sure };
+
+// A restriction on one dimension.
+struct Condition {
+    int dimension = 0;
+    CodeSet possible;  // no other code matches
+    CodeSet sure;      // a subset of `possible`
+    Match null = Match::No;
+    Match apart = Match::No;
+
+    Match match(const Entry& entry) const;
+};
+
+// Conditions that must all hold.
+using Conjunction = SmallVector<Condition, 4>;
+
+// Conjunctions of which one must hold.
+using Disjunction = Vector<Conjunction>;
+
+// A conjunction and any number of disjunctions, which must all hold. A new one matches every entry.
+class Predicate {
+public:
+    void clear();
+    void require(const Condition& condition);
+    void require_any(Disjunction alternatives);
+
+    // True when it is plain, without reading a page, that nothing matches.
+    bool contradictory() const { return contradictory_; }
+    // At most one per dimension.
+    const Conjunction& conditions() const { return conditions_; }
+    const Vector<Disjunction>& disjunctions() const { return disjunctions_; }
+
+    // The definition that the page filters implement in bulk.
+    Match match(const Entry& entry) const;
+
+private:
+    Conjunction conditions_;
+    Vector<Disjunction> disjunctions_;
+    bool contradictory_ = false;
+};
+
+}  // namespace omega

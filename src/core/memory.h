@@ -1,0 +1,42 @@
+// Containers whose memory comes from the host: memory contexts in a server, the heap in tests.
+#pragma once
+
+#include <boost/container/small_vector.hpp>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+namespace omega {
+
+// The program that links the core defines these two. The first throws std::bad_alloc rather than
+// return null, and aligns to 8 bytes.
+void* host_allocate(std::size_t bytes);
+void host_free(void* memory) noexcept;
+
+template <typename T>
+struct HostAllocator {
+    using value_type = T;
+
+    HostAllocator() = default;
+    template <typename U>
+    explicit HostAllocator(const HostAllocator<U>& /*other*/) noexcept {}
+
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer
+    T* allocate(std::size_t count) { return static_cast<T*>(host_allocate(count * sizeof(T))); }
+    void deallocate(T* memory, std::size_t /*count*/) noexcept { host_free(memory); }
+    bool operator==(const HostAllocator&) const = default;
+};
+
+template <typename T>
+using Vector = std::vector<T, HostAllocator<T>>;
+
+template <typename T, std::size_t InlineCount>
+using SmallVector = boost::container::small_vector<T, InlineCount, HostAllocator<T>>;
+
+// The base of every class that is created with new or std::make_unique.
+struct HostObject {
+    static void* operator new(std::size_t bytes) { return host_allocate(bytes); }
+    static void operator delete(void* memory) noexcept { host_free(memory); }
+};
+
+}  // namespace omega
