@@ -1,22 +1,43 @@
+# The extension, as PGXS builds it. The targets beyond PGXS's own are in scripts/targets.mk.
+
 MODULE_big = omega_am
 EXTENSION = omega_am
 DATA = $(wildcard sql/omega_am--*.sql)
 PGFILEDESC = "omega_am - multidimensional index access methods"
 
-CORE_SOURCES = $(wildcard src/core/*.cpp src/core/*/*.cpp)
-PG_SOURCES = $(wildcard src/pg/*.cpp src/pg/*/*.cpp)
-OBJS = $(CORE_SOURCES:.cpp=.o) $(PG_SOURCES:.cpp=.o)
+sources_under = $(sort $(wildcard $1/*.cpp $1/*/*.cpp $1/*/*/*.cpp))
+CORE_OBJS = $(patsubst %.cpp,%.o,$(call sources_under,src/core))
+OBJS = $(CORE_OBJS) $(patsubst %.cpp,%.o,$(call sources_under,src/pg))
 
-PG_CXXFLAGS = -std=c++20 -Isrc -fvisibility=hidden -MMD -MP
-SHLIB_LINK = -lstdc++ -lhwy
-EXTRA_CLEAN = $(OBJS:.o=.d)
+COMMON_CXXFLAGS = -std=c++20 -Isrc -MMD -MP $(if $(WERROR),-Werror)
+CORE_LIBS = -lhwy
+PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden
+SHLIB_LINK = -Wl,--version-script=src/exports.map $(CORE_LIBS) -lstdc++ -lm
+EXTRA_CLEAN = $(OBJS:.o=.d) build
 override with_llvm = no
 
+REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))
+REGRESS_OPTS = --load-extension=omega_am --encoding=UTF8 --no-locale
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
+ISOLATION_OPTS = --load-extension=omega_am --inputdir=test/isolation
+TAP_TESTS = 1
+PROVE_TESTS = test/tap/t/*.pl
+PROVE_FLAGS = -I test/tap/lib
+
 PG_CONFIG ?= pg_config
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifneq ($(PGXS),)
 include $(PGXS)
+else
+# "make demo" and "make test" must get as far as installing PostgreSQL.
+.PHONY: all install installcheck clean
+all install installcheck clean:
+	$(error PGXS not found: install PostgreSQL's server headers, or set PG_CONFIG)
+endif
 
 # The core is compiled without PostgreSQL's include path, so it cannot come to depend on it.
-$(CORE_SOURCES:.cpp=.o): override CPPFLAGS =
+$(CORE_OBJS): override CPPFLAGS =
+$(CORE_OBJS): override CXXFLAGS += -O3
 
 -include $(OBJS:.o=.d)
+include scripts/targets.mk

@@ -1,0 +1,82 @@
+# Targets for trying and developing the extension; docs/contributing.md describes them.
+
+export PG_CONFIG
+
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+# ---- Programs that link the core -----------------------------------------------------------------
+
+CORE_SOURCES = $(CORE_OBJS:.o=.cpp)
+SUPPORT_SOURCES = $(wildcard test/support/*.cpp)
+UNIT_SOURCES = $(wildcard test/unit/*.cpp)
+FUZZERS = $(basename $(notdir $(wildcard test/fuzz/*.cpp)))
+MICROBENCHMARKS = $(basename $(notdir $(wildcard test/bench/*.cpp)))
+
+FUZZ_CXX ?= clang++
+TEST_CXXFLAGS = $(COMMON_CXXFLAGS) -Itest -Wall -fno-strict-aliasing -fwrapv
+SANITIZE = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+UNIT_LIBS = -lgmock -lgtest_main -lgtest -lrapidcheck $(CORE_LIBS) -pthread
+
+# $(call objects,FLAVOUR,SOURCES)
+objects = $(patsubst %.cpp,build/$1/%.o,$2)
+
+# $(call flavour,FLAVOUR,COMPILER AND FLAGS)
+define flavour
+build/$1/%.o: %.cpp
+	@mkdir -p $$(@D)
+	$2 $$(TEST_CXXFLAGS) -c -o $$@ $$<
+endef
+$(eval $(call flavour,plain,$$(CXX) -O1))
+$(eval $(call flavour,optimised,$$(CXX) -O3))
+$(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZE)))
+$(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZE) -fsanitize=fuzzer-no-link))
+-include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/*)))
+.SECONDARY:
+
+# Linked every time, because UNIT_SOURCES may name other files than it did last time.
+.PHONY: build/unit build/unit-sanitized
+build/unit: $(call objects,plain,$(UNIT_SOURCES) $(SUPPORT_SOURCES)) $(CORE_OBJS)
+	$(CXX) -o $@ $^ $(UNIT_LIBS)
+
+build/unit-sanitized: $(call objects,sanitized,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
+	$(CXX) $(SANITIZE) -o $@ $^ $(UNIT_LIBS)
+
+build/fuzz/%: $(call objects,fuzzed,test/fuzz/%.cpp $(SUPPORT_SOURCES) $(CORE_SOURCES))
+	@mkdir -p $(@D)
+	$(FUZZ_CXX) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(filter-out -lgtest_main,$(UNIT_LIBS))
+
+build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOURCES)) $(CORE_OBJS)
+	@mkdir -p $(@D)
+	$(CXX) -o $@ $^ -lbenchmark_main -lbenchmark $(filter-out -lgtest_main,$(UNIT_LIBS))
+
+# ---- Tests ---------------------------------------------------------------------------------------
+
+FUZZ_SECONDS ?= 60
+OMEGA_STRESS_SECONDS ?= 300
+
+.PHONY: stage test stress fuzz microbench
+
+# A private installation that lasts, for work by hand: PG_CONFIG=build/stage/bin/pg_config.
+stage:
+	@$(SUBMAKE) -s all
+	@scripts/stage --link build/stage
+
+test:
+	+@scripts/run_tests.py --jobs $(JOBS) $(T)
+
+stress:
+	+@OMEGA_STRESS_SECONDS=$(OMEGA_STRESS_SECONDS) \
+	    scripts/run_tests.py --jobs $(JOBS) --verbose test/tap/t/*stress*.pl
+
+fuzz:
+	@$(SUBMAKE) -s $(FUZZERS:%=build/fuzz/%)
+	@set -e; for name in $(FUZZERS); do \
+	    mkdir -p build/corpus/$$name; \
+	    build/fuzz/$$name -max_total_time=$(FUZZ_SECONDS) -timeout=10 -print_final_stats=1 \
+	        -artifact_prefix=build/fuzz/$$name- $(FUZZ_FLAGS) build/corpus/$$name; \
+	done
+
+microbench:
+	@$(SUBMAKE) -s $(MICROBENCHMARKS:%=build/bench/%)
+	@set -e; for name in $(MICROBENCHMARKS); do build/bench/$$name $(MICROBENCH_FLAGS); done
