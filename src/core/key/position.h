@@ -1,0 +1,60 @@
+// Where the argument of a comparison stands among the codes of a dimension.
+#pragma once
+
+#include "core/key/predicate.h"
+
+namespace omega {
+
+// How a stored value must compare with an argument.
+enum class Comparison : std::uint8_t { Less, LessOrEqual, Equal, GreaterOrEqual, Greater };
+
+// The codes that may match, and those of them that surely do.
+struct CodeMatches {
+    CodeInterval possible;
+    CodeInterval sure;
+
+    Condition on(int dimension) const { return {dimension, CodeSet(possible), CodeSet(sure)}; }
+};
+
+// Three runs, any of them empty, that together hold every code: values below the argument, values
+// tied with it, and values above it. A tied value is equal to the argument if the position is
+// exact, and otherwise may compare in any way.
+class Position {
+public:
+    // With `high` just below `low`, the argument falls between two codes.
+    Position(Code low, Code high, bool exact)
+        : below_(low == 0 ? CodeInterval{} : CodeInterval{0, low - 1}),
+          tied_(low > high ? CodeInterval{} : CodeInterval{low, high}),
+          above_(high == kMaxCode ? CodeInterval{} : CodeInterval{high + 1, kMaxCode}),
+          exact_(exact) {}
+
+    static Position at(Code code, bool exact = true) { return {code, code, exact}; }
+    // Between a code, which is not the last, and the next.
+    static Position after(Code code) { return {code + 1, code, true}; }
+    static Position unknown() { return {0, kMaxCode, false}; }
+
+    CodeInterval tied() const { return tied_; }
+    bool exact() const { return exact_; }
+
+    CodeMatches matches(Comparison comparison) const {
+        CodeInterval strictly;
+        if (comparison != Comparison::Equal)
+            strictly = comparison < Comparison::Equal ? below_ : above_;
+        CodeInterval with_ties = strictly;
+        with_ties.include(tied_);
+
+        if (!exact_)
+            return {with_ties, strictly};
+        if (comparison == Comparison::Less || comparison == Comparison::Greater)
+            return {strictly, strictly};
+        return {with_ties, with_ties};
+    }
+
+private:
+    CodeInterval below_;
+    CodeInterval tied_;
+    CodeInterval above_;
+    bool exact_;
+};
+
+}  // namespace omega

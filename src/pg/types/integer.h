@@ -1,0 +1,36 @@
+// The base of the mappings for types that are stored as one integer.
+#pragma once
+
+#include "pg/types/scalar.h"
+
+namespace omega::pg {
+
+// `Integer` is the type's C representation.
+template <typename Integer>
+class IntegerMapping : public ScalarMapping {
+public:
+    constexpr explicit IntegerMapping(Oid type, bool ordered = true)
+        : ScalarMapping({.ordered = ordered, .returnable = true}), type_(type) {}
+
+    Code code(const Column& /*column*/, Datum value) const final {
+        if constexpr (sizeof(Integer) == sizeof(int64))
+            return code_of_integer(DatumGetInt64(value));
+        else
+            return code_of_integer(static_cast<Integer>(value));
+    }
+    Datum value(Code code) const final {
+        if constexpr (sizeof(Integer) == sizeof(int64))
+            return Int64GetDatum(integer_of_code(code));
+        else
+            return static_cast<Datum>(static_cast<Integer>(integer_of_code(code)));
+    }
+    bool compares_with(Oid argument_type) const override { return argument_type == type_; }
+    Position locate(const Column& column, Oid /*argument_type*/, Datum argument) const override {
+        return Position::at(code(column, argument));
+    }
+
+private:
+    Oid type_;
+};
+
+}  // namespace omega::pg

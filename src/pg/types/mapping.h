@@ -1,0 +1,87 @@
+// A mapping: how the values of one type become codes, and its operators conditions on codes.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "core/key/metric.h"
+#include "core/key/predicate.h"
+#include "pg/boundary.h"
+
+extern "C" {
+#include "access/stratnum.h"
+#include "catalog/pg_type_d.h"
+}
+
+struct TypeCacheEntry;
+
+namespace omega::pg {
+
+class Mapping;
+class ScalarMapping;
+
+// What a mapping knows about one column of an index.
+struct Column {
+    const Mapping* mapping = nullptr;
+    Oid type = InvalidOid;  // of the operator class, so perhaps polymorphic
+    Oid family = InvalidOid;
+    Oid collation = InvalidOid;
+    int first_dimension = 0;
+    int dimensions = 0;
+    bool returnable = false;
+
+    bool deterministic = true;  // strings: only the same bytes are equal
+    // Classes written in SQL. It belongs to the index, and lasts as long as that is open.
+    FmgrInfo* code_function = nullptr;
+    TypeCacheEntry* range_type = nullptr;          // ranges; the type cache frees no entry
+    const ScalarMapping* bound_mapping = nullptr;  // ranges; null if no mapping has their order
+};
+
+// The right-hand side of "column operator argument".
+struct Operator {
+    StrategyNumber strategy;
+    Oid argument_type;
+};
+
+// Mappings are constants: whatever differs between columns is in the Column. Codes are stored, so
+// a change to any of them is a change of the format.
+class Mapping {
+public:
+    // Sets the column's dimensions, and whatever else the mapping needs later. `value_type` is
+    // never polymorphic.
+    virtual void prepare(Column& column, Oid value_type) const = 0;
+
+    virtual void encode(const Column& column, Datum value, Entry& entry) const = 0;
+    // Only for a returnable column.
+    virtual Datum decode(const Column& column, const Entry& entry) const;
+
+    virtual bool serves(Operator op) const = 0;
+    // Requires that a served operator holds for at least one of the arguments. None is NULL.
+    virtual void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
+                           Predicate& predicate) const = 0;
+
+    virtual bool orders_by(Operator /*op*/) const { return false; }
+    // Only for an operator that the mapping orders by.
+    virtual std::unique_ptr<Metric> metric(const Column& column, Datum argument) const;
+
+protected:
+    ~Mapping() = default;
+};
+
+// The value with any compression and external storage undone. It may keep a one-byte header.
+inline const varlena* detoast_packed(Datum value) {
+    auto* stored = reinterpret_cast<varlena*>(DatumGetPointer(value));
+    if (!VARATT_IS_COMPRESSED(stored) && !VARATT_IS_EXTERNAL(stored))
+        return stored;
+    return pg_call([&] { return pg_detoast_datum_packed(stored); });
+}
+
+}  // namespace omega::pg
+
+// Defines omega_am_<name>_mapping, a support function that gives `lookup(type)`: the mapping for
+// the type of an operator class, or null if it was not made for that type.
+#define OMEGA_MAPPING_FUNCTION(name, lookup)                                     \
+    OMEGA_SQL_FUNCTION(omega_am_##name##_mapping) {                              \
+        const omega::pg::Mapping* mapping = omega::pg::lookup(PG_GETARG_OID(0)); \
+        PG_RETURN_POINTER(mapping);                                              \
+    }

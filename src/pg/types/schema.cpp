@@ -1,0 +1,163 @@
+#include "pg/types/schema.h"
+
+#include "pg/types/scalar.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+}
+
+namespace omega::pg {
+namespace {
+
+static_assert(std::is_trivially_copyable_v<Schema>);
+
+[[noreturn]] void raise_bad_class(Oid type, const char* detail) {
+    ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+                    errmsg("operator class for type %s is not valid", format_type_be(type)),
+                    errdetail_internal("%s", detail),
+                    errhint("Call amvalidate() on the operator class to list its mistakes.")));
+    pg_unreachable();
+}
+
+void find_mapping(Relation index, AttrNumber attribute, Column& column) {
+    const Oid mapping_function = index_getprocid(index, attribute, kMappingFunction);
+    const Oid code_function = index_getprocid(index, attribute, kCodeFunction);
+    if (OidIsValid(mapping_function) == OidIsValid(code_function))
+        raise_bad_class(column.type, "It must have either support function 1 or 2.");
+
+    if (OidIsValid(mapping_function)) {
+        column.mapping = named_mapping(mapping_function, column.type);
+        if (column.mapping == nullptr) {
+            raise_bad_class(column.type, psprintf("Function %s is not a mapping for that type.",
+                                                  format_procedure(mapping_function)));
+        }
+        return;
+    }
+    if (const char* fault = code_function_fault(code_function, column.type)) {
+        raise_bad_class(column.type,
+                        psprintf("Function %s %s.", format_procedure(code_function), fault));
+    }
+    column.mapping = user_mapping();
+    column.code_function = index_getprocinfo(index, attribute, kCodeFunction);
+}
+
+[[noreturn]] void raise_too_many_dimensions(Relation index, int dimensions) {
+    ereport(ERROR, (errcode(ERRCODE_TOO_MANY_COLUMNS),
+                    errmsg("index \"%s\" cannot have more than %d dimensions",
+                           RelationGetRelationName(index), kMaxDimensions),
+                    errdetail("Its columns need %d. A point, range or multirange takes two; a box, "
+                              "polygon or circle takes four.",
+                              dimensions),
+                    errhint("Leave out some columns, or divide them between two indexes.")));
+    pg_unreachable();
+}
+
+// An exclusion constraint names no type, and means that of the operator class.
+Operator operator_of(const Column& column, const ScanKeyData& key) {
+    const Operator op{key.sk_strategy, OidIsValid(key.sk_subtype) ? key.sk_subtype : column.type};
+    const bool ordering = (key.sk_flags & SK_ORDER_BY) != 0;
+    if (!(ordering ? column.mapping->orders_by(op) : column.mapping->serves(op))) {
+        pg_call([&] {
+            raise_bad_class(column.type, psprintf("It cannot serve strategy %d for type %s.",
+                                                  op.strategy, format_type_be(op.argument_type)));
+        });
+    }
+    return op;
+}
+
+// Leaves out the NULLs, which no operator matches.
+std::span<const Datum> elements_of(Datum value) {
+    return pg_call([&] {
+        ArrayType* array = DatumGetArrayTypeP(value);
+        int16 length = 0;
+        bool by_value = false;
+        char alignment = 0;
+        get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
+
+        Datum* elements = nullptr;
+        bool* nulls = nullptr;
+        int count = 0;
+        deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements,
+                          &nulls, &count);
+        std::size_t kept = 0;
+        for (int i = 0; i < count; ++i) {
+            if (!nulls[i])
+                elements[kept++] = elements[i];
+        }
+        return std::span<const Datum>(elements, kept);
+    });
+}
+
+std::span<const Datum> arguments_of(const ScanKeyData& key) {
+    if ((key.sk_flags & SK_ISNULL) != 0)
+        return {};
+    if ((key.sk_flags & SK_SEARCHARRAY) != 0)
+        return elements_of(key.sk_argument);
+    return {&key.sk_argument, 1};
+}
+
+void constrain_column(const Column& column, const ScanKeyData& key, Predicate& predicate) {
+    const int dimension = column.first_dimension;
+    if ((key.sk_flags & SK_SEARCHNULL) != 0) {
+        predicate.require({dimension, {}, {}, Match::Sure, Match::No});
+    } else if ((key.sk_flags & SK_SEARCHNOTNULL) != 0) {
+        const CodeSet all(kAllCodes);
+        predicate.require({dimension, all, all, Match::No, Match::Sure});
+    } else if (const auto arguments = arguments_of(key); !arguments.empty()) {
+        column.mapping->constrain(column, operator_of(column, key), arguments, predicate);
+    } else {
+        predicate.require_any({});
+    }
+}
+
+}  // namespace
+
+Schema::Schema(Relation index) : column_count_(IndexRelationGetNumberOfKeyAttributes(index)) {
+    for (int i = 0; i < column_count_; ++i) {
+        Column& column = columns_[i];
+        column.type = index->rd_opcintype[i];
+        column.family = index->rd_opfamily[i];
+        column.collation = index->rd_indcollation[i];
+        column.first_dimension = dimensions_;
+        pg_call([&] { find_mapping(index, static_cast<AttrNumber>(i + 1), column); });
+        column.mapping->prepare(column, TupleDescAttr(RelationGetDescr(index), i)->atttypid);
+        dimensions_ += column.dimensions;
+    }
+    if (dimensions_ > kMaxDimensions)
+        pg_call([&] { raise_too_many_dimensions(index, dimensions_); });
+}
+
+void Schema::encode(const Datum* values, const bool* nulls, Entry& entry) const {
+    entry.absent = 0;
+    entry.marks = 0;
+    for (int i = 0; i < column_count_; ++i) {
+        const Column& column = columns_[i];
+        if (!nulls[i]) {
+            column.mapping->encode(column, values[i], entry);
+            continue;
+        }
+        for (int d = 0; d < column.dimensions; ++d)
+            entry.set_null(column.first_dimension + d);
+    }
+}
+
+Datum Schema::decode(int column, const Entry& entry) const {
+    return columns_[column].mapping->decode(columns_[column], entry);
+}
+
+void Schema::constrain(std::span<const ScanKeyData> keys, Predicate& predicate) const {
+    for (const ScanKeyData& key : keys)
+        constrain_column(columns_[key.sk_attno - 1], key, predicate);
+}
+
+std::unique_ptr<Metric> Schema::metric(const ScanKeyData& key) const {
+    const Column& column = columns_[key.sk_attno - 1];
+    operator_of(column, key);
+    return column.mapping->metric(column, key.sk_argument);
+}
+
+}  // namespace omega::pg

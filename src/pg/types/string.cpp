@@ -1,0 +1,99 @@
+// text, name, char(n) and bytea, for equality alone.
+//
+// The planner offers a condition only to an index column of the same collation, so the column's
+// collation is the one that decides.
+#include <string_view>
+
+#include "pg/types/scalar.h"
+
+extern "C" {
+#include "common/hashfn.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+}
+
+namespace omega::pg {
+namespace {
+
+constexpr std::size_t kLongestVerbatim = 7;
+// Above every verbatim code. A hash has 32 bits, so a column of long strings packs in four bytes.
+constexpr Code kFirstHash = Code{1} << 57;
+
+// The bytes that take part in a comparison.
+std::string_view significant_bytes(Oid type, Datum value) {
+    if (type == NAMEOID)
+        return NameStr(*DatumGetName(value));
+    const varlena* stored = detoast_packed(value);
+    const std::string_view bytes(VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored));
+    return type == BPCHAROID ? bytes.substr(0, bytes.find_last_not_of(' ') + 1) : bytes;
+}
+
+Code code_of_string(const Column& column, std::string_view bytes) {
+    const int length = static_cast<int>(bytes.size());
+    if (!column.deterministic) {
+        return kFirstHash + pg_call([&] {
+                   const text* string = cstring_to_text_with_len(bytes.data(), length);
+                   return DatumGetUInt32(DirectFunctionCall1Coll(hashtext, column.collation,
+                                                                 PointerGetDatum(string)));
+               });
+    }
+    if (bytes.size() > kLongestVerbatim)
+        return kFirstHash + hash_bytes(reinterpret_cast<const uint8*>(bytes.data()), length);
+
+    // Digits from 1 to 256 tell lengths apart, and leave short strings small codes.
+    Code code = 0;
+    for (const char byte : bytes)
+        code = code * 256 + static_cast<uint8>(byte) + 1;
+    return code;
+}
+
+class StringMapping final : public ScalarMapping {
+public:
+    constexpr StringMapping(Oid type, Oid other_type)
+        : ScalarMapping({.ordered = false}), type_(type), other_type_(other_type) {}
+
+    void prepare(Column& column, Oid value_type) const override {
+        ScalarMapping::prepare(column, value_type);
+        if (type_ != BYTEAOID && OidIsValid(column.collation)) {
+            column.deterministic =
+                pg_call([&] { return get_collation_isdeterministic(column.collation); });
+        }
+    }
+    Code code(const Column& column, Datum value) const override {
+        return code_of_string(column, significant_bytes(type_, value));
+    }
+    bool compares_with(Oid type) const override { return type == type_ || type == other_type_; }
+    Position locate(const Column& column, Oid type, Datum argument) const override {
+        const Code code = code_of_string(column, significant_bytes(type, argument));
+        return Position::at(code, code < kFirstHash);
+    }
+
+private:
+    Oid type_;
+    Oid other_type_;
+};
+
+constexpr StringMapping kText(TEXTOID, NAMEOID);
+constexpr StringMapping kName(NAMEOID, TEXTOID);
+constexpr StringMapping kBpchar(BPCHAROID, BPCHAROID);
+constexpr StringMapping kBytea(BYTEAOID, BYTEAOID);
+
+const Mapping* string_mapping(Oid type) {
+    switch (type) {
+        case TEXTOID:
+            return &kText;
+        case NAMEOID:
+            return &kName;
+        case BPCHAROID:
+            return &kBpchar;
+        case BYTEAOID:
+            return &kBytea;
+        default:
+            return nullptr;
+    }
+}
+
+}  // namespace
+}  // namespace omega::pg
+
+OMEGA_MAPPING_FUNCTION(string, string_mapping)
