@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Builds and runs the test suites side by side, and adds up their results."""
 
 import argparse
@@ -185,11 +184,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=2, help="how many programs run at once")
     parser.add_argument("--verbose", action="store_true", help="show the output of passing tests")
+    parser.add_argument("--sanitize", action="store_true", help="add the sanitize suite")
     parser.add_argument("tests", nargs="*", help=f"files, or suites: {', '.join(SUITES)}")
     arguments = parser.parse_args()
     os.chdir(ROOT)
 
-    jobs = select(arguments.tests or DEFAULT_SUITES)
+    jobs = select((arguments.tests or DEFAULT_SUITES) + ["sanitize"] * arguments.sanitize)
     targets = dict.fromkeys(job.target for job in jobs)
     built = {target for target in targets if build(target, arguments.jobs)}
     runnable = [job for job in jobs if job.target in built]

@@ -15,7 +15,7 @@ MICROBENCHMARKS = $(basename $(notdir $(wildcard test/bench/*.cpp)))
 
 FUZZ_CXX ?= clang++
 TEST_CXXFLAGS = $(COMMON_CXXFLAGS) -Itest -Wall -fno-strict-aliasing -fwrapv
-SANITIZE = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+SANITIZERS = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 UNIT_LIBS = -lgmock -lgtest_main -lgtest -lrapidcheck $(CORE_LIBS) -pthread
 
 # $(call objects,FLAVOUR,SOURCES)
@@ -29,8 +29,8 @@ build/$1/%.o: %.cpp
 endef
 $(eval $(call flavour,plain,$$(CXX) -O1))
 $(eval $(call flavour,optimised,$$(CXX) -O3))
-$(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZE)))
-$(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZE) -fsanitize=fuzzer-no-link))
+$(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZERS)))
+$(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZERS) -fsanitize=fuzzer-no-link))
 -include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/*)))
 .SECONDARY:
 
@@ -40,11 +40,11 @@ build/unit: $(call objects,plain,$(UNIT_SOURCES) $(SUPPORT_SOURCES)) $(CORE_OBJS
 	$(CXX) -o $@ $^ $(UNIT_LIBS)
 
 build/unit-sanitized: $(call objects,sanitized,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
-	$(CXX) $(SANITIZE) -o $@ $^ $(UNIT_LIBS)
+	$(CXX) $(SANITIZERS) -o $@ $^ $(UNIT_LIBS)
 
 build/fuzz/%: $(call objects,fuzzed,test/fuzz/%.cpp $(SUPPORT_SOURCES) $(CORE_SOURCES))
 	@mkdir -p $(@D)
-	$(FUZZ_CXX) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(filter-out -lgtest_main,$(UNIT_LIBS))
+	$(FUZZ_CXX) $(SANITIZERS) -fsanitize=fuzzer -o $@ $^ $(filter-out -lgtest_main,$(UNIT_LIBS))
 
 build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOURCES)) $(CORE_OBJS)
 	@mkdir -p $(@D)
@@ -52,6 +52,7 @@ build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOU
 
 # ---- Tests ---------------------------------------------------------------------------------------
 
+RUN_TESTS = scripts/python scripts/run_tests.py --jobs $(JOBS)
 FUZZ_SECONDS ?= 60
 OMEGA_STRESS_SECONDS ?= 300
 
@@ -63,13 +64,15 @@ stage:
 	@scripts/stage --link build/stage
 
 test:
-	+@scripts/run_tests.py --jobs $(JOBS) $(T)
+	@scripts/install-packages test
+	+@$(RUN_TESTS) $(if $(SANITIZE),--sanitize) $(T)
 
 stress:
-	+@OMEGA_STRESS_SECONDS=$(OMEGA_STRESS_SECONDS) \
-	    scripts/run_tests.py --jobs $(JOBS) --verbose test/tap/t/*stress*.pl
+	@scripts/install-packages test
+	+@OMEGA_STRESS_SECONDS=$(OMEGA_STRESS_SECONDS) $(RUN_TESTS) --verbose test/tap/t/*stress*.pl
 
 fuzz:
+	@scripts/install-packages fuzz
 	@$(SUBMAKE) -s $(FUZZERS:%=build/fuzz/%)
 	@set -e; for name in $(FUZZERS); do \
 	    mkdir -p build/corpus/$$name; \
@@ -78,5 +81,14 @@ fuzz:
 	done
 
 microbench:
+	@scripts/install-packages bench
 	@$(SUBMAKE) -s $(MICROBENCHMARKS:%=build/bench/%)
 	@set -e; for name in $(MICROBENCHMARKS); do build/bench/$$name $(MICROBENCH_FLAGS); done
+
+# ---- Style ---------------------------------------------------------------------------------------
+
+.PHONY: lint format
+
+lint format:
+	@scripts/install-packages lint
+	@JOBS=$(JOBS) scripts/lint $(if $(filter format,$@),--format) $(FILES)
