@@ -68,7 +68,12 @@ BEGIN
                 ('network_ops', 'abbreviated', '{order}', '{inet}'),
                 ('text_ops', 'string', '{equality}', '{text, name}'),
                 ('bpchar_ops', 'string', '{equality}', '{bpchar}'),
-                ('bytea_ops', 'string', '{equality}', '{bytea}')
+                ('bytea_ops', 'string', '{equality}', '{bytea}'),
+                ('point_ops', 'geometry', '{plane, sides, point}', '{point}'),
+                ('box_ops', 'geometry', '{plane, sides, extent, area}', '{box}'),
+                ('polygon_ops', 'geometry', '{plane, sides, extent, area}', '{polygon}'),
+                ('circle_ops', 'geometry', '{plane, sides, extent, area}', '{circle}'),
+                ('range_ops', 'range', '{sides, extent, range}', '{anyrange, anymultirange}')
             ) AS families (name, mapping, operator_sets, types)
             WHERE method.takes_shapes OR mapping NOT IN ('geometry', 'range')
         LOOP
@@ -95,7 +100,29 @@ BEGIN
                     ('order', 3, '=', NULL),
                     ('order', 4, '>=', NULL),
                     ('order', 5, '>', NULL),
-                    ('equality', 3, '=', NULL)
+                    ('equality', 3, '=', NULL),
+                    ('sides', 1, '<<', NULL),
+                    ('sides', 5, '>>', NULL),
+                    ('extent', 2, '&<', NULL),
+                    ('extent', 3, '&&', NULL),
+                    ('extent', 4, '&>', NULL),
+                    ('extent', 7, '@>', NULL),
+                    ('extent', 8, '<@', NULL),
+                    ('plane', 6, '~=', NULL),
+                    ('plane', 10, '<<|', NULL),
+                    ('plane', 11, '|>>', NULL),
+                    ('plane', 15, '<->', 'point'),
+                    ('point', 8, '<@', 'box'),
+                    ('point', 8, '<@', 'polygon'),
+                    ('point', 8, '<@', 'circle'),
+                    ('point', 29, '<^', NULL),
+                    ('point', 30, '>^', NULL),
+                    ('area', 9, '&<|', NULL),
+                    ('area', 12, '|&>', NULL),
+                    ('area', 16, '@>', 'point'),
+                    ('range', 6, '-|-', NULL),
+                    ('range', 16, '@>', 'anyelement'),
+                    ('range', 18, '=', column_type)
                 ) AS members (operator_set, strategy, symbol, argument_type)
                 LEFT JOIN unnest(family.types) AS family_type ON argument_type IS NULL
                 WHERE operator_set = ANY (family.operator_sets);

@@ -31,6 +31,12 @@ public:
     static Position at(Code code, bool exact = true) { return {code, code, exact}; }
     // Between a code, which is not the last, and the next.
     static Position after(Code code) { return {code + 1, code, true}; }
+    // Among the codes of doubles, where the two zeros are equal and so is NaN to itself.
+    static Position of_double(double value) {
+        if (value == 0)
+            return {code_of_double(-0.0), code_of_double(0.0), true};
+        return at(code_of_double(value));
+    }
     static Position unknown() { return {0, kMaxCode, false}; }
 
     CodeInterval tied() const { return tied_; }

@@ -25,11 +25,7 @@ public:
     Datum value(Code code) const override { return Float8GetDatum(double_of_code(code)); }
 
 private:
-    Position position(double argument) const override {
-        if (argument == 0)
-            return {code_of_double(-0.0), code_of_double(0.0), true};
-        return Position::at(code_of_double(argument));
-    }
+    Position position(double argument) const override { return Position::of_double(argument); }
 };
 
 // Codes of 32 bits, made as code_of_double() makes those of 64.

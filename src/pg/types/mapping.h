@@ -33,8 +33,12 @@ struct Column {
     bool deterministic = true;  // strings: only the same bytes are equal
     // Classes written in SQL. It belongs to the index, and lasts as long as that is open.
     FmgrInfo* code_function = nullptr;
-    TypeCacheEntry* range_type = nullptr;          // ranges; the type cache frees no entry
-    const ScalarMapping* bound_mapping = nullptr;  // ranges; null if no mapping has their order
+
+    // Ranges.
+    TypeCacheEntry* range_type = nullptr;          // the type cache frees no entry
+    const ScalarMapping* bound_mapping = nullptr;  // null if no mapping has the range's order
+    Oid bound_type = InvalidOid;
+    bool half_open = false;  // finite bounds always have the form [a, b)
 };
 
 // The right-hand side of "column operator argument".

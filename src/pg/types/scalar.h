@@ -30,6 +30,7 @@ public:
 
     constexpr explicit ScalarMapping(Traits traits) : traits_(traits) {}
 
+    bool ordered() const { return traits_.ordered; }
     virtual Code code(const Column& column, Datum value) const = 0;
     // The inverse of code(). Only for a returnable mapping.
     virtual Datum value(Code code) const;

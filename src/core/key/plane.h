@@ -1,0 +1,28 @@
+// Floors for the distance from a point to points and boxes whose coordinates are double codes.
+#pragma once
+
+#include "core/key/metric.h"
+
+namespace omega {
+
+// The dimensions are (x, y) or (low x, low y, high x, high y).
+class PlaneMetric : public Metric {
+public:
+    // A box may be nearer than it looks by `tolerance` on each axis, and by rounding errors.
+    PlaneMetric(int first_dimension, int dimensions, double x, double y, double tolerance)
+        : Metric(first_dimension, dimensions), x_(x), y_(y), tolerance_(tolerance) {}
+
+    void floors(std::span<const Code* const> lows, std::span<const Code* const> highs,
+                std::span<double> floors) const final;
+
+    // The entry's floor, which is all that a bounding box can tell.
+    double distance(const Entry& entry) const override;
+    bool exact() const override { return false; }
+
+private:
+    double x_;
+    double y_;
+    double tolerance_;
+};
+
+}  // namespace omega
