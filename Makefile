@@ -11,6 +11,8 @@ OBJS = $(CORE_OBJS) $(patsubst %.cpp,%.o,$(call sources_under,src/pg))
 
 COMMON_CXXFLAGS = -std=c++20 -Isrc -MMD -MP $(if $(WERROR),-Werror)
 CORE_LIBS = -lhwy
+# As system headers, PostgreSQL's raise no warnings about C that is no longer C++.
+PG_CPPFLAGS = -isystem $(includedir_server)
 PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden
 SHLIB_LINK = -Wl,--version-script=src/exports.map $(CORE_LIBS) -lstdc++ -lm
 EXTRA_CLEAN = $(OBJS:.o=.d) build
