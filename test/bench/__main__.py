@@ -1,0 +1,67 @@
+"""Measures omega against PostgreSQL's own indexes, and compares every answer."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from bench import growth, peers, planner
+from bench.workloads import WORKLOADS
+from race import server
+from race.report import progress
+
+ROWS = 400_000
+STUDIES = {
+    "grown": growth.grown,
+    "writers": growth.writers,
+    "scale": growth.scale,
+    "planner": planner.planner,
+}
+SECTIONS = [*WORKLOADS, *STUDIES]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench", description=__doc__)
+    parser.add_argument("--scale", type=float, default=1, help=f"1 stands for {ROWS:,} rows")
+    parser.add_argument("--chart", type=Path, help="the SVG file for a run of all workloads")
+    parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(SECTIONS)}")
+    arguments = parser.parse_args()
+    if not 0.001 <= arguments.scale <= 500:
+        parser.error("the scale must be from 0.001 to 500")
+    for section in arguments.sections:
+        if section not in SECTIONS:
+            parser.error(f'no section is called "{section}"; there are: {", ".join(SECTIONS)}')
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    rows = round(ROWS * arguments.scale)
+    outcomes = []
+    with server.connect() as connection:
+        server.prepare(connection)
+        connection.execute("CREATE EXTENSION IF NOT EXISTS btree_gist")
+        version = f"PostgreSQL {server.row(connection, 'SHOW server_version')[0].split()[0]}"
+        print(f"{version}, {os.cpu_count()} processors")
+        for section in progress(dict.fromkeys(arguments.sections or SECTIONS), "sections"):
+            if section in WORKLOADS:
+                outcomes.append(peers.race(connection, section, rows))
+            else:
+                STUDIES[section](connection, rows)
+            sys.stdout.flush()
+
+    if outcomes:
+        peers.summarise(outcomes)
+    if arguments.chart and len(outcomes) == len(WORKLOADS):
+        # Imported late, so that a run without a chart does without Matplotlib.
+        from bench import chart
+
+        chart.draw(outcomes, f"One omega index on {rows:,} rows, {version}", arguments.chart)
+        print(f"\nThe chart is in {arguments.chart}.")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)
