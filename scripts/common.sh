@@ -12,6 +12,11 @@ die() {
     exit 1
 }
 
+# Whether the pg_config $1 leads to a server and its headers.
+has_postgresql() {
+    [[ -x $("$1" --bindir)/postgres && -e $("$1" --includedir-server)/postgres.h ]]
+} 2>/dev/null
+
 # A new directory that the server's account can enter, wherever the checkout is.
 make_scratch() {
     local directory
@@ -68,4 +73,11 @@ remove_scratch() {
         (cd / && as_server pg_ctl stop -s -m immediate -D "${pidfile%/*}") &>/dev/null || true
     done < <(find "$1" -name postmaster.pid -print0)
     rm -rf "$1"
+}
+
+# Copies the tree into the directory $1, without anything that was built in it.
+copy_sources() {
+    mkdir -p "$1"
+    tar -C "$root" -c --exclude={./.git,./build,./log,./tmp_check,'*.so','*.o','*.d'} . |
+        tar -C "$1" -x --no-same-owner
 }

@@ -88,7 +88,7 @@ def tap_jobs(files: list[Path]) -> list[Job]:
 
 def python_jobs(files: list[Path]) -> list[Job]:
     command = ["scripts/with-cluster", "scripts/python", "-m", "unittest", "--verbose"]
-    return [Job(file.stem, [*command, file], UNITTEST) for file in files]
+    return [Job(file.stem, [*command, f"tools.{file.stem}"], UNITTEST) for file in files]
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ RUN_TESTS = scripts/python scripts/run_tests.py --jobs $(JOBS)
 FUZZ_SECONDS ?= 60
 OMEGA_STRESS_SECONDS ?= 300
 
-.PHONY: stage test stress fuzz microbench
+.PHONY: stage test test-versions stress fuzz microbench
 
 # A private installation that lasts, for work by hand: PG_CONFIG=build/stage/bin/pg_config.
 stage:
@@ -66,6 +66,9 @@ stage:
 test:
 	@scripts/install-packages test
 	+@$(RUN_TESTS) $(if $(SANITIZE),--sanitize) $(T)
+
+test-versions:
+	+@scripts/test-versions $(VERSIONS)
 
 stress:
 	@scripts/install-packages test
@@ -85,6 +88,31 @@ microbench:
 	@$(SUBMAKE) -s $(MICROBENCHMARKS:%=build/bench/%)
 	@set -e; for name in $(MICROBENCHMARKS); do build/bench/$$name $(MICROBENCH_FLAGS); done
 
+# ---- Measurements --------------------------------------------------------------------------------
+
+# Everything fits in memory, and a query has one process.
+MEASURING_SETTINGS = shared_buffers=1GB work_mem=64MB maintenance_work_mem=256MB max_wal_size=8GB \
+    random_page_cost=1.1 jit=off autovacuum=off max_parallel_workers_per_gather=0
+MEASURE = scripts/with-cluster $(MEASURING_SETTINGS:%=-c %) scripts/python -m
+
+SCALE ?= 1
+CHART ?= docs/benchmark.svg
+
+.PHONY: demo bench
+
+# A file's name reaches the demo as it was typed, even with a dollar sign in it.
+demo: override export CSV := $(value CSV)
+demo:
+	@scripts/install-packages demo
+	@echo "building the extension"
+	@$(SUBMAKE) -s all
+	@$(MEASURE) demo
+
+bench:
+	@scripts/install-packages bench
+	@$(SUBMAKE) -s all
+	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(SECTIONS)
+
 # ---- Style ---------------------------------------------------------------------------------------
 
 .PHONY: lint format
@@ -92,3 +120,17 @@ microbench:
 lint format:
 	@scripts/install-packages lint
 	@JOBS=$(JOBS) scripts/lint $(if $(filter format,$@),--format) $(FILES)
+
+# ---- Packages ------------------------------------------------------------------------------------
+
+RELEASE = omega_am-$(shell sed -n 's/^  "version": "\(.*\)",$$/\1/p' META.json)
+
+.PHONY: dist deb
+
+dist:
+	@mkdir -p build
+	git archive --prefix=$(RELEASE)/ --output=build/$(RELEASE).tar.gz HEAD
+
+deb:
+	@scripts/install-packages deb
+	@scripts/build-deb
