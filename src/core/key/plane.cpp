@@ -1,7 +1,16 @@
+// Highway compiles this file once for each instruction set, and chooses among them at run time.
 #include "core/key/plane.h"
 
-namespace omega {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/key/plane.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace omega::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)
 namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
 
 // Far more than a few roundings lose, and far too little to cost a page.
 constexpr double kRounding = 0x1p-46;
@@ -9,53 +18,85 @@ constexpr double kRounding = 0x1p-46;
 constexpr double kLongestGap = 0x1p500;
 constexpr double kShortestGap = 0x1p-500;
 
+// double_of_code() for each lane.
+template <typename Tag>
+hn::Vec<Tag> load_coordinates(Tag tag, const Code* codes) {
+    const hn::RebindToSigned<Tag> integers;
+    const auto lanes = hn::LoadU(integers, reinterpret_cast<const std::int64_t*>(codes));
+    const auto flip = hn::Or(hn::Not(hn::BroadcastSignBit(lanes)), hn::SignBit(integers));
+    return hn::BitCast(tag, hn::Xor(lanes, flip));
+}
+
 // NaN gives zero, which is a floor of anything.
-double clamped(double gap) {
-    return gap > kShortestGap ? std::min(gap, kLongestGap) : 0;
+template <typename Tag>
+hn::Vec<Tag> clamped(Tag tag, hn::Vec<Tag> gap) {
+    return hn::IfThenElseZero(hn::Gt(gap, hn::Set(tag, kShortestGap)),
+                              hn::Min(gap, hn::Set(tag, kLongestGap)));
 }
 
-double gap(double from, double low, double high) {
-    return std::max(clamped(low - from), clamped(from - high));
+template <typename Tag>
+hn::Vec<Tag> squared_gap(Tag tag, double from, hn::Vec<Tag> low, hn::Vec<Tag> high) {
+    const auto origin = hn::Set(tag, from);
+    const auto gap =
+        hn::Max(clamped(tag, hn::Sub(low, origin)), clamped(tag, hn::Sub(origin, high)));
+    return hn::Mul(gap, gap);
 }
 
-double length(double x, double y) {
-    return std::sqrt(x * x + y * y) * (1 - kRounding);
+// Fills whole vectors from `next` on, and returns where it stopped.
+template <typename Tag>
+std::size_t fill(Tag tag, const PlaneMetric::Batch& batch, std::size_t next) {
+    for (; next + hn::Lanes(tag) <= batch.floors.size(); next += hn::Lanes(tag)) {
+        const auto left = load_coordinates(tag, batch.lefts + next);
+        const auto bottom = load_coordinates(tag, batch.bottoms + next);
+        const auto right = load_coordinates(tag, batch.rights + next);
+        const auto top = load_coordinates(tag, batch.tops + next);
+
+        // The distance to a side is worked out from its ends, so its error grows with them. An
+        // end that is not finite makes the slack infinite or NaN, and the floor zero.
+        auto slack = hn::Zero(tag);
+        if (batch.has_sides) {
+            const auto size = hn::Add(hn::Add(hn::Abs(left), hn::Abs(bottom)),
+                                      hn::Add(hn::Abs(right), hn::Abs(top)));
+            slack = hn::MulAdd(size, hn::Set(tag, kRounding), hn::Set(tag, batch.tolerance));
+        }
+        const auto square =
+            hn::Add(squared_gap(tag, batch.x, hn::Sub(left, slack), hn::Add(right, slack)),
+                    squared_gap(tag, batch.y, hn::Sub(bottom, slack), hn::Add(top, slack)));
+        hn::StoreU(hn::Mul(hn::Sqrt(square), hn::Set(tag, 1 - kRounding)), tag,
+                   batch.floors.data() + next);
+    }
+    return next;
+}
+
+void fill_floors(const PlaneMetric::Batch& batch) {
+    fill(hn::CappedTag<double, 1>(), batch, fill(hn::ScalableTag<double>(), batch, 0));
 }
 
 }  // namespace
+}  // namespace omega::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace omega {
+
+HWY_EXPORT(fill_floors);
 
 void PlaneMetric::floors(std::span<const Code* const> lows, std::span<const Code* const> highs,
                          std::span<double> floors) const {
-    const double x = x_;
-    const double y = y_;
-    if (!std::isfinite(x) || !std::isfinite(y)) {
+    if (!std::isfinite(x_) || !std::isfinite(y_)) {
         std::fill(floors.begin(), floors.end(), 0);
         return;
     }
-
-    const Code* lefts = lows[0];
-    const Code* bottoms = lows[1];
-    const Code* rights = highs[dimensions() - 2];
-    const Code* tops = highs[dimensions() - 1];
-    const auto fill = [&](auto floor_of) {
-        for (std::size_t i = 0; i < floors.size(); ++i) {
-            floors[i] = floor_of(double_of_code(lefts[i]), double_of_code(bottoms[i]),
-                                 double_of_code(rights[i]), double_of_code(tops[i]));
-        }
-    };
-    if (dimensions() == 2) {
-        fill([=](double left, double bottom, double right, double top) {
-            return length(gap(x, left, right), gap(y, bottom, top));
-        });
-        return;
-    }
-    // The distance to a side is worked out from its ends, so its error grows with them. One that
-    // is not finite makes the slack infinite or NaN, and the floor zero.
-    fill([=, tolerance = tolerance_](double left, double bottom, double right, double top) {
-        const double size = std::abs(left) + std::abs(bottom) + std::abs(right) + std::abs(top);
-        const double slack = tolerance + size * kRounding;
-        return length(gap(x, left - slack, right + slack), gap(y, bottom - slack, top + slack));
-    });
+    const Batch batch{.x = x_,
+                      .y = y_,
+                      .tolerance = tolerance_,
+                      .has_sides = dimensions() == 4,
+                      .lefts = lows[0],
+                      .bottoms = lows[1],
+                      .rights = highs[dimensions() - 2],
+                      .tops = highs[dimensions() - 1],
+                      .floors = floors};
+    HWY_DYNAMIC_DISPATCH(fill_floors)(batch);
 }
 
 double PlaneMetric::distance(const Entry& entry) const {
@@ -71,3 +112,4 @@ double PlaneMetric::distance(const Entry& entry) const {
 }
 
 }  // namespace omega
+#endif

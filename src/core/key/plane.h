@@ -8,6 +8,19 @@ namespace omega {
 // The dimensions are (x, y) or (low x, low y, high x, high y).
 class PlaneMetric : public Metric {
 public:
+    // One call of floors(), as the vector code sees it.
+    struct Batch {
+        double x;
+        double y;
+        double tolerance;
+        bool has_sides;
+        const Code* lefts;
+        const Code* bottoms;
+        const Code* rights;
+        const Code* tops;
+        std::span<double> floors;
+    };
+
     // A box may be nearer than it looks by `tolerance` on each axis, and by rounding errors.
     PlaneMetric(int first_dimension, int dimensions, double x, double y, double tolerance)
         : Metric(first_dimension, dimensions), x_(x), y_(y), tolerance_(tolerance) {}
