@@ -33,6 +33,19 @@ using Vector = std::vector<T, HostAllocator<T>>;
 template <typename T, std::size_t InlineCount>
 using SmallVector = boost::container::small_vector<T, InlineCount, HostAllocator<T>>;
 
+struct HostDeleter {
+    void operator()(void* memory) const noexcept { host_free(memory); }
+};
+
+// An array of plain values that starts uninitialised, so that untouched memory costs nothing.
+template <typename T>
+using HostArray = std::unique_ptr<T, HostDeleter>;
+
+template <typename T>
+HostArray<T> make_host_array(std::size_t count) {
+    return HostArray<T>(HostAllocator<T>().allocate(count));
+}
+
 // The base of every class that is created with new or std::make_unique.
 struct HostObject {
     static void* operator new(std::size_t bytes) { return host_allocate(bytes); }

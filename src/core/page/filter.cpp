@@ -1,0 +1,166 @@
+#include "core/page/filter.h"
+
+#include "core/page/kernels.h"
+
+namespace omega {
+namespace {
+
+// With more intervals than this in a page's range, a binary search for each slot is cheaper than a
+// pass over the page for each interval.
+constexpr std::size_t kMaxPasses = 16;
+
+Mask heads_between(const LeafColumn& column, int count, Code low, Code high) {
+    Mask mask = Mask::none(count);
+    kernels().bytes_between(column.heads(), count, static_cast<std::uint8_t>(low),
+                            static_cast<std::uint8_t>(high), mask.words());
+    return mask;
+}
+
+// Keeps the slots whose step lies in `steps`.
+void keep_steps(const LeafColumn& column, CodeInterval steps, Mask& slots) {
+    const ColumnPacking& packing = column.packing();
+    if (steps.low == 0 && steps.high == packing.max_step())
+        return;
+    const Code low = steps.low >> packing.tail_bits;
+    const Code high = steps.high >> packing.tail_bits;
+    slots &= heads_between(column, slots.slots(), low, high);
+
+    // The head at either end decides only if the interval takes all of its tails.
+    const Code open_low = (steps.low & packing.tail_mask()) != 0 ? 1 : 0;
+    const Code open_high = (steps.high & packing.tail_mask()) != packing.tail_mask() ? 1 : 0;
+    if (open_low + open_high == 0)
+        return;
+    Mask undecided = slots;
+    if (low + open_low + open_high <= high)
+        undecided -= heads_between(column, slots.slots(), low + open_low, high - open_high);
+    undecided.keep_if(
+        [&](int slot) { return column.step(slot) - steps.low > steps.high - steps.low; });
+    slots -= undecided;
+}
+
+// Keeps the slots whose code lies in one of `intervals`, which all meet the column's reach.
+void keep_codes(const LeafColumn& column, std::span<const CodeInterval> intervals, Mask& slots) {
+    if (intervals.size() > kMaxPasses) {
+        slots.keep_if([&](int slot) {
+            const Code code = column.code(slot);
+            const auto next =
+                std::partition_point(intervals.begin(), intervals.end(),
+                                     [&](CodeInterval each) { return each.high < code; });
+            return next != intervals.end() && next->low <= code;
+        });
+        return;
+    }
+    Mask found = Mask::none(slots.slots());
+    for (const CodeInterval codes : intervals) {
+        const CodeInterval steps = column.packing().steps_in(codes);
+        if (steps.empty())
+            continue;
+        if (intervals.size() == 1) {
+            keep_steps(column, steps, slots);
+            return;
+        }
+        Mask inside = slots;
+        keep_steps(column, steps, inside);
+        found |= inside;
+    }
+    slots = found;
+}
+
+void narrow_by_codes(const LeafColumn& column, const Condition& condition, Selection& selection) {
+    const CodeInterval reach = column.packing().reach();
+    const std::span<const CodeInterval> possible = condition.possible.overlapping(reach);
+    const std::span<const CodeInterval> sure = condition.sure.overlapping(reach);
+    keep_codes(column, possible, selection.possible);
+    selection.sure &= selection.possible;
+    if (!std::equal(possible.begin(), possible.end(), sure.begin(), sure.end()))
+        keep_codes(column, sure, selection.sure);
+}
+
+void narrow(const Leaf& leaf, const Condition& condition, Selection& selection) {
+    const LeafColumn column = leaf.column(condition.dimension);
+    if (!column.has(ColumnPacking::kHasAbsent)) {
+        narrow_by_codes(column, condition, selection);
+        return;
+    }
+
+    const Selection before = selection;
+    const Mask absent = column.flags(ColumnPacking::kHasAbsent);
+    const Mask marks = column.flags(ColumnPacking::kHasMarks);
+    selection.possible -= absent;
+    narrow_by_codes(column, condition, selection);
+    const auto admit = [&](const Mask& slots, Match match) {
+        if (match != Match::No)
+            selection.possible |= slots & before.possible;
+        if (match == Match::Sure)
+            selection.sure |= slots & before.sure;
+    };
+    admit(absent - marks, condition.null);
+    admit(absent & marks, condition.apart);
+}
+
+// Bounds are never sure of anything, so only `possible` is narrowed.
+void narrow(const Directory& directory, const Condition& condition, Selection& selection) {
+    const int count = directory.count();
+    const Code* const lows = directory.lows(condition.dimension);
+    const Code* const highs = directory.highs(condition.dimension);
+    const std::span<const CodeInterval> intervals = condition.possible.intervals();
+
+    Mask found = Mask::none(count);
+    if (!intervals.empty()) {
+        kernels().intervals_meeting(lows, highs, count, intervals.front().low,
+                                    intervals.back().high, found.words());
+        found &= selection.possible;
+        // An empty interval on the page passes the kernel only when all codes are wanted.
+        if (intervals.size() > 1 || intervals.front() == kAllCodes) {
+            found.keep_if([&](int slot) {
+                return !condition.possible.overlapping({lows[slot], highs[slot]}).empty();
+            });
+        }
+    }
+    const auto admit = [&](const DimensionMask* flags, Match match) {
+        for (int slot = 0; slot < count && match != Match::No; ++slot)
+            found.set(slot, (flags[slot] & dimension_bit(condition.dimension)) != 0);
+    };
+    admit(directory.nulls(), condition.null);
+    admit(directory.apart(), condition.apart);
+    selection.possible &= found;
+}
+
+template <typename Page>
+void narrow_by_all(const Page& page, const Conjunction& conditions, Selection& selection) {
+    for (const Condition& condition : conditions) {
+        if (!selection.possible.any())
+            return;
+        narrow(page, condition, selection);
+    }
+}
+
+template <typename Page>
+Selection select(const Page& page, const Predicate& predicate) {
+    const int count = page.count();
+    Selection selection{Mask::all(count), Mask::all(count)};
+    narrow_by_all(page, predicate.conditions(), selection);
+    for (const Disjunction& alternatives : predicate.disjunctions()) {
+        Selection any{Mask::none(count), Mask::none(count)};
+        for (const Conjunction& alternative : alternatives) {
+            Selection one = selection;
+            narrow_by_all(page, alternative, one);
+            any.possible |= one.possible;
+            any.sure |= one.sure;
+        }
+        selection = any;
+    }
+    return selection;
+}
+
+}  // namespace
+
+Selection filter(const Leaf& leaf, const Predicate& predicate) {
+    return select(leaf, predicate);
+}
+
+Mask filter(const Directory& directory, const Predicate& predicate) {
+    return select(directory, predicate).possible;
+}
+
+}  // namespace omega

@@ -1,0 +1,21 @@
+// Applying a predicate to all the slots of a page at once.
+#pragma once
+
+#include "core/key/predicate.h"
+#include "core/page/directory.h"
+#include "core/page/leaf.h"
+
+namespace omega {
+
+struct Selection {
+    Mask possible;
+    Mask sure;  // a subset of `possible`
+};
+
+// The entries that match, each just as Predicate::match() has it.
+Selection filter(const Leaf& leaf, const Predicate& predicate);
+
+// The children whose bounds may hold a match.
+Mask filter(const Directory& directory, const Predicate& predicate);
+
+}  // namespace omega

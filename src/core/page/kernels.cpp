@@ -1,0 +1,114 @@
+// Highway compiles this file once for each instruction set.
+#include "core/page/kernels.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/page/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace omega::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <typename Tag>
+HWY_INLINE std::uint64_t bits_of(Tag tag, hn::Mask<Tag> mask) {
+    std::uint64_t bits = 0;
+    hn::StoreMaskBits(tag, mask, reinterpret_cast<std::uint8_t*>(&bits));
+    return bits;
+}
+
+// After subtracting low, one unsigned comparison tests both ends.
+HWY_INLINE std::uint64_t word_between(const std::uint8_t* bytes, std::uint8_t low,
+                                      std::uint8_t high) {
+    const hn::CappedTag<std::uint8_t, 64> tag;
+    const auto base = hn::Set(tag, low);
+    const auto extent = hn::Set(tag, static_cast<std::uint8_t>(high - low));
+    std::uint64_t word = 0;
+    for (std::size_t i = 0; i < 64; i += hn::Lanes(tag)) {
+        const auto above = hn::Sub(hn::LoadU(tag, bytes + i), base);
+        word |= bits_of(tag, hn::Eq(hn::Min(above, extent), above)) << i;
+    }
+    return word;
+}
+
+void bytes_between(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
+                   std::uint64_t* words) {
+    int done = 0;
+    for (; done + 64 <= count; done += 64)
+        *words++ = word_between(bytes + done, low, high);
+    if (done < count)
+        *words = word_between(bytes + count - 64, low, high) >> (done + 64 - count);
+}
+
+void intervals_meeting(const std::uint64_t* lows, const std::uint64_t* highs, int count,
+                       std::uint64_t low, std::uint64_t high, std::uint64_t* words) {
+    const hn::CappedTag<std::uint64_t, 8> tag;
+    const auto lanes = static_cast<int>(hn::Lanes(tag));
+    for (int first = 0; first < count; first += 64) {
+        const int end = std::min(count, first + 64);
+        std::uint64_t word = 0;
+        int i = first;
+        for (; i + lanes <= end; i += lanes) {
+            const auto missed = hn::Or(hn::Gt(hn::LoadU(tag, lows + i), hn::Set(tag, high)),
+                                       hn::Lt(hn::LoadU(tag, highs + i), hn::Set(tag, low)));
+            word |= bits_of(tag, hn::Not(missed)) << (i - first);
+        }
+        for (; i < end; ++i)
+            word |= static_cast<std::uint64_t>(lows[i] <= high && low <= highs[i]) << (i - first);
+        *words++ = word;
+    }
+}
+
+}  // namespace omega::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace omega {
+namespace {
+
+HWY_EXPORT(bytes_between);
+HWY_EXPORT(intervals_meeting);
+
+template <typename Test>
+void test_each(int count, std::uint64_t* words, Test test) {
+    for (int first = 0; first < count; first += 64) {
+        std::uint64_t word = 0;
+        for (int i = first; i < std::min(count, first + 64); ++i)
+            word |= static_cast<std::uint64_t>(test(i)) << (i - first);
+        *words++ = word;
+    }
+}
+
+}  // namespace
+
+constinit const Kernels kVectorKernels = {
+    .bytes_between = [](auto... arguments) { HWY_DYNAMIC_DISPATCH(bytes_between)
+                                             (arguments...); },
+    .intervals_meeting =
+        [](auto... arguments) { HWY_DYNAMIC_DISPATCH(intervals_meeting)
+                                (arguments...); },
+};
+
+constinit const Kernels kPortableKernels = {
+    .bytes_between =
+        [](const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
+           std::uint64_t* words) {
+            test_each(count, words, [=](int i) {
+                return static_cast<std::uint8_t>(bytes[i] - low) <= high - low;
+            });
+        },
+    .intervals_meeting =
+        [](const std::uint64_t* lows, const std::uint64_t* highs, int count, std::uint64_t low,
+           std::uint64_t high, std::uint64_t* words) {
+            test_each(count, words, [=](int i) { return lows[i] <= high && low <= highs[i]; });
+        },
+};
+
+bool use_vector_kernels = true;
+
+}  // namespace omega
+#endif

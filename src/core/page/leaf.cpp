@@ -1,0 +1,161 @@
+#include "core/page/leaf.h"
+
+#include "core/error.h"
+
+namespace omega {
+namespace {
+
+TidPacking checked_tid_packing(const Layout& layout, const std::byte* page, Block block) {
+    const auto head = load<PageHead>(page);
+    if (head.kind != PageKind::Leaf)
+        throw_corrupted(block, "is not a leaf");
+    if (head.capacity == 0 || head.capacity > kMaxSlots || head.count > head.capacity)
+        throw_corrupted(block, "has an impossible number of entries");
+    const auto tids = load<TidPacking>(page + kTidPackingOffset);
+    if (tids.block_bytes > 4 || tids.offset_bytes < 1 || tids.offset_bytes > 2 ||
+        tids.offset < column_packing_offset(layout.dimensions) ||
+        tids.offset + tids.width() * head.capacity > layout.page_bytes)
+        throw_corrupted(block, "has an impossible TID array");
+    return tids;
+}
+
+}  // namespace
+
+Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
+    : page_(page),
+      dimensions_(layout.dimensions),
+      page_bytes_(layout.page_bytes),
+      block_(block),
+      head_(load<PageHead>(page)),
+      tid_packing_(checked_tid_packing(layout, page, block)),
+      tids_(page + tid_packing_.offset, tid_packing_.width()) {}
+
+LeafColumn Leaf::column(int dimension) const {
+    const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
+    if (packing.width > 8 || packing.tail_bits > 8 * packing.tail_bytes() || packing.factor == 0 ||
+        packing.offset < column_packing_offset(dimensions_) ||
+        packing.end_offset(head_.capacity) > page_bytes_)
+        throw_corrupted(block_, "has an impossible column");
+    return {page_, packing, head_.count, head_.capacity};
+}
+
+Entry Leaf::entry(int slot) const {
+    Entry entry;
+    for (int d = 0; d < dimensions_; ++d)
+        column(d).read(slot, d, entry);
+    entry.tid = tid(slot);
+    return entry;
+}
+
+SplitHistory Leaf::history() const {
+    SplitHistory history;
+    DimensionMask seen = 0;
+    for (int d = 0; d < dimensions_; ++d) {
+        const ColumnPacking packing = column(d).packing();
+        if (packing.queued >= dimensions_ || (seen & dimension_bit(packing.queued)) != 0)
+            throw_corrupted(block_, "has an impossible queue of dimensions");
+        seen |= dimension_bit(packing.queued);
+        history.queue[d] = packing.queued;
+        history.turns[d] = packing.turns;
+    }
+    return history;
+}
+
+void Leaf::read(const Mask& slots, Batch& batch) const {
+    const int wanted = slots.count();
+    const std::size_t first = batch.extend(wanted);
+    std::uint64_t* const flags = batch.column(batch.flag_column()) + first;
+    std::fill_n(flags, wanted, 0);
+
+    for (int d = 0; d < dimensions_; ++d) {
+        const LeafColumn from = column(d);
+        Code* const codes = batch.column(d) + first;
+        std::size_t row = 0;
+        if (from.packing().bitmaps == 0) {
+            slots.for_each([&](int slot) { codes[row++] = from.code(slot); });
+            continue;
+        }
+        slots.for_each([&](int slot) {
+            Entry entry;
+            from.read(slot, d, entry);
+            codes[row] = entry.codes[d];
+            flags[row++] |= Batch::flags_of(entry.absent, entry.marks);
+        });
+    }
+    Tid* tids = batch.column(batch.tid_column()) + first;
+    slots.for_each([&](int slot) { *tids++ = tid(slot); });
+}
+
+Batch Leaf::entries() const {
+    Batch batch(dimensions_);
+    batch.reserve(count() + 1);  // callers often add one
+    read(batch);
+    return batch;
+}
+
+bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
+    const int slot = head_.count;
+    if (slot == head_.capacity || !tid_packing_.holds(entry.tid))
+        return false;
+    patches.add(offsetof(PageHead, count), sizeof(head_.count), slot + 1);
+
+    for (int d = 0; d < dimensions_; ++d) {
+        const ColumnPacking packing = column(d).packing();
+        const auto set_flag = [&](std::uint8_t bitmap) {
+            if ((packing.bitmaps & bitmap) == 0)
+                return false;
+            const int at = packing.bitmap_offset(bitmap, head_.capacity) + slot / 8;
+            patches.add(at, 1, std::to_integer<unsigned>(page_[at]) | 1U << (slot % 8));
+            return true;
+        };
+        if (entry.is_marked(d) && !set_flag(ColumnPacking::kHasMarks))
+            return false;
+        if (!entry.has_code(d)) {
+            if (!set_flag(ColumnPacking::kHasAbsent))
+                return false;
+            continue;
+        }
+        const std::optional<Code> step = packing.step_of(entry.codes[d]);
+        if (!step)
+            return false;
+        patches.add(packing.offset + slot, packing.width - packing.tail_bytes(),
+                    *step >> packing.tail_bits);
+        patches.add(packing.tails_offset(head_.capacity) + slot * packing.tail_bytes(),
+                    packing.tail_bytes(), *step & packing.tail_mask());
+    }
+    patches.add(tid_packing_.offset + slot * tid_packing_.width(), tid_packing_.width(),
+                tid_packing_.pack(entry.tid));
+    return true;
+}
+
+void Leaf::verify() const {
+    history();
+    int offset = column_packing_offset(dimensions_);
+    for (int d = 0; d < dimensions_; ++d) {
+        const LeafColumn values = column(d);
+        const ColumnPacking& packing = values.packing();
+        if (packing.offset != offset)
+            throw_corrupted(block_, "has a misplaced column");
+        offset = packing.end_offset(head_.capacity);
+
+        const PackedArray tails(page_ + packing.tails_offset(head_.capacity), packing.tail_bytes());
+        for (int slot = 0; slot < head_.count; ++slot) {
+            if (tails[slot] > packing.tail_mask() ||
+                packing.step_of(values.code(slot)) != values.step(slot))
+                throw_corrupted(block_, slot, "has a code that its column cannot hold");
+        }
+        for (int slot = head_.count; slot < head_.capacity; ++slot) {
+            if (values.flag(ColumnPacking::kHasAbsent, slot) ||
+                values.flag(ColumnPacking::kHasMarks, slot))
+                throw_corrupted(block_, slot, "is unused but has a flag set");
+        }
+    }
+    if (tid_packing_.offset != offset)
+        throw_corrupted(block_, "has a misplaced TID array");
+    for (int slot = 0; slot < head_.count; ++slot) {
+        if (tid_offset(tid(slot)) == 0)
+            throw_corrupted(block_, slot, "has an invalid TID");
+    }
+}
+
+}  // namespace omega

@@ -1,0 +1,123 @@
+// Reading a leaf. Entries stand in the order of their arrival.
+#pragma once
+
+#include "core/page/mask.h"
+#include "core/page/packing.h"
+#include "core/page/pager.h"
+
+namespace omega {
+
+// An array of `width`-byte integers, 0 to 7 bytes each, at least 8 bytes into a page.
+class PackedArray {
+public:
+    PackedArray(const std::byte* first, int width)
+        : window_(first + width - 8), width_(width), shift_(63 - 8 * width) {}
+
+    // Loads the eight bytes that end with the element, so as never to read past the page.
+    std::uint64_t operator[](int slot) const {
+        return load<std::uint64_t>(window_ + slot * width_) >> shift_ >> 1;
+    }
+
+private:
+    const std::byte* window_;
+    std::ptrdiff_t width_;
+    int shift_;
+};
+
+// One dimension of a leaf.
+class LeafColumn {
+public:
+    LeafColumn(const std::byte* page, const ColumnPacking& packing, int count, int capacity)
+        : page_(page),
+          packing_(packing),
+          tails_(page + packing.tails_offset(capacity), packing.tail_bytes()),
+          count_(count),
+          capacity_(capacity) {}
+
+    const ColumnPacking& packing() const { return packing_; }
+    const std::uint8_t* heads() const {
+        return reinterpret_cast<const std::uint8_t*>(page_ + packing_.offset);
+    }
+    Code step(int slot) const {
+        return packing_.width == 0 ? 0 : Code{heads()[slot]} << packing_.tail_bits | tails_[slot];
+    }
+    // Means nothing where the code is absent.
+    Code code(int slot) const { return packing_.code_of(step(slot)); }
+
+    bool has(std::uint8_t bitmap) const { return (packing_.bitmaps & bitmap) != 0; }
+    Mask flags(std::uint8_t bitmap) const {
+        return has(bitmap) ? Mask::of_bitmap(bits(bitmap), count_) & Mask::all(count_)
+                           : Mask::none(count_);
+    }
+    bool flag(std::uint8_t bitmap, int slot) const {
+        return has(bitmap) && (std::to_integer<int>(bits(bitmap)[slot / 8]) >> (slot % 8) & 1) != 0;
+    }
+    // Sets this column's dimension of `entry`, whose flags there must be clear.
+    void read(int slot, int dimension, Entry& entry) const {
+        const bool absent = flag(ColumnPacking::kHasAbsent, slot);
+        entry.set_code(dimension, absent ? 0 : code(slot), flag(ColumnPacking::kHasMarks, slot));
+        entry.absent |= absent ? dimension_bit(dimension) : 0;
+    }
+
+private:
+    const std::byte* bits(std::uint8_t bitmap) const {
+        return page_ + packing_.bitmap_offset(bitmap, capacity_);
+    }
+
+    const std::byte* page_;
+    ColumnPacking packing_;
+    PackedArray tails_;
+    int count_;
+    int capacity_;
+};
+
+// A view of a leaf's bytes. It checks each part of the page as it comes to use it, so that no
+// damage can make it read outside the page.
+class Leaf {
+public:
+    Leaf(const Layout& layout, const std::byte* page, Block block);
+    Leaf(const Layout& layout, const LockedPage& page) : Leaf(layout, page.bytes(), page.block()) {}
+
+    const std::byte* bytes() const { return page_; }
+    Block block() const { return block_; }
+    const PageHead& head() const { return head_; }
+    int count() const { return head_.count; }
+    double fill() const { return static_cast<double>(head_.count) / head_.capacity; }
+
+    LeafColumn column(int dimension) const;
+    Tid tid(int slot) const { return tid_packing_.unpack(tids_[slot]); }
+    // Every TID's block lies in this.
+    CodeInterval heap_blocks() const {
+        return {tid_packing_.base, tid_packing_.base + tid_packing_.max_block_step()};
+    }
+    Entry entry(int slot) const;
+    SplitHistory history() const;
+
+    // Appends the entries of `slots`, or all of them.
+    void read(const Mask& slots, Batch& batch) const;
+    void read(Batch& batch) const { read(Mask::all(count()), batch); }
+    Batch entries() const;
+
+    // The few bytes that add `entry`. False if the leaf is full or its packing cannot hold it.
+    bool patches_to_add(const Entry& entry, Patches& patches) const;
+    // Checks what reading does not: that arrays do not overlap, and every slot makes sense.
+    void verify() const;
+
+private:
+    const std::byte* page_;
+    int dimensions_;
+    int page_bytes_;
+    Block block_;
+    PageHead head_;
+    TidPacking tid_packing_;
+    PackedArray tids_;
+};
+
+// A question about heap rows that the host answers for a locked leaf.
+class SlotFilter {
+public:
+    virtual ~SlotFilter() = default;
+    virtual void narrow(const Leaf& leaf, Mask& slots) = 0;
+};
+
+}  // namespace omega

@@ -1,0 +1,130 @@
+#include "core/page/leaf_writer.h"
+
+#include "core/error.h"
+
+namespace omega {
+namespace {
+
+// Fills an array of `width`-byte integers.
+template <typename ValueAt>
+void write_packed(std::byte* to, int width, std::size_t count, ValueAt value_at) {
+    // A store of all eight bytes is the fast one. The next element overwrites what it spills.
+    std::byte* const end = to + count * width;
+    std::size_t row = 0;
+    for (; end - to >= 8; to += width)
+        store<std::uint64_t>(to, value_at(row++));
+    for (; to < end; to += width) {
+        const std::uint64_t value = value_at(row++);
+        std::memcpy(to, &value, width);
+    }
+}
+
+template <typename FlagsAt>
+void write_bitmap(std::byte* to, int dimension, std::size_t count, FlagsAt flags_at) {
+    for (std::size_t row = 0; row < count; ++row)
+        to[row / 8] |= static_cast<std::byte>((flags_at(row) >> dimension & 1) << (row % 8));
+}
+
+void write_column(std::byte* page, const ColumnPacking column, int capacity, const Rows& rows,
+                  int dimension) {
+    const std::size_t count = rows.size();
+    if ((column.bitmaps & ColumnPacking::kHasAbsent) != 0) {
+        write_bitmap(page + column.bitmap_offset(ColumnPacking::kHasAbsent, capacity), dimension,
+                     count, [&](std::size_t row) { return rows.absent(row); });
+    }
+    if ((column.bitmaps & ColumnPacking::kHasMarks) != 0) {
+        write_bitmap(page + column.bitmap_offset(ColumnPacking::kHasMarks, capacity), dimension,
+                     count, [&](std::size_t row) { return rows.marks(row); });
+    }
+    if (column.width == 0)
+        return;
+
+    // An absent code is zero, so it is at or below the base and gets step 0.
+    std::array<Code, kMaxSlots> steps;
+    const Code* const codes = rows.codes(dimension).data();
+    for (std::size_t row = 0; row < count; ++row)
+        steps[row] = codes[row] - std::min(codes[row], column.base);
+    if (column.factor != 1) {
+        for (std::size_t row = 0; row < count; ++row)
+            steps[row] /= column.factor;
+    }
+    for (std::size_t row = 0; row < count; ++row)
+        page[column.offset + row] = static_cast<std::byte>(steps[row] >> column.tail_bits);
+    write_packed(page + column.tails_offset(capacity), column.tail_bytes(), count,
+                 [&](std::size_t row) { return steps[row] & column.tail_mask(); });
+}
+
+}  // namespace
+
+PageImage leaf_image(const Layout& layout, PageHead head, const Rows& rows, const Packing& packing,
+                     const SplitHistory& history) {
+    // Rows that came from one sound leaf always fit again.
+    if (std::cmp_greater(rows.size(), packing.capacity))
+        throw_corrupted(head.self.block, "holds more entries than fit a page");
+
+    PageImage image(layout.page_bytes);
+    head.kind = PageKind::Leaf;
+    head.level = 0;
+    head.count = static_cast<std::uint16_t>(rows.size());
+    head.capacity = static_cast<std::uint16_t>(packing.capacity);
+    image.set_head(head);
+
+    for (int d = 0; d < layout.dimensions; ++d) {
+        ColumnPacking column = packing.columns[d];
+        column.queued = history.queue[d];
+        column.turns = history.turns[d];
+        store(image.bytes() + column_packing_offset(d), column);
+        write_column(image.bytes(), column, packing.capacity, rows, d);
+    }
+    const TidPacking tids = packing.tids;
+    const Tid* const values = rows.tids().data();
+    store(image.bytes() + kTidPackingOffset, tids);
+    write_packed(image.bytes() + tids.offset, tids.width(), rows.size(),
+                 [=](std::size_t row) { return tids.pack(values[row]); });
+    return image;
+}
+
+PageImage leaf_image(const Layout& layout, const PageHead& head, const Rows& rows,
+                     const SplitHistory& history) {
+    return leaf_image(layout, head, rows, Spread(rows).pack(layout, rows.size()), history);
+}
+
+bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, const Entry& entry) {
+    const Leaf leaf(layout, page);
+    if (Patches patches; leaf.patches_to_add(entry, patches)) {
+        pager.patch(page, patches);
+        return true;
+    }
+
+    Batch batch = leaf.entries();
+    const Spread earlier(batch.rows());
+    batch.append(entry);
+    Spread spread(batch.rows());
+    spread.anticipate(entry, earlier);
+
+    // Rewriting a whole page has to buy room for more than a few entries.
+    const std::size_t wanted = batch.size() + batch.size() / 32;
+    const Packing packing = spread.pack(layout, wanted);
+    if (std::cmp_less(packing.capacity, wanted))
+        return false;
+    pager.write({{page, leaf_image(layout, leaf.head(), batch.rows(), packing, leaf.history())}});
+    return true;
+}
+
+void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page, SlotFilter& dead,
+                      RemovalCounts& counts) {
+    const Leaf leaf(layout, page);
+    Mask gone = Mask::all(leaf.count());
+    dead.narrow(leaf, gone);
+    const int removed = gone.count();
+    counts.removed += removed;
+    counts.kept += leaf.count() - removed;
+    if (removed == 0)
+        return;
+
+    Batch batch(layout.dimensions);
+    leaf.read(Mask::all(leaf.count()) - gone, batch);
+    pager.write({{page, leaf_image(layout, leaf.head(), batch.rows(), leaf.history())}});
+}
+
+}  // namespace omega

@@ -1,0 +1,28 @@
+// Writing a leaf.
+#pragma once
+
+#include "core/page/leaf.h"
+
+namespace omega {
+
+// A leaf with the identity and links of `head`. The packing must hold the rows.
+PageImage leaf_image(const Layout& layout, PageHead head, const Rows& rows, const Packing& packing,
+                     const SplitHistory& history);
+
+// The same for rows that are known to fit, such as a subset of a leaf's.
+PageImage leaf_image(const Layout& layout, const PageHead& head, const Rows& rows,
+                     const SplitHistory& history);
+
+// Adds an entry to an exclusively locked leaf, repacking it if need be. False if it has no room.
+bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, const Entry& entry);
+
+struct RemovalCounts {
+    std::uint64_t removed = 0;
+    std::uint64_t kept = 0;
+};
+
+// Removes from an exclusively locked leaf the entries that `dead` selects.
+void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page, SlotFilter& dead,
+                      RemovalCounts& counts);
+
+}  // namespace omega

@@ -1,0 +1,156 @@
+#include "core/page/packing.h"
+
+#include <utility>
+
+namespace omega {
+namespace {
+
+int bytes_for(Code value) {
+    return (static_cast<int>(std::bit_width(value)) + 7) / 8;
+}
+
+Code add_saturating(Code a, Code b) {
+    return a + std::min(b, kMaxCode - a);
+}
+
+Code common_factor(const Rows& rows, int dimension, CodeInterval interval) {
+    const std::span<const Code> codes = rows.codes(dimension);
+    Code factor = interval.extent();
+    for (std::size_t row = 0; row < codes.size() && factor > 1; ++row) {
+        const Code above = codes[row] - interval.low;
+        if (rows.has_code(row, dimension) && above % factor != 0)
+            factor = std::gcd(factor, above);
+    }
+    return std::max<Code>(factor, 1);
+}
+
+// `held` are the codes that must fit, and `wanted` those that should.
+ColumnPacking pack_column(CodeInterval held, CodeInterval wanted, Code factor, bool headroom) {
+    ColumnPacking column;
+    if (held.empty())
+        return column;
+    column.factor = factor;
+    column.base = held.low - (held.low - wanted.low) / factor * factor;
+    const Code steps = (wanted.high - column.base) / factor;
+    const int width = bytes_for(headroom ? add_saturating(steps, steps / 8) : steps);
+    if (width == 0)
+        return column;
+
+    // One spare bit, where the last byte has it, leaves half the range free on either side and
+    // still spreads the entries over at least 64 heads.
+    const int bits = std::clamp(static_cast<int>(std::bit_width(steps)) + 1, 8, 8 * width);
+    column.width = static_cast<std::uint8_t>(width);
+    column.tail_bits = static_cast<std::uint8_t>(bits - 8);
+    column.base -= std::min((column.max_step() - steps) / 2, column.base / factor) * factor;
+    return column;
+}
+
+TidPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
+    TidPacking tids;
+    tids.offset_bytes = max_offset > UINT8_MAX ? 2 : 1;
+    if (blocks.empty())
+        return tids;
+    tids.block_bytes = static_cast<std::uint8_t>(bytes_for(blocks.extent()));
+    // Tables grow upward, so most of the spare range goes there.
+    const Code below = (tids.max_block_step() - blocks.extent()) / 4;
+    tids.base = static_cast<std::uint32_t>(blocks.low - std::min(blocks.low, below));
+    return tids;
+}
+
+// Sets the capacity, and with that the offset of every array.
+void place_arrays(const Layout& layout, Packing& packing) {
+    int offset = column_packing_offset(layout.dimensions);
+    int bytes = packing.tids.width();
+    int bitmaps = 0;
+    for (const ColumnPacking& column : packing.columns) {
+        bytes += column.width;
+        bitmaps += std::popcount(column.bitmaps);
+    }
+    const int room = layout.page_bytes - offset - bitmaps;  // a bitmap may end in a part byte
+    packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * bytes + bitmaps));
+
+    for (ColumnPacking& column : packing.columns) {
+        column.offset = static_cast<std::uint16_t>(offset);
+        offset = column.end_offset(packing.capacity);
+    }
+    packing.tids.offset = static_cast<std::uint16_t>(offset);
+}
+
+void stretch(CodeInterval& wanted, Code newest, CodeInterval earlier) {
+    if (earlier.empty())
+        return;
+    if (newest > earlier.high)
+        wanted.include(add_saturating(newest, earlier.extent()));
+    else if (newest < earlier.low)
+        wanted.include(newest - std::min(newest, earlier.extent()));
+}
+
+}  // namespace
+
+std::optional<Code> ColumnPacking::step_of(Code code) const {
+    const Code above = code - base;
+    const Code step = factor == 1 ? above : above / factor;
+    if (code < base || step > max_step() || step * factor != above)
+        return std::nullopt;
+    return step;
+}
+
+CodeInterval ColumnPacking::reach() const {
+    Code extent = 0;
+    if (__builtin_mul_overflow(max_step(), factor, &extent))
+        extent = kMaxCode;
+    return {base, add_saturating(base, extent)};
+}
+
+CodeInterval ColumnPacking::steps_in(CodeInterval codes) const {
+    Code low = codes.low - std::min(codes.low, base);
+    Code high = codes.high - base;
+    if (factor != 1) {
+        low = low / factor + (low % factor != 0 ? 1 : 0);
+        high /= factor;
+    }
+    return {low, std::min(high, max_step())};
+}
+
+Spread::Spread(const Rows& rows) : bounds_(rows.bounds()), wanted_(bounds_.codes) {
+    for (int d = 0; d < rows.dimensions(); ++d)
+        factors_.push_back(common_factor(rows, d, bounds_.codes[d]));
+    const std::span<const Tid> tids = rows.tids();
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+        marks_ |= rows.marks(row);
+        blocks_.include(tid_block(tids[row]));
+        max_offset_ = std::max(max_offset_, tid_offset(tids[row]));
+    }
+    wanted_blocks_ = blocks_;
+}
+
+void Spread::anticipate(const Entry& newest, const Spread& earlier) {
+    for (int d = 0; d < bounds_.dimensions(); ++d) {
+        if (newest.has_code(d) && !bounds_.codes[d].empty())
+            stretch(wanted_[d], newest.codes[d], earlier.bounds_.codes[d]);
+    }
+    stretch(wanted_blocks_, tid_block(newest.tid), earlier.blocks_);
+    wanted_blocks_.high = std::min<Code>(wanted_blocks_.high, UINT32_MAX);
+}
+
+Packing Spread::pack(const Layout& layout, std::size_t count) const {
+    Packing roomy = pack_with(layout, true);
+    return std::cmp_greater_equal(roomy.capacity, count) ? roomy : pack_with(layout, false);
+}
+
+Packing Spread::pack_with(const Layout& layout, bool headroom) const {
+    Packing packing;
+    for (int d = 0; d < layout.dimensions; ++d) {
+        const CodeInterval held = bounds_.codes[d];
+        ColumnPacking column =
+            pack_column(held, headroom ? wanted_[d] : held, factors_[d], headroom);
+        column.bitmaps |= bounds_.has_absent(d) ? ColumnPacking::kHasAbsent : 0;
+        column.bitmaps |= (marks_ & dimension_bit(d)) != 0 ? ColumnPacking::kHasMarks : 0;
+        packing.columns.push_back(column);
+    }
+    packing.tids = pack_tids(headroom ? wanted_blocks_ : blocks_, max_offset_);
+    place_arrays(layout, packing);
+    return packing;
+}
+
+}  // namespace omega

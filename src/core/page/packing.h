@@ -1,0 +1,118 @@
+// How a leaf stores its codes in few bytes.
+//
+// A code is kept as its step, (code - base) / factor. The top eight bits of the step are its head,
+// and the rest its tail. Heads and tails stand in separate arrays: a search compares the heads, a
+// vector at a time, and looks at a tail only where the head equals that of an end of its interval.
+#pragma once
+
+#include <optional>
+
+#include "core/key/batch.h"
+#include "core/page/layout.h"
+
+namespace omega {
+
+// One dimension of a leaf, as the page describes it.
+struct ColumnPacking {
+    static constexpr std::uint8_t kHasAbsent = 1;
+    static constexpr std::uint8_t kHasMarks = 2;
+
+    Code base = 0;
+    Code factor = 1;
+    std::uint16_t offset = 0;  // of the heads, which the tails and then the bitmaps follow
+    std::uint8_t width = 0;    // bytes of head and tail together; 0 if every step is 0
+    std::uint8_t tail_bits = 0;
+    std::uint8_t bitmaps = 0;
+    std::uint8_t queued = 0;  // this column's element of SplitHistory::queue
+    std::uint8_t turns = 0;
+    std::uint8_t reserved = 0;
+
+    int tail_bytes() const { return width == 0 ? 0 : width - 1; }
+    Code tail_mask() const { return (Code{1} << tail_bits) - 1; }
+    Code max_step() const { return width == 0 ? 0 : Code{0xFF} << tail_bits | tail_mask(); }
+    Code code_of(Code step) const { return base + step * factor; }
+    // Nothing if the column cannot hold the code.
+    std::optional<Code> step_of(Code code) const;
+    // Every code that the column can hold lies in this.
+    CodeInterval reach() const;
+    // The steps whose codes lie in `codes`, which must meet reach().
+    CodeInterval steps_in(CodeInterval codes) const;
+
+    static int bitmap_bytes(int capacity) { return (capacity + 7) / 8; }
+    int tails_offset(int capacity) const { return offset + (width == 0 ? 0 : capacity); }
+    int bitmap_offset(std::uint8_t which, int capacity) const {
+        const bool second = which == kHasMarks && (bitmaps & kHasAbsent) != 0;
+        return offset + width * capacity + (second ? bitmap_bytes(capacity) : 0);
+    }
+    int end_offset(int capacity) const {
+        const int count = (bitmaps & kHasAbsent) + (bitmaps & kHasMarks) / kHasMarks;
+        return offset + width * capacity + count * bitmap_bytes(capacity);
+    }
+};
+static_assert(sizeof(ColumnPacking) == 24);
+
+// A leaf's TIDs: one array in which each has its block, less the base, above its offset.
+struct TidPacking {
+    std::uint32_t base = 0;
+    std::uint16_t offset = 0;
+    std::uint8_t block_bytes = 0;
+    std::uint8_t offset_bytes = 1;
+
+    int width() const { return block_bytes + offset_bytes; }
+    std::uint64_t max_block_step() const { return (std::uint64_t{1} << (8 * block_bytes)) - 1; }
+    bool holds(Tid tid) const {
+        return tid_block(tid) >= base && tid_block(tid) - base <= max_block_step() &&
+               tid_offset(tid) >> (8 * offset_bytes) == 0;
+    }
+    std::uint64_t pack(Tid tid) const {
+        return std::uint64_t{tid_block(tid) - base} << (8 * offset_bytes) | tid_offset(tid);
+    }
+    Tid unpack(std::uint64_t packed) const {
+        const int bits = 8 * offset_bytes;
+        return make_tid(base + static_cast<std::uint32_t>(packed >> bits),
+                        static_cast<std::uint16_t>(packed & ((1U << bits) - 1)));
+    }
+};
+static_assert(sizeof(TidPacking) == 8);
+
+// A leaf is its PageHead, its TidPacking, a ColumnPacking for each dimension, and then the arrays.
+inline constexpr int kTidPackingOffset = sizeof(PageHead);
+constexpr int column_packing_offset(int dimension) {
+    return static_cast<int>(kTidPackingOffset + sizeof(TidPacking) +
+                            dimension * sizeof(ColumnPacking));
+}
+
+struct Packing {
+    SmallVector<ColumnPacking, 8> columns;
+    TidPacking tids;
+    int capacity = 0;
+};
+
+// What a packing has to hold: the range and common factor of each column of some rows.
+class Spread {
+public:
+    explicit Spread(const Rows& rows);
+
+    const Bounds& bounds() const { return bounds_; }
+    // Makes room for more entries like `newest`. Where that lies outside `earlier`, the keys are on
+    // the move, and the column is stretched that way by the extent that `earlier` had.
+    void anticipate(const Entry& newest, const Spread& earlier);
+
+    // A packing with headroom around each column, if that holds `count` entries; otherwise the
+    // tightest one. That holds any subset of what some packing holds, so removal and splits
+    // succeed.
+    Packing pack(const Layout& layout, std::size_t count) const;
+
+private:
+    Packing pack_with(const Layout& layout, bool headroom) const;
+
+    Bounds bounds_;
+    SmallVector<CodeInterval, 8> wanted_;  // the bounds, stretched
+    SmallVector<Code, 8> factors_;
+    DimensionMask marks_ = 0;
+    CodeInterval blocks_;
+    CodeInterval wanted_blocks_;
+    std::uint16_t max_offset_ = 0;
+};
+
+}  // namespace omega

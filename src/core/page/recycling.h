@@ -1,0 +1,31 @@
+// A page's life: allocated, frozen when it leaves the index, reused when no reader can reach it.
+#pragma once
+
+#include "core/page/pager.h"
+
+namespace omega {
+
+// An exclusively locked block, and the head that gives it a new identity.
+struct NewPage {
+    LockedPage page;
+    PageHead head;
+
+    explicit operator bool() const { return static_cast<bool>(page); }
+};
+
+bool is_reusable(Pager& pager, const PageHead& head);
+
+// A reusable block if the pager knows of one, or else a new one. Never waits for a page lock.
+NewPage allocate(Pager& pager);
+// That very block, or nothing.
+NewPage allocate_at(Pager& pager, Block block);
+// A block from the pager's hints, or nothing.
+NewPage allocate_free(Pager& pager);
+NewPage allocate_at_end(Pager& pager);
+
+// The bytes that mark a page frozen as of now. No link to it may be left by the time they are
+// written.
+Patches patches_to_freeze(Pager& pager);
+Patches patches_to_set_flags(std::uint16_t flags);
+
+}  // namespace omega

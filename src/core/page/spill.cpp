@@ -1,0 +1,44 @@
+#include "core/page/spill.h"
+
+namespace omega {
+
+void Spill::append(const Rows& chunk) {
+    const std::size_t count = chunk.size();
+    if (count == 0)
+        return;
+    file_->write(std::as_bytes(std::span(&count, 1)));
+    for (int c = 0; c < Batch::column_count(chunk.dimensions()); ++c)
+        file_->write(std::as_bytes(chunk.column(c)));
+    bounds_.include(chunk.bounds());
+    add_to_sample(chunk);
+    size_ += count;
+}
+
+bool Spill::read_chunk(Batch& batch) {
+    if (read_ == size_) {
+        file_->discard();
+        return false;
+    }
+    if (read_ == 0)
+        file_->rewind();
+    std::size_t count = 0;
+    file_->read(std::as_writable_bytes(std::span(&count, 1)));
+    const std::size_t first = batch.extend(count);
+    for (int c = 0; c < Batch::column_count(batch.dimensions()); ++c)
+        file_->read(std::as_writable_bytes(std::span(batch.column(c) + first, count)));
+    read_ += count;
+    return true;
+}
+
+void Spill::add_to_sample(const Rows& chunk) {
+    while (next_sampled_ < size_ + chunk.size()) {
+        sample_.append(chunk.entry(next_sampled_ - size_));
+        if (sample_.size() >= sample_limit_ && sample_.size() % 2 == 0) {
+            sample_ = sample_.rows().sample(sample_.size() / 2);
+            stratum_ *= 2;
+        }
+        next_sampled_ = sample_.size() * stratum_ + random_() % stratum_;
+    }
+}
+
+}  // namespace omega

@@ -1,0 +1,95 @@
+// What a host asks of an index, whichever method arranges its leaves.
+#pragma once
+
+#include "core/page/filter.h"
+#include "core/page/leaf_writer.h"
+#include "core/page/meta.h"
+#include "core/page/spill.h"
+
+namespace omega {
+
+// The choices that an index's owner may change at any time. None affects an answer.
+struct Options {
+    double fill = 0.9;        // how full a bulk load, a merge or ascending keys leave a leaf
+    double acceptance = 0.2;  // how far from even an Ω split may be
+    bool split_by_bit = false;
+    int segment_pages = 16;
+};
+
+class LeafVisitor {
+public:
+    virtual ~LeafVisitor() = default;
+    // The leaf is locked for the length of the call. Unless it is live(), VACUUM may have passed it
+    // by, and its TIDs may be dead or reused.
+    virtual void visit(const Leaf& leaf, const Selection& selection) = 0;
+};
+
+// A search. It meets every matching entry that was in the index when it started, exactly once, and
+// holds no lock between calls.
+class Cursor : public HostObject {
+public:
+    virtual ~Cursor() = default;
+
+    // The predicate must outlive the search.
+    virtual void start(const Predicate& predicate, Visit part) = 0;
+    // Shows the visitor the next leaf that has a match. False when none is left.
+    virtual bool next(LeafVisitor& visitor) = 0;
+    // Cuts the search into parts for several cursors, and returns how many of `parts` it has set.
+    virtual std::size_t divide(const Predicate& predicate, std::span<Visit> parts) = 0;
+};
+
+// What a bulk load needs from its host.
+class LoadHost {
+public:
+    virtual ~LoadHost() = default;
+    virtual std::size_t memory_bytes() const = 0;
+    // A guess, which only saves the copying of arrays as they grow.
+    virtual std::size_t expected_entries() const = 0;
+    virtual std::unique_ptr<TempFile> create_file() = 0;
+    virtual void report_written(std::uint64_t entries) = 0;
+};
+
+class Loader : public HostObject {
+public:
+    virtual ~Loader() = default;
+    virtual void add(const Entry& entry) = 0;
+    virtual void finish() = 0;
+};
+
+struct Census {
+    std::uint64_t entries = 0;
+    int height = 0;
+    std::uint64_t leaf_pages = 0;
+    std::uint64_t directory_pages = 0;
+    std::uint64_t free_pages = 0;
+    double utilisation = 0;  // the mean fill of the leaves
+};
+
+struct TidyCounts {
+    std::uint64_t entries = 0;  // may fall short if leaves split meanwhile
+    Block newly_frozen = 0;
+    Block unlinked = 0;  // pages that are not in the index
+    Block reusable = 0;  // those of them that can be used now
+};
+
+class Structure : public HostObject {
+public:
+    virtual ~Structure() = default;
+
+    // Fills an empty file that nobody else uses. A load of no entries makes an empty index.
+    virtual std::unique_ptr<Loader> open_loader(LoadHost& host) = 0;
+    virtual void insert(const Entry& entry) = 0;
+    virtual std::unique_ptr<Cursor> open_cursor() = 0;
+
+    // The two halves of VACUUM. Both run beside searches and inserts, but never beside each other
+    // or themselves.
+    virtual RemovalCounts remove(SlotFilter& dead) = 0;
+    virtual TidyCounts tidy() = 0;
+
+    virtual void refresh_profile() = 0;
+    virtual Census census() = 0;
+    // Throws an Error that names the first broken invariant. Runs beside everything else.
+    virtual void check() = 0;
+};
+
+}  // namespace omega

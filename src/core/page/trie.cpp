@@ -1,0 +1,74 @@
+#include "core/page/trie.h"
+
+namespace omega {
+
+int Trie::root_of(int begin, int end) const {
+    const auto root =
+        std::min_element(forks_.begin() + begin, forks_.begin() + end - 1,
+                         [](const Fork& a, const Fork& b) { return a.depth < b.depth; });
+    return static_cast<int>(root - forks_.begin());
+}
+
+std::pair<int, int> Trie::span_of(int slot) const {
+    int begin = slot;
+    while (begin > 0 && forks_[begin - 1].depth > forks_[slot].depth)
+        --begin;
+    int last = slot + 1;
+    while (last < size() - 1 && forks_[last].depth > forks_[slot].depth)
+        ++last;
+    return {begin, last + 1};
+}
+
+bool Trie::is_left_tip(int slot) const {
+    return slot < size() - 1 && (slot == 0 || forks_[slot].depth > forks_[slot - 1].depth);
+}
+
+Bounds Trie::bounds() const {
+    Bounds all = children_.front().bounds;
+    for (const Child& each : children_)
+        all.include(each.bounds);
+    return all;
+}
+
+void Trie::split_child(int slot, SplitPoint split, Child left, Child right) {
+    const int before = slot > 0 ? forks_[slot - 1].depth : -1;
+    const int after = slot < size() - 1 ? forks_[slot].depth : -1;
+    forks_.insert(forks_.begin() + slot, {split, std::max(before, after) + 1});
+    children_[slot] = std::move(left);
+    children_.insert(children_.begin() + slot + 1, std::move(right));
+}
+
+void Trie::remove_child(int slot) {
+    forks_.erase(forks_.begin() + (is_left_tip(slot) ? slot : slot - 1));
+    children_.erase(children_.begin() + slot);
+}
+
+void Trie::merge_children(int slot, Child merged) {
+    remove_child(is_left_tip(slot) ? slot : slot + 1);
+    children_[slot] = std::move(merged);
+}
+
+void Trie::join(SplitPoint split, Trie right) {
+    forks_.push_back({split, -1});
+    forks_.insert(forks_.end(), right.forks_.begin(), right.forks_.end());
+    for (Fork& fork : forks_)
+        ++fork.depth;
+    std::move(right.children_.begin(), right.children_.end(), std::back_inserter(children_));
+}
+
+Trie Trie::select(std::span<const Side> sides, Side side) const {
+    Vector<Child> children;
+    Vector<Fork> forks;
+    int previous = -1;
+    for (int slot = 0; slot < size(); ++slot) {
+        if (sides[slot] != side)
+            continue;
+        if (previous >= 0)
+            forks.push_back(forks_[root_of(previous, slot + 1)]);
+        children.push_back(children_[slot]);
+        previous = slot;
+    }
+    return {std::move(children), std::move(forks)};
+}
+
+}  // namespace omega

@@ -1,0 +1,84 @@
+// Adding an entry. Bounds grow from the root down before the entry goes in, so a crash at any point
+// leaves only bounds that are too wide.
+#include "core/tree/walk.h"
+
+namespace omega {
+namespace {
+
+Bounds all_codes(int dimensions) {
+    Bounds bounds(dimensions);
+    std::fill(bounds.codes.begin(), bounds.codes.end(), kAllCodes);
+    return bounds;
+}
+
+// `bounds`, grown to cover `entry` and an eighth further, so that keys that keep rising or falling
+// seldom rewrite the directory. The slack stays inside `limit`.
+Bounds grown(Bounds bounds, const Entry& entry, const Bounds& limit) {
+    const Bounds before = bounds;
+    bounds.include(entry);
+    for (int d = 0; d < bounds.dimensions(); ++d) {
+        CodeInterval& codes = bounds.codes[d];
+        const CodeInterval room = limit.codes[d];
+        const Code slack = codes.extent() / 8;
+        if (codes.low < before.codes[d].low && room.contains(codes.low))
+            codes.low -= std::min(slack, codes.low - room.low);
+        if (codes.high > before.codes[d].high && room.contains(codes.high))
+            codes.high += std::min(slack, room.high - codes.high);
+    }
+    return bounds;
+}
+
+}  // namespace
+
+// A parent is released only when its bounds cover the entry and its child is locked. Whoever
+// tightens those bounds needs both locks, and so finds either the entry or bounds below that cover
+// it.
+LockedPage Tree::descend(const Entry& entry, int level) {
+    // The first pass expects to grow nothing. One that finds otherwise starts another, which locks
+    // exclusively from that level down and keeps track of how far slack may go.
+    int exclusive_from = level;
+    for (;;) {
+        pager_.yield();
+        const auto mode_at = [&](int page_level) {
+            return page_level <= exclusive_from ? LockMode::Exclusive : LockMode::Share;
+        };
+        LockedPage page = lock_root(pager_, LockMode::Share);
+        if (mode_at(page.head().level) == LockMode::Exclusive) {
+            page.release();
+            page = lock_root(pager_, LockMode::Exclusive);
+        }
+
+        std::optional<Bounds> limit;
+        if (exclusive_from > level)
+            limit = all_codes(layout_.dimensions);
+        while (page.head().level > level) {
+            const Directory directory(layout_, page);
+            const int slot = directory.route(entry, limit ? &*limit : nullptr);
+            if (!directory.covers(slot, entry)) {
+                if (!limit || page.mode() != LockMode::Exclusive)
+                    break;
+                const Bounds wider = grown(directory.bounds(slot), entry, *limit);
+                pager_.patch(page, directory.patches_to_set(slot, wider));
+            }
+            if (limit)
+                limit = directory.bounds(slot);
+            page = lock_child(pager_, directory, slot, mode_at(directory.head().level - 1));
+        }
+        if (page.head().level <= level)
+            return page;
+        exclusive_from = page.head().level;
+    }
+}
+
+void Tree::insert(const Entry& entry) {
+    for (;;) {
+        LockedPage page = descend(entry, 0);
+        if (add_to_leaf(pager_, layout_, page, entry))
+            return;
+        const PageHead seen = page.head();
+        page.release();
+        split(entry, seen);
+    }
+}
+
+}  // namespace omega

@@ -1,0 +1,27 @@
+// Taking pages out of the tree.
+//
+// Right links cover splits, not merges. So a merge copies: its result goes to a new page, and the
+// old pages are frozen with all their entries and links for the readers that still hold links to
+// them. Each function rechecks under its locks what the caller saw without them, and returns how
+// many pages it froze: none if things have changed, or the result would not fit.
+#pragma once
+
+#include "core/tree/tree.h"
+
+namespace omega {
+
+// One merge holds its parent while it reads no more than this many children.
+inline constexpr int kMaxMerged = 16;
+
+// Drops those of the leaves that are empty, unless that leaves the parent with no child.
+int drop_leaves(const Tree& tree, const Link& parent, std::span<const Link> leaves);
+
+// Replaces consecutive children by one. They must be all that lies below one split point, or else
+// two of which one is a tip of the split point between them.
+int merge_children(const Tree& tree, const Link& parent, std::span<const Link> children,
+                   Link& merged);
+
+// Moves the root's only child into the root.
+int collapse_root(const Tree& tree);
+
+}  // namespace omega

@@ -1,0 +1,178 @@
+#include "core/tree/nearest.h"
+
+namespace omega {
+namespace {
+
+// Inside a queued leaf, the low bits of a rank hold the slot. That only rounds a floor down.
+constexpr std::uint64_t kSlotBits = kMaxSlots - 1;
+constexpr std::uint64_t kNullRank = kMaxCode & ~kSlotBits;
+
+std::uint64_t rank_of(std::optional<double> distance) {
+    return distance ? code_of_double(*distance + 0.0) : kNullRank;  // the sum turns -0 into 0
+}
+
+using CodeArrays = SmallVector<const Code*, 4>;
+
+}  // namespace
+
+// A copy of a leaf. Most of its entries never reach the front, so only their floors are worked out.
+struct NearestSearch::QueuedLeaf : HostObject {
+    QueuedLeaf(const Layout& layout, const LockedPage& page, const Selection& selection)
+        : copy(page, layout.page_bytes),
+          leaf(layout, copy.bytes(), page.block()),
+          sure(selection.sure),
+          vouched(selection.possible) {}
+
+    PageImage copy;
+    Leaf leaf;
+    Mask sure;
+    Mask vouched;
+    Vector<Rank> heap;
+};
+
+NearestSearch::NearestSearch(const Tree& tree, const Predicate& predicate,
+                             std::span<const std::unique_ptr<Metric>> metrics, SlotFilter* vouch)
+    : tree_(tree), predicate_(predicate), metrics_(metrics), vouch_(vouch), reader_(tree.pager()) {
+    if (!predicate.contradictory())
+        push({0, Visit{}});
+}
+
+NearestSearch::~NearestSearch() = default;
+
+std::unique_ptr<Neighbour> NearestSearch::next() {
+    while (!heap_.empty()) {
+        Item item = pop();
+        if (auto* neighbour = std::get_if<std::unique_ptr<Neighbour>>(&item.what))
+            return std::move(*neighbour);
+        if (auto* leaf = std::get_if<std::unique_ptr<QueuedLeaf>>(&item.what))
+            queue_next_entry(std::move(*leaf));
+        else
+            read(std::get<Visit>(item.what), item.rank);
+    }
+    return nullptr;
+}
+
+bool NearestSearch::comes_after(const Item& a, const Item& b) const {
+    if (a.rank != b.rank)
+        return a.rank > b.rank;
+    // With one metric a tie may be returned at once. With more, all that tie must be known first.
+    if (a.what.index() != b.what.index())
+        return (a.what.index() < b.what.index()) == (metrics_.size() == 1);
+    const auto* first = std::get_if<std::unique_ptr<Neighbour>>(&a.what);
+    if (first == nullptr)
+        return false;
+    const auto& mine = (*first)->distances;
+    const auto& theirs = std::get<std::unique_ptr<Neighbour>>(b.what)->distances;
+    return std::lexicographical_compare(theirs.begin(), theirs.end(), mine.begin(), mine.end(),
+                                        [](auto x, auto y) { return rank_of(x) < rank_of(y); });
+}
+
+void NearestSearch::push(Item item) {
+    heap_.push_back(std::move(item));
+    std::push_heap(heap_.begin(), heap_.end(), [&](auto& a, auto& b) { return comes_after(a, b); });
+}
+
+NearestSearch::Item NearestSearch::pop() {
+    std::pop_heap(heap_.begin(), heap_.end(), [&](auto& a, auto& b) { return comes_after(a, b); });
+    Item item = std::move(heap_.back());
+    heap_.pop_back();
+    return item;
+}
+
+void NearestSearch::read(const Visit& visit, Rank rank) {
+    const Reader::Page page = reader_.read(visit);
+    if (page.rest)
+        push({rank, *page.rest});
+    if (page.locked.head().level > 0)
+        queue_children(Directory(tree_.layout(), page.locked));
+    else
+        queue_leaf(page.locked);
+}
+
+void NearestSearch::queue_children(const Directory& directory) {
+    const Metric& metric = *metrics_.front();
+    const int first = metric.first_dimension();
+    CodeArrays lows;
+    CodeArrays highs;
+    for (int d = first; d < first + metric.dimensions(); ++d) {
+        lows.push_back(directory.lows(d));
+        highs.push_back(directory.highs(d));
+    }
+    Vector<double> floors(directory.count());
+    metric.floors({lows.data(), lows.size()}, {highs.data(), highs.size()}, floors);
+
+    heap_.reserve(
+        heap_.size() + floors.size() > heap_.capacity() ? 2 * (heap_.size() + floors.size()) : 0);
+    filter(directory, predicate_).for_each([&](int slot) {
+        Rank rank = lows[0][slot] > highs[0][slot] ? kNullRank : rank_of(floors[slot]);
+        if ((directory.apart()[slot] & dimension_bit(first)) != 0)
+            rank = rank_of(0);
+        push({rank, directory.child(slot)});
+    });
+}
+
+void NearestSearch::queue_leaf(const LockedPage& page) {
+    const Leaf leaf(tree_.layout(), page);
+    const Selection selection = filter(leaf, predicate_);
+    const std::size_t count = selection.possible.count();
+    if (count == 0)
+        return;
+    auto queued = std::make_unique<QueuedLeaf>(tree_.layout(), page, selection);
+    if (vouch_ != nullptr)
+        vouch_->narrow(leaf, queued->vouched);
+
+    const Metric& metric = *metrics_.front();
+    const HostArray<Code> codes = make_host_array<Code>(count * metric.dimensions());
+    CodeArrays arrays;
+    for (int k = 0; k < metric.dimensions(); ++k) {
+        const LeafColumn column = leaf.column(metric.first_dimension() + k);
+        Code* to = codes.get() + k * count;
+        arrays.push_back(to);
+        selection.possible.for_each([&](int slot) { *to++ = column.code(slot); });
+    }
+    Vector<double> floors(count);
+    metric.floors({arrays.data(), arrays.size()}, {arrays.data(), arrays.size()}, floors);
+
+    const LeafColumn flags = leaf.column(metric.first_dimension());
+    queued->heap.resize(count);
+    std::size_t row = 0;
+    selection.possible.for_each([&](int slot) {
+        Rank rank = rank_of(floors[row]);
+        if (flags.flag(ColumnPacking::kHasAbsent, slot))
+            rank = flags.flag(ColumnPacking::kHasMarks, slot) ? rank_of(0) : kNullRank;
+        queued->heap[row++] = (rank & ~kSlotBits) | slot;
+    });
+    std::make_heap(queued->heap.begin(), queued->heap.end(), std::greater());
+    const Rank least = queued->heap.front() & ~kSlotBits;
+    push({least, std::move(queued)});
+}
+
+void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
+    Vector<Rank>& ranks = queued->heap;
+    const auto slot = static_cast<int>(ranks.front() & kSlotBits);
+    std::pop_heap(ranks.begin(), ranks.end(), std::greater());
+    ranks.pop_back();
+
+    auto neighbour = std::make_unique<Neighbour>();
+    neighbour->entry = queued->leaf.entry(slot);
+    neighbour->sure = queued->sure.test(slot);
+    neighbour->live = queued->leaf.head().live();
+    neighbour->vouched = queued->vouched.test(slot);
+    for (const std::unique_ptr<Metric>& metric : metrics_) {
+        if (neighbour->entry.is_null(metric->first_dimension()))
+            neighbour->distances.emplace_back();
+        else
+            neighbour->distances.emplace_back(metric->distance(neighbour->entry));
+    }
+    const Rank rank = rank_of(neighbour->distances.front());
+    push({rank, std::move(neighbour)});
+
+    if (ranks.empty()) {
+        tree_.pager().yield();
+    } else {
+        const Rank least = ranks.front() & ~kSlotBits;
+        push({least, std::move(queued)});
+    }
+}
+
+}  // namespace omega

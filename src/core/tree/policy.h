@@ -1,0 +1,60 @@
+// Bounds decide what a search reads. A policy decides only where an entry goes, so no answer of a
+// policy can make a result wrong.
+#pragma once
+
+#include <optional>
+
+#include "core/page/structure.h"
+
+namespace omega {
+
+// The share of a set of entries that goes left.
+struct ShareRange {
+    double low = 0;
+    double high = 1;
+};
+
+struct SplitRequest {
+    Rows rows;  // two or more: a leaf's entries, or a sample of a bulk load's
+    const SplitHistory& history;
+    const Scale& scale;   // empty unless the policy uses one and the bulk load had enough entries
+    const Bounds& space;  // of the whole index
+    // The rows are a full leaf's, in their order of arrival.
+    bool growing = false;
+    // In the last levels of a bulk load, the shares that leave the fewest leaves.
+    std::optional<ShareRange> filling{};
+
+    std::span<const std::uint8_t> queue() const {
+        return {history.queue.data(), static_cast<std::size_t>(rows.dimensions())};
+    }
+};
+
+struct DirectorySplit {
+    SplitPoint split;
+    Vector<Side> sides;  // Left or Right for each child
+};
+
+class Policy {
+public:
+    virtual ~Policy() = default;
+
+    virtual Method method() const = 0;
+    virtual bool uses_scale() const = 0;
+
+    // A split point with entries on both sides. Nothing only if no dimension tells two rows apart.
+    virtual std::optional<SplitPoint> split_leaf(const SplitRequest& request,
+                                                 const Options& options) const = 0;
+    virtual DirectorySplit split_directory(const Trie& trie) const = 0;
+    // Buddies, the two sides of one split point, always merge when they fit a page. This says
+    // whether a leaf so full may also be packed together with a neighbour that is not its buddy.
+    virtual bool packs(double fill) const = 0;
+};
+
+// Of the trie's split points that leave at least `least` children on each side, the one that cuts
+// through the fewest children's bounds, and then the most even.
+DirectorySplit cleanest_split(const Trie& trie, int least);
+
+// The policy's split point, or one by TID where it has none.
+SplitPoint choose_split(const Policy& policy, const SplitRequest& request, const Options& options);
+
+}  // namespace omega

@@ -1,0 +1,28 @@
+// Sampling leaves for the planner's profile.
+#include "core/page/profile.h"
+#include "core/tree/walk.h"
+
+namespace omega {
+
+void Tree::refresh_profile() {
+    Vector<Link> reservoir;
+    std::uint64_t seen = 0;
+    std::minstd_rand random(1);
+    for_each_directory(*this, [&](const Directory& directory) {
+        for (int slot = 0; slot < directory.count() && directory.head().level == 1; ++slot) {
+            if (++seen <= Profiler::kLeaves)
+                reservoir.push_back(directory.link(slot));
+            else if (const std::size_t pick = random() % seen; pick < Profiler::kLeaves)
+                reservoir[pick] = directory.link(slot);
+        }
+    });
+
+    Profiler profiler(layout_.dimensions);
+    for (const Link& link : reservoir) {
+        pager_.yield();
+        profiler.add(Leaf(layout_, lock_linked(pager_, link, LockMode::Share)));
+    }
+    write_profile(pager_, layout_, policy_.method(), profiler.profile());
+}
+
+}  // namespace omega

@@ -1,0 +1,18 @@
+// Removing dead entries. This walks the tree as a search does, so no concurrent split hides one.
+#include "core/tree/walk.h"
+
+namespace omega {
+
+RemovalCounts Tree::remove(SlotFilter& dead) {
+    RemovalCounts counts;
+    Walk walk(pager_);
+    while (const LockedPage page = walk.next(LockMode::Exclusive)) {
+        if (page.head().level > 0)
+            walk.descend(Directory(layout_, page));
+        else
+            remove_from_leaf(pager_, layout_, page, dead, counts);
+    }
+    return counts;
+}
+
+}  // namespace omega

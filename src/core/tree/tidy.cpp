@@ -1,0 +1,232 @@
+// Giving space back: tightening bounds, choosing pages to merge, and finding those that can be
+// reused.
+//
+// Only this pass takes pages out of the tree, and only one runs at a time, so the pages that it has
+// seen stay where they are. It runs after remove(), and so never copies a dead entry to a new page.
+#include "core/page/recycling.h"
+#include "core/tree/merge.h"
+#include "core/tree/walk.h"
+
+namespace omega {
+namespace {
+
+struct Contents {
+    Bounds bounds;
+    double fill = 1;
+    int entries = 0;
+};
+
+Contents contents_of(const Layout& layout, const LockedPage& page) {
+    if (page.head().level == 0) {
+        const Leaf leaf(layout, page);
+        return {leaf.entries().rows().bounds(), leaf.fill(), leaf.count()};
+    }
+    const Directory directory(layout, page);
+    return {directory.bounds(), static_cast<double>(directory.count()) / directory.head().capacity};
+}
+
+bool overlap(const Bounds& a, const Bounds& b) {
+    for (int d = 0; d < a.dimensions(); ++d) {
+        if (a.codes[d].intersection(b.codes[d]).empty() && !(a.has_absent(d) && b.has_absent(d)))
+            return false;
+    }
+    return true;
+}
+
+// A directory page as it was a moment ago, with the true bounds and the fill of each child.
+struct Survey {
+    Link page;
+    int level;
+    Trie trie;
+    Vector<double> fills{};
+    std::uint64_t entries = 0;
+
+    double fill(int begin, int end) const {
+        return std::accumulate(fills.begin() + begin, fills.begin() + end, 0.0);
+    }
+};
+
+class Tidier {
+public:
+    explicit Tidier(const Tree& tree) : tree_(tree), pager_(tree.pager()), reader_(pager_) {}
+
+    TidyCounts run() {
+        tidy_below({});
+        do
+            pager_.yield();
+        while (note_frozen(collapse_root(tree_)));
+        sweep();
+        return counts_;
+    }
+
+private:
+    // Children first, so that each page is tightened to bounds that are already tight.
+    void tidy_below(Visit first) {
+        for (std::optional<Visit> visit = first; visit;) {
+            Reader::Page page = reader_.read(*visit);
+            visit = page.rest;
+            const PageHead head = page.locked.head();
+            if (head.level == 0) {
+                counts_.entries += head.count;
+                continue;
+            }
+            const Trie trie = Directory(tree_.layout(), page.locked).trie();
+            page.locked.release();
+            for (int slot = 0; slot < trie.size() && head.level > 1; ++slot)
+                tidy_below({trie.child(slot).link, head.level - 1});
+            counts_.entries += consolidate(head.self);
+        }
+    }
+
+    // Returns the number of entries in the page's own leaves.
+    std::uint64_t consolidate(const Link& page) {
+        Survey survey = tighten(page);
+        while (drop_empty_leaves(survey) || merge_buddies(survey, 0, survey.trie.size()) ||
+               pack(survey))
+            survey = tighten(page);
+        return survey.entries;
+    }
+
+    Survey tighten(const Link& link) {
+        LockedPage page = lock_linked(pager_, link, LockMode::Share);
+        Survey survey{link, page.head().level, Directory(tree_.layout(), page).trie()};
+        page.release();
+
+        for (int slot = 0; slot < survey.trie.size(); ++slot) {
+            pager_.yield();
+            Child& child = survey.trie.child(slot);
+            page = lock_linked(pager_, child.link, LockMode::Share);
+            const bool live = page.head().live();
+            Contents contents = contents_of(tree_.layout(), page);
+            page.release();
+            if (contents.bounds != child.bounds || !live)
+                tighten_child(link, child.link.block);
+            child.bounds = std::move(contents.bounds);
+            survey.fills.push_back(contents.fill);
+            survey.entries += contents.entries;
+        }
+        return survey;
+    }
+
+    // Both locks keep out an inserter that has grown these bounds and not yet done its work below.
+    void tighten_child(const Link& link, Block block) {
+        const LockedPage parent = lock_linked(pager_, link, LockMode::Exclusive);
+        const Directory directory(tree_.layout(), parent);
+        const int slot = directory.find(block);
+        if (slot < 0)
+            return;
+        const LockedPage child = lock_child(pager_, directory, slot, LockMode::Exclusive);
+        if (!child.head().live())  // a merge began, and never came to unlink it
+            pager_.patch(child, patches_to_set_flags(0));
+        const Patches patches =
+            directory.patches_to_set(slot, contents_of(tree_.layout(), child).bounds);
+        if (!patches.empty())
+            pager_.patch(parent, patches);
+    }
+
+    bool drop_empty_leaves(const Survey& survey) {
+        Vector<Link> empty;
+        for (int slot = 0; slot < survey.trie.size(); ++slot) {
+            if (survey.fills[slot] == 0)
+                empty.push_back(survey.trie.child(slot).link);
+        }
+        bool dropped = false;
+        for (std::span<const Link> rest = empty; !rest.empty();) {
+            const std::size_t count = std::min<std::size_t>(rest.size(), kMaxMerged);
+            pager_.yield();
+            dropped |= note_frozen(drop_leaves(tree_, survey.page, rest.first(count)));
+            rest = rest.subspan(count);
+        }
+        return dropped;
+    }
+
+    // Merges the largest subtrees that fit a page.
+    bool merge_buddies(const Survey& survey, int begin, int end) {
+        if (end - begin < 2)
+            return false;
+        if (end - begin <= kMaxMerged && merge(survey, begin, end))
+            return true;
+        const int middle = survey.trie.root_of(begin, end) + 1;
+        const bool left = merge_buddies(survey, begin, middle);
+        return merge_buddies(survey, middle, end) || left;
+    }
+
+    // Merges one child with a neighbour on the other side of its split point, if the policy allows
+    // it and no sibling lies in the way. A subtree with no entries always goes.
+    bool pack(const Survey& survey) {
+        const Trie& trie = survey.trie;
+        for (int slot = 0; slot < trie.size() && trie.size() > 1; ++slot) {
+            const int begin = trie.is_left_tip(slot) ? slot : slot - 1;
+            const bool wanted = trie.child(slot).bounds.empty() ||
+                                (survey.level == 1 && tree_.policy().packs(survey.fills[slot]) &&
+                                 is_clear(trie, begin));
+            if (wanted && merge(survey, begin, begin + 2))
+                return true;
+        }
+        return false;
+    }
+
+    static bool is_clear(const Trie& trie, int first) {
+        Bounds both = trie.child(first).bounds;
+        both.include(trie.child(first + 1).bounds);
+        for (int slot = 0; slot < trie.size(); ++slot) {
+            if (slot != first && slot != first + 1 && overlap(both, trie.child(slot).bounds))
+                return false;
+        }
+        return true;
+    }
+
+    bool merge(const Survey& survey, int begin, int end) {
+        if (survey.fill(begin, end) > (survey.level == 1 ? tree_.options().fill : kDirectoryFill))
+            return false;
+        Vector<Link> children;
+        for (int slot = begin; slot < end; ++slot)
+            children.push_back(survey.trie.child(slot).link);
+        pager_.yield();
+        Link merged;
+        if (!note_frozen(merge_children(tree_, survey.page, children, merged)))
+            return false;
+        if (survey.level > 1)  // its children have new siblings
+            consolidate(merged);
+        return true;
+    }
+
+    bool note_frozen(int pages) {
+        counts_.newly_frozen += pages;
+        return pages > 0;
+    }
+
+    // A block that no link was seen to may also be a page that a split has just added.
+    void sweep() {
+        const LinkedBlocks linked(tree_);
+        for (Block block = 0; block < linked.block_count(); ++block) {
+            if (linked.contains(block))
+                continue;
+            pager_.yield();
+            LockedPage page = pager_.lock(block, LockMode::Exclusive);
+            if (page.head().flags == PageHead::kLeaving)  // a merge unlinked it, and got no further
+                pager_.patch(page, patches_to_freeze(pager_));
+            const PageHead head = page.head();
+            page.release();
+            if (head.kind == PageKind::Unused || head.frozen())
+                ++counts_.unlinked;
+            if (is_reusable(pager_, head)) {
+                ++counts_.reusable;
+                pager_.note_free(block);
+            }
+        }
+    }
+
+    const Tree& tree_;
+    Pager& pager_;
+    Reader reader_;
+    TidyCounts counts_;
+};
+
+}  // namespace
+
+TidyCounts Tree::tidy() {
+    return Tidier(*this).run();
+}
+
+}  // namespace omega

@@ -1,0 +1,51 @@
+// The engine of the three tree methods. docs/design.md argues why it is safe under concurrency.
+//
+// The tree is balanced, and its root never moves. Each directory entry holds bounds that contain
+// every entry below it, and the bounds of every directory entry below it. Locks are taken from the
+// root down. Every single change leaves a valid tree.
+#pragma once
+
+#include "core/tree/policy.h"
+
+namespace omega {
+
+inline constexpr Block kRootBlock = 1;
+
+// How full a bulk load or a merge may leave a directory page.
+inline constexpr double kDirectoryFill = 0.9;
+
+// Each operation is defined in the file of its name.
+class Tree final : public Structure {
+public:
+    Tree(Pager& pager, const Layout& layout, const Policy& policy, const Options& options)
+        : pager_(pager), layout_(layout), policy_(policy), options_(options) {}
+
+    Pager& pager() const { return pager_; }
+    const Layout& layout() const { return layout_; }
+    const Policy& policy() const { return policy_; }
+    const Options& options() const { return options_; }
+
+    std::unique_ptr<Loader> open_loader(LoadHost& host) override;
+    void insert(const Entry& entry) override;
+    std::unique_ptr<Cursor> open_cursor() override;
+    RemovalCounts remove(SlotFilter& dead) override;
+    TidyCounts tidy() override;
+    void refresh_profile() override;
+    Census census() override;
+    void check() override;
+
+private:
+    // Locks exclusively the page at `level` that takes `entry`, or the root if it is no higher, and
+    // makes all the bounds above that page cover the entry.
+    LockedPage descend(const Entry& entry, int level);
+    // Takes one step towards room in the page that takes `entry`, which was `seen` to have none: a
+    // split of that page, or of a full ancestor, or nothing if the page has changed since.
+    void split(const Entry& entry, const PageHead& seen);
+
+    Pager& pager_;
+    Layout layout_;
+    const Policy& policy_;
+    Options options_;
+};
+
+}  // namespace omega
