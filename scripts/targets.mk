@@ -31,6 +31,8 @@ $(eval $(call flavour,plain,$$(CXX) -O1))
 $(eval $(call flavour,optimised,$$(CXX) -O3))
 $(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZERS)))
 $(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZERS) -fsanitize=fuzzer-no-link))
+# Optimising the tests themselves takes longer than it saves.
+build/sanitized/test/unit/%.o: TEST_CXXFLAGS += -O0
 -include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/*)))
 .SECONDARY:
 
