@@ -38,6 +38,22 @@ double size_after(SplitPoint split, const Rows& rows, const SplitRequest& reques
     return entries[0] * size_of(boxes[0], request) + entries[1] * size_of(boxes[1], request);
 }
 
+// A bulk load packs as it goes: while one half holds most of the rows, that half is halved again,
+// and the sparse parts share a side. Otherwise skewed codes would make the trie a long chain, and
+// the directory, whose pages hold whole subtrees of it, as high as the chain is long.
+SplitPoint packed(SplitPoint halving, const Rows& sample) {
+    constexpr std::ptrdiff_t kSparse = 4;  // under one part in so many
+    Vector<Code> codes = sample.present_codes(halving.dimension);
+    if (halving.value == 0 || codes.size() < 2)
+        return halving;
+    const auto low = codes.begin() + std::ssize(codes) / kSparse;
+    const auto high = codes.end() - 1 - std::ssize(codes) / kSparse;
+    std::nth_element(codes.begin(), high, codes.end());
+    std::nth_element(codes.begin(), low, high);
+    return *low < *high ? SplitPoint::boundary(halving.dimension, roundest_boundary(*low, *high))
+                        : halving;
+}
+
 class BuddyPolicy final : public Policy {
 public:
     Method method() const override { return Method::Buddy; }
@@ -49,9 +65,11 @@ public:
         std::optional<SplitPoint> best;
         double least = 0;
         for (const int dimension : request.queue()) {
-            const std::optional<SplitPoint> split = halve(request.rows, dimension);
+            std::optional<SplitPoint> split = halve(request.rows, dimension);
             if (!split)
                 continue;
+            if (!request.growing)
+                split = packed(*split, sample.rows());
             if (const double size = size_after(*split, sample.rows(), request);
                 !best || size < least) {
                 best = split;
