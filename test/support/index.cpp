@@ -37,10 +37,9 @@ void Collector::visit(const Leaf& leaf, const Selection& selection) {
     });
 }
 
-void Collector::search(Structure& structure, const Predicate& predicate, Visit part) {
-    const std::unique_ptr<Cursor> cursor = structure.open_cursor();
-    cursor->start(predicate, part);
-    while (cursor->next(*this)) {
+void Collector::search(Cursor& cursor, const Predicate& predicate, Visit part) {
+    cursor.start(predicate, part);
+    while (cursor.next(*this)) {
     }
 }
 

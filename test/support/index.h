@@ -47,7 +47,10 @@ class Collector final : public LeafVisitor {
 public:
     void visit(const Leaf& leaf, const Selection& selection) override;
     // Runs a search, or one part of it, to its end.
-    void search(Structure& structure, const Predicate& predicate, Visit part = {});
+    void search(Cursor& cursor, const Predicate& predicate, Visit part = {});
+    void search(Structure& structure, const Predicate& predicate, Visit part = {}) {
+        search(*structure.open_cursor(), predicate, part);
+    }
     // Divides a search into at most `most` parts, and runs each.
     void search_divided(Structure& structure, const Predicate& predicate, std::size_t most);
 

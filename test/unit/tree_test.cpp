@@ -1,0 +1,239 @@
+// The shape of trees as they are built, grown and vacuumed, and the search for neighbours.
+#include <map>
+
+#include "core/page/meta.h"
+#include "core/tree/nearest.h"
+#include "support/line_metric.h"
+#include "support/outline.h"
+#include "unit/cases.h"
+
+namespace omega::test {
+namespace {
+
+class Trees : public DataTest {
+protected:
+    static constexpr std::size_t kEntries = 6000;
+
+    // Directory pages hold ten children, and on average must have three.
+    void expect_shape(double utilisation) {
+        const Census census = index_.structure->census();
+        const double levels = std::log(static_cast<double>(census.leaf_pages)) / std::log(3);
+        EXPECT_LE(census.height, 1 + std::ceil(levels));
+        EXPECT_LE(census.directory_pages, census.leaf_pages / 2);
+        EXPECT_GE(census.utilisation, utilisation);
+    }
+
+    // A halving takes no notice of how many entries go each way.
+    bool halves_unevenly() const {
+        return tree_of(index_).policy().method() != Method::Omega &&
+               (distribution() == Distribution::Skewed || distribution() == Distribution::Diagonal);
+    }
+    double least_utilisation() const { return halves_unevenly() ? 0.3 : 0.5; }
+
+    void vacuum(const std::function<bool(Tid)>& is_dead) {
+        index_.remove(is_dead);
+        index_.structure->tidy();
+    }
+};
+
+TEST_P(Trees, LoadedAreLowAndWellFilled) {
+    index_.load(table_.take(kEntries));
+    expect_shape(least_utilisation());
+}
+
+TEST_P(Trees, LoadedThroughFilesAreLowAndWellFilled) {
+    index_.load(table_.take(kEntries), MemoryHost::kScarce);
+    expect_shape(least_utilisation());
+}
+
+TEST_P(Trees, GrownAreLowAndWellFilled) {
+    index_.grow(table_.take(kEntries));
+    expect_shape(least_utilisation());
+}
+
+TEST_P(Trees, GrownFarPastTheLoadAreLowAndWellFilled) {
+    index_.load(table_.take(kEntries / 10));
+    index_.insert(table_.take(kEntries));
+    expect_shape(least_utilisation());
+}
+
+TEST_P(Trees, AreHalfFullAfterLosingNineRowsInTen) {
+    index_.load(table_.take(kEntries));
+    vacuum([](Tid tid) { return is_among_percent(tid, 90); });
+    index_.structure->tidy();
+    expect_shape(halves_unevenly() ? 0.45 : 0.5);
+    index_.verify(2);
+}
+
+TEST_P(Trees, ShrinkToOneLeafWhenEmptied) {
+    index_.grow(table_.take(2000));
+    index_.remove([](Tid) { return true; });
+    const TidyCounts counts = index_.structure->tidy();
+    EXPECT_EQ(index_.structure->census().height, 1);
+    EXPECT_EQ(counts.reusable, index_.file.size() - 2);
+}
+
+TEST_P(Trees, StopGrowingUnderASlidingWindow) {
+    constexpr std::size_t kStep = 250;
+    const auto slide = [&](int steps) {
+        for (int step = 0; step < steps; ++step) {
+            index_.insert(table_.take(kStep));
+            vacuum([oldest = index_.model[kStep].tid](Tid tid) { return tid < oldest; });
+        }
+        return index_.file.size();
+    };
+    index_.load(table_.take(4 * kStep));
+    const Block settled = slide(12);
+    // The window turns over another four times.
+    const Block later = slide(16);
+    EXPECT_LE(later, settled + settled / 5);
+    index_.verify(2);
+}
+
+TEST_P(Trees, HaveTightBoundsAfterTidying) {
+    index_.grow(table_.take(2000));
+    vacuum([](Tid tid) { return is_among_percent(tid, 30); });
+    const Outline outline(index_);
+    std::map<Block, Bounds> contents;
+    for (const auto& [head, entries] : outline.leaves)
+        contents[head.self.block] = entries.rows().bounds();
+    for (const auto& [head, trie] : outline.directories)
+        contents[head.self.block] = trie.bounds();
+    for (const auto& [head, trie] : outline.directories) {
+        for (int slot = 0; slot < trie.size(); ++slot)
+            ASSERT_TRUE(trie.child(slot).bounds == contents.at(trie.child(slot).link.block));
+    }
+}
+
+// NULL is infinitely far, which no code is.
+std::vector<double> distances(std::span<const std::unique_ptr<Metric>> metrics,
+                              const Entry& entry) {
+    std::vector<double> all;
+    for (const auto& metric : metrics)
+        all.push_back(entry.is_null(metric->first_dimension()) ? INFINITY
+                                                               : metric->distance(entry));
+    return all;
+}
+
+void verify_nearest(Index& index, const Predicate& predicate,
+                    std::span<const std::unique_ptr<Metric>> metrics) {
+    const auto is_odd = [](Tid tid) { return tid % 2 == 1; };
+    TidFilter vouch(is_odd);
+    NearestSearch search(tree_of(index), predicate, metrics, &vouch);
+    std::vector<Hit> hits;
+    std::vector<double> last;
+    while (const std::unique_ptr<Neighbour> next = search.next()) {
+        std::vector<double> reported;
+        for (const std::optional<double> distance : next->distances)
+            reported.push_back(distance.value_or(INFINITY));
+        ASSERT_EQ(reported, distances(metrics, next->entry));
+        ASSERT_LE(last, reported);
+        ASSERT_EQ(next->vouched, is_odd(next->entry.tid));
+        last = reported;
+        hits.push_back({next->entry, next->sure ? Match::Sure : Match::Maybe, next->live});
+    }
+    index.verify_hits(predicate, hits);
+}
+
+TEST_P(Trees, ReturnNeighboursInOrder) {
+    index_.load(table_.take(400));
+    index_.insert(table_.take(400));
+    Random random(1);
+    for (int i = 0; i < 8; ++i) {
+        std::vector<std::unique_ptr<Metric>> metrics(1 + i % 2);
+        for (auto& metric : metrics) {
+            const int dimension = random.between(0, kDimensions - 1);
+            metric = std::make_unique<LineMetric>(
+                dimension, random.pick(index_.model).codes[dimension] + 1, i % 4 < 2 ? 1 : 0.5);
+        }
+        verify_nearest(index_,
+                       i < 2 ? Predicate() : random_predicate(random, kDimensions, index_.model),
+                       metrics);
+    }
+}
+
+INSTANTIATE_TEST_SUITE_P(Tree, Trees, DataTest::cases(tree_variants()), DataTest::name);
+
+// Pages read and written, on uniform data.
+class Costs : public testing::TestWithParam<Variant> {
+protected:
+    Costs() { index_.load(Generator(Distribution::Uniform, 2).take(20'000)); }
+
+    template <typename Work>
+    PageCounts pages_for(Work work) {
+        index_.pager.counts = {};
+        work();
+        return index_.pager.counts;
+    }
+
+    Index index_{GetParam(), small_layout(2)};
+};
+
+TEST_P(Costs, AKeyIsFoundOnOnePath) {
+    const int height = index_.structure->census().height;
+    for (std::size_t row = 0; row < index_.model.size(); row += 1000) {
+        const Predicate key = key_predicate(index_.model[row], 2);
+        EXPECT_EQ(pages_for([&] { index_.verify_search(key); }).reads, height);
+    }
+}
+
+TEST_P(Costs, OneColumnOfTwoReadsAboutTheSquareRootOfTheLeaves) {
+    const auto leaves = static_cast<double>(index_.structure->census().leaf_pages);
+    for (const int dimension : {0, 1}) {
+        Predicate predicate;
+        predicate.require(key_predicate(index_.model[0], 2).conditions()[dimension]);
+        EXPECT_LT(pages_for([&] { index_.verify_search(predicate); }).leaf_reads,
+                  2 * std::sqrt(leaves));
+    }
+}
+
+TEST_P(Costs, TheNearestEntryReadsFewLeaves) {
+    const Predicate all;
+    const std::array<std::unique_ptr<Metric>, 1> metrics = {
+        std::make_unique<LineMetric>(0, kSignBit + 300'000)};
+    NearestSearch search(tree_of(index_), all, metrics, nullptr);
+    EXPECT_LT(pages_for([&] { search.next(); }).leaf_reads,
+              index_.structure->census().leaf_pages / 10);
+}
+
+TEST_P(Costs, ASecondVacuumWritesNothing) {
+    index_.remove([](Tid tid) { return is_among_percent(tid, 60); });
+    index_.structure->tidy();
+    EXPECT_EQ(pages_for([&] {
+                  index_.remove([](Tid) { return false; });
+                  index_.structure->tidy();
+              }).writes,
+              0);
+}
+
+TEST_P(Costs, ASearchIsDividedIntoManyParts) {
+    std::array<Visit, 64> parts;
+    EXPECT_GT(index_.structure->open_cursor()->divide({}, parts), parts.size() / 2);
+}
+
+TEST_P(Costs, TheProfilePredictsTheLeavesRead) {
+    const Meta meta = read_meta(index_.layout, tree_of(index_).policy().method(),
+                                index_.pager.lock(kMetaBlock, LockMode::Share));
+    const Outline outline(index_);
+    double widths = 0;
+    for (const auto& leaf : outline.leaves)
+        widths += static_cast<double>(leaf.entries.rows().interval(0).extent()) / (1 << 20);
+    const double mean = widths / static_cast<double>(outline.leaves.size());
+    EXPECT_NEAR(meta.profile.extents[0], mean, mean / 4);
+}
+
+TEST_P(Costs, NoPageIsReusedWhileASnapshotLasts) {
+    std::optional<Snapshot> snapshot(index_.file);
+    index_.remove([](Tid tid) { return is_among_percent(tid, 90); });
+    const TidyCounts held = index_.structure->tidy();
+    EXPECT_GT(held.newly_frozen, 0);
+    EXPECT_EQ(held.reusable, 0);
+    snapshot.reset();
+    EXPECT_GE(index_.structure->tidy().reusable, held.unlinked);
+}
+
+INSTANTIATE_TEST_SUITE_P(Tree, Costs, testing::ValuesIn(tree_variants()),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace omega::test
