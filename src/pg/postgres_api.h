@@ -1,5 +1,4 @@
-// postgres.h for C++. Include it after the core's and the standard headers, whose names its macros
-// would rewrite, and before any other PostgreSQL header.
+// postgres.h for C++. Include it before any other PostgreSQL header.
 #pragma once
 
 extern "C" {
@@ -8,6 +7,16 @@ extern "C" {
 #include "fmgr.h"
 #include "utils/rel.h"
 }
+
+// PostgreSQL redirects these to its own versions, which breaks every later use of them in std.
+#undef fprintf
+#undef printf
+#undef snprintf
+#undef sprintf
+#undef vfprintf
+#undef vprintf
+#undef vsnprintf
+#undef vsprintf
 
 // Declares a function that SQL can call, and opens its definition.
 #define OMEGA_SQL_FUNCTION(name)                         \

@@ -1,0 +1,24 @@
+#include "core/page/prediction.h"
+
+namespace omega {
+
+Prediction predict(const IndexShape& index, std::span<const Reach> query, double selectivity) {
+    // A segment is a region too, of so many leaves that each of its sides is `growth` times longer.
+    const double growth = std::pow(index.segment_pages, 1.0 / index.dimensions);
+    double leaf_share = 1;
+    double segment_share = 1;
+    for (const Reach& reach : query) {
+        double extent = index.profile.extents[reach.dimension];
+        if (extent == 0)  // not measured yet: take the regions to be cubes
+            extent = std::pow(index.leaves, -1.0 / index.dimensions);
+        leaf_share *= std::min(1.0, extent * reach.intervals + reach.selectivity);
+        segment_share *= std::min(1.0, extent * growth * reach.intervals + reach.selectivity);
+    }
+    // The product is too small where dimensions are correlated, but the matches must be somewhere.
+    const double leaves = std::max({1.0, index.leaves * leaf_share, index.leaves * selectivity});
+    const double segments =
+        index.leaves * std::max(segment_share, selectivity) / index.segment_pages;
+    return {leaves, std::clamp(segments, 1.0, leaves)};
+}
+
+}  // namespace omega

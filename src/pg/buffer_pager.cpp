@@ -1,0 +1,116 @@
+#include "pg/buffer_pager.h"
+
+#include "pg/boundary.h"
+#include "pg/compat.h"
+#include "pg/index_cache.h"
+#include "pg/wal.h"
+
+extern "C" {
+#include "access/transam.h"
+#include "executor/instrument.h"
+#include "storage/indexfsm.h"
+}
+
+namespace omega::pg {
+namespace {
+
+constexpr int kPrefetchCredit = 64;
+
+Frame frame_of(Buffer buffer, Block block) {
+    return {reinterpret_cast<const std::byte*>(compat::page_of(buffer)) + kPayloadOffset, block,
+            buffer};
+}
+
+}  // namespace
+
+Buffer BufferPager::pin(Block block) {
+    const int64 reads = pgBufferUsage.shared_blks_read;
+    const Buffer buffer = ReadBufferExtended(index_, use_.fork, block, RBM_NORMAL, use_.strategy);
+    if (pgBufferUsage.shared_blks_read != reads)
+        prefetch_credit_ = kPrefetchCredit;
+    return buffer;
+}
+
+Frame BufferPager::acquire(Block block, LockMode mode) {
+    return pg_call([&] {
+        const Buffer buffer = pin(block);
+        LockBuffer(buffer, mode == LockMode::Share ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
+        compat::test_for_old_snapshot(snapshot_, index_, buffer);
+        return frame_of(buffer, block);
+    });
+}
+
+std::optional<Frame> BufferPager::try_acquire(Block block) {
+    return pg_call([&]() -> std::optional<Frame> {
+        const Buffer buffer = pin(block);
+        if (ConditionalLockBuffer(buffer))
+            return frame_of(buffer, block);
+        ReleaseBuffer(buffer);
+        return std::nullopt;
+    });
+}
+
+Frame BufferPager::acquire_new() {
+    return pg_call([&] {
+        const Buffer buffer = compat::extend_locked(index_, use_.fork);
+        return frame_of(buffer, BufferGetBlockNumber(buffer));
+    });
+}
+
+// An exception always ends in an abort, which releases locks and pins. Here it would be too early:
+// raising an error zeroes the count of interrupt holdoffs that unlocking lowers.
+void BufferPager::release(const Frame& frame) noexcept {
+    if (std::uncaught_exceptions() == 0)
+        UnlockReleaseBuffer(frame.handle);
+}
+
+Block BufferPager::measure() {
+    const Block length = pg_call([&] { return compat::settled_length(index_, use_.fork); });
+    if (use_.fork == MAIN_FORKNUM)
+        remember_length(index_, length);
+    return length;
+}
+
+void BufferPager::write(std::initializer_list<PageWrite> writes) {
+    pg_call([&] { write_pages(index_, writes, logged()); });
+}
+
+void BufferPager::patch(const LockedPage& page, const Patches& patches) {
+    pg_call([&] { patch_page(page.frame().handle, patches, logged()); });
+}
+
+Block BufferPager::take_free() {
+    static_assert(kNoBlock == InvalidBlockNumber);
+    return pg_call([&] { return GetFreeIndexPage(index_); });
+}
+
+void BufferPager::note_free(Block block) {
+    pg_call([&] { RecordFreeIndexPage(index_, block); });
+}
+
+// Every snapshot that exists now has an xmin at or before the next transaction ID.
+std::uint64_t BufferPager::now() {
+    return pg_call([] { return U64FromFullTransactionId(ReadNextFullTransactionId()); });
+}
+
+bool BufferPager::is_forgotten(std::uint64_t time) {
+    return pg_call(
+        [&] { return GlobalVisCheckRemovableFullXid(nullptr, FullTransactionIdFromU64(time)); });
+}
+
+void BufferPager::yield() {
+    if (use_.task == PagerUse::Task::Vacuum || use_.task == PagerUse::Task::Analyze)
+        pg_call([&] { compat::vacuum_delay(use_.task == PagerUse::Task::Analyze); });
+    else if (INTERRUPTS_PENDING_CONDITION())
+        pg_call([] { CHECK_FOR_INTERRUPTS(); });
+}
+
+void BufferPager::prefetch(Block block) {
+    if (prefetch_credit_ == 0 || effective_io_concurrency == 0 || block >= known_blocks())
+        return;
+    const bool cached = pg_call(
+        [&] { return BufferIsValid(PrefetchBuffer(index_, use_.fork, block).recent_buffer); });
+    prefetch_credit_ = cached ? prefetch_credit_ - 1 : kPrefetchCredit;
+}
+
+}  // namespace omega::pg

@@ -1,0 +1,63 @@
+// The core's Pager, on shared buffers, the free space map and generic WAL records.
+#pragma once
+
+#include "core/page/pager.h"
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "storage/bufmgr.h"
+}
+
+namespace omega::pg {
+
+// The core has all of a page but PostgreSQL's header. That header shows no hole between pd_lower
+// and pd_upper, which logging and replay would zero.
+inline constexpr int kPayloadOffset = MAXALIGN(SizeOfPageHeaderData);
+inline constexpr int kPayloadBytes = BLCKSZ - kPayloadOffset;
+
+// What a pager is for.
+struct PagerUse {
+    enum class Task : std::uint8_t { Query, Build, Vacuum, Analyze };
+
+    Task task = Task::Query;  // a build logs nothing: it logs the finished file
+    ForkNumber fork = MAIN_FORKNUM;
+    BufferAccessStrategy strategy = nullptr;
+};
+
+class BufferPager final : public Pager {
+public:
+    BufferPager(Relation index, PagerUse use, Block known_blocks) : index_(index), use_(use) {
+        assume_blocks(known_blocks);
+    }
+
+    // The snapshot that the pages are read for.
+    void set_snapshot(Snapshot snapshot) { snapshot_ = snapshot; }
+
+    void write(std::initializer_list<PageWrite> writes) override;
+    void patch(const LockedPage& page, const Patches& patches) override;
+    Block take_free() override;
+    void note_free(Block block) override;
+    std::uint64_t now() override;
+    bool is_forgotten(std::uint64_t time) override;
+    void yield() override;
+    void prefetch(Block block) override;
+
+private:
+    Frame acquire(Block block, LockMode mode) override;
+    std::optional<Frame> try_acquire(Block block) override;
+    Frame acquire_new() override;
+    void release(const Frame& frame) noexcept override;
+    Block measure() override;
+
+    Buffer pin(Block block);
+    bool logged() const { return use_.task != PagerUse::Task::Build && RelationNeedsWAL(index_); }
+
+    Relation index_;
+    PagerUse use_;
+    Snapshot snapshot_ = nullptr;
+    // A prefetch of a page that is in memory costs as much as a read, so prefetching starts with a
+    // miss, and stops after so many hits in a row.
+    int prefetch_credit_ = 0;
+};
+
+}  // namespace omega::pg

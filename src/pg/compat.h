@@ -1,0 +1,138 @@
+// Every difference between PostgreSQL 15, 16, 17 and 18 that this extension meets.
+#pragma once
+
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "access/amapi.h"
+#include "access/genam.h"
+#include "access/relscan.h"
+#include "access/xlog.h"
+#include "catalog/pg_class.h"
+#include "commands/vacuum.h"
+#include "miscadmin.h"
+#include "nodes/execnodes.h"
+#include "pgstat.h"
+#include "storage/bufmgr.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+#include "utils/selfuncs.h"
+#include "utils/snapmgr.h"
+#include "utils/tuplesort.h"
+}
+
+#if PG_VERSION_NUM < 150000
+#error "omega_am needs PostgreSQL 15 or later"
+#endif
+
+// All of these raise errors as PostgreSQL does.
+namespace omega::pg::compat {
+
+inline Page page_of(Buffer buffer) {
+    using ::Block;  // in 15 this is a macro, which would find the core's Block
+    return BufferGetPage(buffer);
+}
+
+// A new block of zeros, locked exclusively before anyone else can learn of it.
+inline Buffer extend_locked(Relation index, ForkNumber fork) {
+#if PG_VERSION_NUM >= 160000
+    BufferManagerRelation relation{};
+    relation.rel = index;
+    return ExtendBufferedRel(relation, fork, nullptr, EB_LOCK_FIRST);
+#else
+    const bool shared = !RELATION_IS_LOCAL(index);
+    if (shared)
+        LockRelationForExtension(index, ExclusiveLock);
+    const Buffer buffer = ReadBufferExtended(index, fork, P_NEW, RBM_ZERO_AND_LOCK, nullptr);
+    if (shared)
+        UnlockRelationForExtension(index, ExclusiveLock);
+    return buffer;
+#endif
+}
+
+// The length of the file. No block in it is one that extend_locked() has yet to lock.
+inline BlockNumber settled_length(Relation index, ForkNumber fork) {
+    const bool shared = !RELATION_IS_LOCAL(index) && !RecoveryInProgress();
+    if (shared)
+        LockRelationForExtension(index, ShareLock);
+    const BlockNumber length = RelationGetNumberOfBlocksInFork(index, fork);
+    if (shared)
+        UnlockRelationForExtension(index, ShareLock);
+    return length;
+}
+
+inline void test_for_old_snapshot([[maybe_unused]] Snapshot snapshot,
+                                  [[maybe_unused]] Relation index, [[maybe_unused]] Buffer buffer) {
+#if PG_VERSION_NUM < 170000
+    TestForOldSnapshot(snapshot, index, page_of(buffer));
+#endif
+}
+
+inline void vacuum_delay([[maybe_unused]] bool analyzing) {
+#if PG_VERSION_NUM >= 180000
+    vacuum_delay_point(analyzing);
+#else
+    vacuum_delay_point();
+#endif
+}
+
+inline void* parallel_scan_state(IndexScanDesc scan) {
+#if PG_VERSION_NUM >= 180000
+    return reinterpret_cast<char*>(scan->parallel_scan) + scan->parallel_scan->ps_offset_am;
+#else
+    return reinterpret_cast<char*>(scan->parallel_scan) + scan->parallel_scan->ps_offset;
+#endif
+}
+
+inline void count_search(IndexScanDesc scan) {
+    pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+    if (scan->instrument != nullptr)
+        scan->instrument->nsearches++;
+#endif
+}
+
+inline IndexScanDesc begin_scan_of(IndexScanState* node) {
+    return index_beginscan(node->ss.ss_currentRelation, node->iss_RelationDesc,
+                           node->ss.ps.state->es_snapshot,
+#if PG_VERSION_NUM >= 180000
+                           &node->iss_Instrument,
+#endif
+                           node->iss_NumScanKeys, 0);
+}
+
+inline double array_length([[maybe_unused]] PlannerInfo* root, Node* array) {
+#if PG_VERSION_NUM >= 170000
+    return estimate_array_length(root, array);
+#else
+    return estimate_array_length(array);
+#endif
+}
+
+inline bool owns(Oid relation) {
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(RelationRelationId, relation, GetUserId());
+#else
+    return pg_class_ownercheck(relation, GetUserId());
+#endif
+}
+
+// Until the current GUC nesting level ends.
+inline void restrict_search_path() {
+#if PG_VERSION_NUM >= 170000
+    RestrictSearchPath();
+#endif
+}
+
+// For a sort of values that are passed by value.
+inline bool next_sorted(Tuplesortstate* sort, Datum* value) {
+    bool null = false;
+#if PG_VERSION_NUM >= 160000
+    return tuplesort_getdatum(sort, true, false, value, &null, nullptr);
+#else
+    return tuplesort_getdatum(sort, true, value, &null, nullptr);
+#endif
+}
+
+}  // namespace omega::pg::compat

@@ -1,0 +1,149 @@
+#include "pg/cost.h"
+
+#include "pg/boundary.h"
+#include "pg/callbacks.h"
+#include "pg/compat.h"
+#include "pg/index_cache.h"
+#include "pg/open_index.h"
+#include "pg/options.h"
+
+extern "C" {
+#include "catalog/pg_type_d.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/spccache.h"
+}
+
+namespace omega::pg {
+namespace {
+
+// In units of cpu_operator_cost: to lock and filter a page, the figure that B-tree charges for each
+// page of its descent.
+constexpr double kOperatorsPerPage = 50;
+
+// What the index's relation cache entry knows.
+struct Description {
+    int dimensions;
+    std::array<int, INDEX_MAX_KEYS + 1> first_dimensions;
+    int segment_pages = Options{}.segment_pages;
+    Profile profile{};
+};
+
+Description describe(IndexOptInfo* info) {
+    Description description{};
+    if (info->hypothetical) {
+        description.dimensions = info->nkeycolumns;
+        std::iota(description.first_dimensions.begin(), description.first_dimensions.end(), 0);
+        return description;
+    }
+    Relation index = index_open(info->indexoid, NoLock);
+    cpp_call(index, [&] {
+        description.profile = cached_meta(index).profile;
+        description.segment_pages = options_of(index).segment_pages;
+        const Schema& schema = cache_of(index).schema;
+        description.dimensions = schema.dimensions();
+        for (int column = 0; column < schema.columns(); ++column)
+            description.first_dimensions[column] = schema.first_dimension(column);
+        description.first_dimensions[schema.columns()] = schema.dimensions();
+    });
+    index_close(index, NoLock);
+    return description;
+}
+
+// The two corners of a box or a range lie close together, so only one of them counts.
+int axes_of(const IndexOptInfo* index, const Description& description, int column) {
+    const int dimensions =
+        description.first_dimensions[column + 1] - description.first_dimensions[column];
+    return index->opcintype[column] == POINTOID ? dimensions : std::max(1, dimensions / 2);
+}
+
+double intervals_of(PlannerInfo* root, List* quals) {
+    double intervals = 1;
+    for (int i = 0; i < list_length(quals); ++i) {
+        Expr* const clause = list_nth_node(RestrictInfo, quals, i)->clause;
+        if (IsA(clause, ScalarArrayOpExpr)) {
+            auto* const array =
+                static_cast<Node*>(lsecond(castNode(ScalarArrayOpExpr, clause)->args));
+            intervals = std::max(intervals, compat::array_length(root, array));
+        }
+    }
+    return intervals;
+}
+
+Selectivity selectivity_of(PlannerInfo* root, const IndexOptInfo* index, List* quals) {
+    return clauselist_selectivity(root, quals, static_cast<int>(index->rel->relid), JOIN_INNER,
+                                  nullptr);
+}
+
+}  // namespace
+
+SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
+    const Description description = describe(index);
+    std::array<List*, INDEX_MAX_KEYS> by_column{};
+    for (int i = 0; i < list_length(clauses); ++i) {
+        const IndexClause* const clause = list_nth_node(IndexClause, clauses, i);
+        by_column[clause->indexcol] = list_concat(by_column[clause->indexcol], clause->indexquals);
+    }
+
+    std::array<Reach, kMaxDimensions> reaches;
+    std::size_t reach_count = 0;
+    for (int column = 0; column < index->nkeycolumns; ++column) {
+        if (by_column[column] == NIL)
+            continue;
+        const int axes = axes_of(index, description, column);
+        const double side = std::pow(selectivity_of(root, index, by_column[column]), 1.0 / axes);
+        const double intervals = std::pow(intervals_of(root, by_column[column]), 1.0 / axes);
+        for (int axis = 0; axis < axes; ++axis)
+            reaches[reach_count++] = {description.first_dimensions[column] + axis, side, intervals};
+    }
+
+    List* const quals = get_quals_from_indexclauses(clauses);
+    const Selectivity selectivity =
+        selectivity_of(root, index, add_predicate_to_index_quals(index, quals));
+    const double rows = selectivity * index->rel->tuples;
+
+    // Directory pages are about two thirds full.
+    const double fanout = directory_capacity({description.dimensions, kPayloadBytes}) * 2.0 / 3;
+    const double leaves = std::max(1.0, (index->pages - 1.0) * (1 - 1 / fanout));
+    const IndexShape shape{description.dimensions, leaves, description.segment_pages,
+                           description.profile};
+    const Prediction prediction = predict(shape, {reaches.data(), reach_count},
+                                          std::min(1.0, rows / std::max(1.0, index->tuples)));
+
+    const double levels = std::ceil(std::log(leaves) / std::log(fanout));
+    return {selectivity, prediction.leaves, prediction.segments,
+            levels + prediction.segments * description.segment_pages / fanout, levels + 1};
+}
+
+void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
+                   Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
+    IndexOptInfo* const index = path->indexinfo;
+    const SearchEstimate search = estimate_search(root, index, path->indexclauses);
+
+    double random_cost = 0;
+    double sequential_cost = 0;
+    get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
+    Cost read_cost =
+        search.segments * random_cost + (search.leaves - search.segments) * sequential_cost;
+    if (loop_count > 1) {  // later scans find some of their leaves in memory
+        const double wanted = search.leaves * loop_count;
+        read_cost *=
+            std::min(1.0, index_pages_fetched(wanted, index->pages, index->pages, root) / wanted);
+    }
+
+    // Directory pages are taken to be in memory, as B-tree's are. The term for the descent is a
+    // little more than B-tree's, so that a B-tree wins where it can do all the work.
+    const Cost page_cost = kOperatorsPerPage * cpu_operator_cost;
+    const double rows = clamp_row_est(search.selectivity * index->rel->tuples);
+    *startup_cost =
+        index_other_operands_eval_cost(root, get_quals_from_indexclauses(path->indexclauses)) +
+        index_other_operands_eval_cost(root, path->indexorderbys) + (search.height + 2) * page_cost;
+    *total_cost =
+        *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
+        rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
+    *selectivity = search.selectivity;
+    *correlation = 0;
+    *pages = search.leaves;
+}
+
+}  // namespace omega::pg

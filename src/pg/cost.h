@@ -1,0 +1,24 @@
+// Predicting what a search reads, for the planner and for omega_am_estimate().
+#pragma once
+
+#include "core/page/prediction.h"
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "nodes/pathnodes.h"
+}
+
+namespace omega::pg {
+
+struct SearchEstimate {
+    Selectivity selectivity;
+    double leaves;
+    double segments;
+    double directory_pages;
+    double height;
+};
+
+// For a list of IndexClauses. Raises errors as PostgreSQL does.
+SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses);
+
+}  // namespace omega::pg

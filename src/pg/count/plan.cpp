@@ -1,0 +1,200 @@
+// Planning a count scan. The hook is a late one because the library loads only when the planner
+// opens one of its indexes.
+#include "pg/callbacks.h"
+#include "pg/count/count_scan.h"
+#include "pg/options.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "catalog/pg_class_d.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "optimizer/tlist.h"
+#include "parser/parsetree.h"
+#include "utils/fmgroids.h"
+#include "utils/spccache.h"
+}
+
+namespace omega::pg {
+namespace {
+
+create_upper_paths_hook_type previous_hook = nullptr;
+
+// The aggregates of the output, if there are some and all are a plain count(*).
+List* plain_counts(PathTarget* target) {
+    List* const found = pull_var_clause(
+        reinterpret_cast<Node*>(target->exprs),
+        PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS | PVC_INCLUDE_WINDOWFUNCS);
+    for (int i = 0; i < list_length(found); ++i) {
+        auto* const aggregate = static_cast<Aggref*>(list_nth(found, i));
+        if (!IsA(aggregate, Aggref) || aggregate->aggfnoid != F_COUNT_ ||
+            aggregate->aggfilter != nullptr)
+            return NIL;
+    }
+    return found;
+}
+
+bool is_ours(const IndexOptInfo* index) {
+    return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
+}
+
+// The index scan in `path`, if it is of one of our indexes and leaves no clause to a filter.
+IndexPath* sufficient_scan(Path* path) {
+    if (IsA(path, ProjectionPath))
+        path = castNode(ProjectionPath, path)->subpath;
+    if (IsA(path, BitmapHeapPath))
+        path = castNode(BitmapHeapPath, path)->bitmapqual;
+    if (!IsA(path, IndexPath) || path->param_info != nullptr)
+        return nullptr;
+    IndexPath* const scan = castNode(IndexPath, path);
+    if (!is_ours(scan->indexinfo) || scan->indexorderbys != NIL)
+        return nullptr;
+    for (int i = 0; i < list_length(scan->indexinfo->indrestrictinfo); ++i) {
+        auto* const clause = list_nth_node(RestrictInfo, scan->indexinfo->indrestrictinfo, i);
+        if (!is_redundant_with_indexclauses(clause, scan->indexclauses))
+            return nullptr;
+    }
+    return scan;
+}
+
+IndexPath* first_sufficient_scan(List* paths) {
+    for (int i = 0; i < list_length(paths); ++i) {
+        if (IndexPath* const scan = sufficient_scan(static_cast<Path*>(list_nth(paths, i))))
+            return scan;
+    }
+    return nullptr;
+}
+
+// An index scan that lost to another way of fetching rows may still be the best way to count them,
+// so if none has survived, each index's paths are made again, for a copy of the relation.
+IndexPath* find_scan(PlannerInfo* root, RelOptInfo* rel) {
+    IndexPath* best = first_sufficient_scan(rel->pathlist);
+    if (best != nullptr)
+        return best;
+    for (int i = 0; i < list_length(rel->indexlist); ++i) {
+        auto* const index = list_nth_node(IndexOptInfo, rel->indexlist, i);
+        if (!is_ours(index))
+            continue;
+        RelOptInfo copy = *rel;
+        copy.pathlist = copy.partial_pathlist = NIL;
+        copy.consider_parallel = false;
+        copy.indexlist = lappend(NIL, index);
+        create_index_paths(root, &copy);
+        IndexPath* const scan = first_sufficient_scan(copy.pathlist);
+        if (scan != nullptr && (best == nullptr || scan->indextotalcost < best->indextotalcost))
+            best = scan;
+    }
+    return best;
+}
+
+// The index's own cost, less what it charges to hand over rows, and a visit to the heap for each
+// row whose page is not all-visible.
+Cost cost_to_count(PlannerInfo* root, const IndexPath* scan) {
+    const RelOptInfo* const rel = scan->path.parent;
+    const double rows = clamp_row_est(scan->indexselectivity * rel->tuples);
+    const double unvouched = 1 - rel->allvisfrac;
+    double random_cost = 0;
+    get_tablespace_page_costs(rel->reltablespace, &random_cost, nullptr);
+    const double pages = index_pages_fetched(rows, rel->pages, scan->indexinfo->pages, root);
+    return scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost +
+           unvouched * (pages * random_cost + rows * cpu_tuple_cost);
+}
+
+bool has_gate(const RelOptInfo* rel) {
+    for (int i = 0; i < list_length(rel->baserestrictinfo); ++i) {
+        if (list_nth_node(RestrictInfo, rel->baserestrictinfo, i)->pseudoconstant)
+            return true;
+    }
+    return false;
+}
+
+// Adds a child for the table, or for each of its partitions or heirs. False if one has no such
+// index.
+bool add_children(PlannerInfo* root, RelOptInfo* rel, CustomPath* count) {
+    if (is_dummy_rel(rel))
+        return true;
+    const RangeTblEntry* const entry = planner_rt_fetch(rel->relid, root);
+    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr || has_gate(rel))
+        return false;
+    if (entry->inh) {
+        for (int i = 0; i < list_length(root->append_rel_list); ++i) {
+            const auto* const link = list_nth_node(AppendRelInfo, root->append_rel_list, i);
+            if (link->parent_relid == rel->relid &&
+                !add_children(root, root->simple_rel_array[link->child_relid], count))
+                return false;
+        }
+        return true;
+    }
+
+    const IndexPath* const found = find_scan(root, rel);
+    if (found == nullptr)
+        return false;
+    IndexPath* const scan = makeNode(IndexPath);
+    *scan = *found;
+    scan->path.pathtype =
+        T_IndexScan;  // which keeps the conditions in a form to test a heap row by
+    scan->path.pathtarget = create_empty_pathtarget();
+    scan->path.total_cost = std::max(scan->path.startup_cost, cost_to_count(root, scan));
+    count->custom_paths = lappend(count->custom_paths, scan);
+    count->path.total_cost += scan->path.total_cost;
+    count->path.parallel_safe &= scan->path.parallel_safe;
+    return true;
+}
+
+Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
+                List* /*clauses*/, List* children) {
+    CustomScan* const plan = makeNode(CustomScan);
+    plan->scan.plan.targetlist = target;
+    plan->custom_scan_tlist = add_to_flat_tlist(NIL, path->custom_private);
+    plan->custom_plans = children;
+    plan->flags = path->flags;
+    plan->methods = &kCountScanMethods;
+    return &plan->scan.plan;
+}
+
+const CustomPathMethods kPathMethods = {"Omega Count", make_plan, nullptr};
+
+void add_count_path(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
+                    RelOptInfo* output, void* extra) {
+    if (previous_hook != nullptr)
+        previous_hook(root, stage, input, output, extra);
+
+    // It is a kind of index-only scan, so the settings that turn those off apply.
+    const Query* const query = root->parse;
+    if (stage != UPPERREL_GROUP_AGG || !enable_count_scan || !enable_indexscan ||
+        !enable_indexonlyscan || input->reloptkind != RELOPT_BASEREL || query->groupClause != NIL ||
+        query->groupingSets != NIL || root->hasHavingQual || root->hasPseudoConstantQuals)
+        return;
+    List* const counts = plain_counts(output->reltarget);
+    if (counts == NIL)
+        return;
+
+    CustomPath* const count = makeNode(CustomPath);
+    count->path.pathtype = T_CustomScan;
+    count->path.parent = output;
+    count->path.pathtarget = output->reltarget;
+    count->path.parallel_safe = output->consider_parallel;
+    count->path.rows = 1;
+    count->path.total_cost = output->reltarget->cost.startup + output->reltarget->cost.per_tuple;
+    count->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    count->custom_private = counts;
+    count->methods = &kPathMethods;
+    if (!add_children(root, input, count) || count->custom_paths == NIL)
+        return;
+    count->path.startup_cost = count->path.total_cost;
+    add_path(output, &count->path);
+}
+
+}  // namespace
+
+void install_count_scan() {
+    RegisterCustomScanMethods(&kCountScanMethods);
+    previous_hook = create_upper_paths_hook;
+    create_upper_paths_hook = add_count_path;
+}
+
+}  // namespace omega::pg

@@ -1,0 +1,99 @@
+// Loading the library, and describing the access methods to PostgreSQL.
+#include "pg/boundary.h"
+#include "pg/callbacks.h"
+#include "pg/count/count_scan.h"
+#include "pg/index_cache.h"
+#include "pg/options.h"
+#include "pg/scan/shared_parts.h"
+#include "pg/types/bool_planning.h"
+
+extern "C" {
+#include "access/stratnum.h"
+#include "catalog/pg_type_d.h"
+#include "commands/vacuum.h"
+#include "utils/lsyscache.h"
+
+#pragma GCC visibility push(default)
+PG_MODULE_MAGIC;
+void _PG_init();  // NOLINT(bugprone-reserved-identifier)
+#pragma GCC visibility pop
+}
+
+namespace omega::pg {
+namespace {
+
+bool can_return(Relation index, int attribute) {
+    return cpp_call(index, [&] { return cache_of(index).schema.returnable(attribute - 1); });
+}
+
+// PostgreSQL works out every other property from the routine.
+bool property(Oid index, int attribute, IndexAMProperty which, const char* /*name*/, bool* result,
+              bool* null) {
+    if (which != AMPROP_DISTANCE_ORDERABLE || attribute == 0)
+        return false;
+    Oid family = InvalidOid;
+    Oid type = InvalidOid;
+    *null = !get_opclass_opfamily_and_input_type(get_index_column_opclass(index, attribute),
+                                                 &family, &type);
+    *result = OidIsValid(get_opfamily_member(family, type, POINTOID, RTKNNSearchStrategyNumber));
+    return true;
+}
+
+// What is not set here is false or absent.
+Datum describe(Method method) {
+    IndexAmRoutine* const routine = makeNode(IndexAmRoutine);
+    const bool tree = method != Method::QuantileHash;
+
+    routine->amsupport = kSupportFunctions;
+    routine->amcanorderbyop = tree;
+    routine->amcanmulticol = true;
+    routine->amoptionalkey = true;
+    routine->amsearcharray = true;
+    routine->amsearchnulls = true;
+    routine->amclusterable = true;
+    routine->amcanparallel = tree;
+    routine->amparallelvacuumoptions =
+        VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_CLEANUP;
+
+    routine->ambuild = build;
+    routine->ambuildempty = build_empty;
+    routine->ambuildphasename = build_phase_name;
+    routine->aminsert = insert;
+    routine->ambulkdelete = bulk_delete;
+    routine->amvacuumcleanup = vacuum_cleanup;
+    routine->amcanreturn = can_return;
+    routine->amcostestimate = estimate_cost;
+    routine->amoptions = option_parser(method);
+    routine->amproperty = property;
+    routine->amvalidate = validate_operator_class;
+    routine->ambeginscan = begin_scan;
+    routine->amrescan = rescan;
+    routine->amgettuple = get_tuple;
+    routine->amgetbitmap = get_bitmap;
+    routine->amendscan = end_scan;
+    routine->amestimateparallelscan = [](auto... /*unused*/) { return sizeof(SharedParts); };
+    routine->aminitparallelscan = [](void* target) { new (target) SharedParts(); };
+    routine->amparallelrescan = [](IndexScanDesc scan) { SharedParts::of(scan).reset(); };
+    return PointerGetDatum(routine);
+}
+
+}  // namespace
+}  // namespace omega::pg
+
+void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
+    omega::pg::define_options();
+    omega::pg::install_bool_planning();
+    omega::pg::install_count_scan();
+}
+
+OMEGA_SQL_FUNCTION(omega_am_omega_handler) {
+    return omega::pg::describe(omega::Method::Omega);
+}
+
+OMEGA_SQL_FUNCTION(omega_am_mlgf_handler) {
+    return omega::pg::describe(omega::Method::Mlgf);
+}
+
+OMEGA_SQL_FUNCTION(omega_am_buddy_handler) {
+    return omega::pg::describe(omega::Method::Buddy);
+}

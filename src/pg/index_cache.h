@@ -1,0 +1,22 @@
+// What a connection remembers of an index, in its relation cache entry.
+#pragma once
+
+#include <optional>
+
+#include "core/page/meta.h"
+#include "pg/types/schema.h"
+
+namespace omega::pg {
+
+struct IndexCache {
+    Schema schema;
+    std::optional<Meta> meta{};  // once the metapage has been read and found sound
+    Block known_blocks = 0;
+};
+
+// Reads no page. An invalidation frees the result, so use it before calling PostgreSQL again.
+IndexCache& cache_of(Relation index);
+
+void remember_length(Relation index, Block length);
+
+}  // namespace omega::pg

@@ -1,0 +1,39 @@
+// Indexing one new row.
+#include "pg/callbacks.h"
+#include "pg/open_index.h"
+#include "pg/row_encoder.h"
+
+extern "C" {
+#include "storage/predicate.h"
+}
+
+namespace omega::pg {
+namespace {
+
+// Kept for the length of a statement, and freed with its memory.
+struct Inserter : HostObject {
+    explicit Inserter(Relation relation) : index(relation), encode(index.schema()) {}
+
+    OpenIndex index;
+    RowEncoder encode;
+};
+
+}  // namespace
+
+bool insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relation /*heap*/,
+            IndexUniqueCheck /*unique*/, bool /*unchanged*/, IndexInfo* info) {
+    cpp_call(index, [&] {
+        const ContextScope scope(info->ii_Context);
+        if (info->ii_AmCache == nullptr)
+            info->ii_AmCache = new Inserter(index);
+        auto& inserter = *static_cast<Inserter*>(info->ii_AmCache);
+        inserter.index.structure().insert(inserter.encode(values, nulls, tid));
+    });
+
+    // index_insert() looked for readers before the entry was in. One that locked the index since
+    // then may have passed the leaf too early to see it.
+    CheckForSerializableConflictIn(index, nullptr, InvalidBlockNumber);
+    return false;
+}
+
+}  // namespace omega::pg

@@ -1,0 +1,24 @@
+// Opening an index for one of the inspection functions.
+#pragma once
+
+#include <cstdint>
+
+#include "pg/postgres_api.h"
+
+namespace omega::pg {
+
+enum class Shows : std::uint8_t {
+    Structure,  // for the table's owner, and for members of pg_stat_scan_tables
+    Keys,       // for the owner alone
+};
+
+struct Inspected {
+    Relation heap;
+    Relation index;
+};
+
+// Both raise errors as PostgreSQL does. The locks last until the transaction ends.
+Inspected open_inspected(Oid index, Shows shows);
+void close_inspected(Inspected inspected);
+
+}  // namespace omega::pg

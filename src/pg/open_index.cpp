@@ -1,0 +1,54 @@
+#include "pg/open_index.h"
+
+#include "core/policy/policies.h"
+#include "pg/index_cache.h"
+#include "pg/options.h"
+
+namespace omega::pg {
+namespace {
+
+Layout layout_of(const Schema& schema) {
+    return {.dimensions = schema.dimensions(), .page_bytes = kPayloadBytes};
+}
+
+std::unique_ptr<Structure> open_structure(Method method, Pager& pager, const Layout& layout,
+                                          const Options& options) {
+    const Policy& policy = method == Method::Mlgf    ? mlgf_policy()
+                           : method == Method::Buddy ? buddy_policy()
+                                                     : omega_policy();
+    return std::make_unique<Tree>(pager, layout, policy, options);
+}
+
+// A build starts from an empty file, of which nothing that was remembered is true.
+Block prepare(Relation index, PagerUse use) {
+    if (use.task == PagerUse::Task::Build) {
+        IndexCache& cache = cache_of(index);
+        cache = {cache.schema};
+    } else {
+        cached_meta(index);
+    }
+    return cache_of(index).known_blocks;
+}
+
+}  // namespace
+
+OpenIndex::OpenIndex(Relation index, PagerUse use)
+    : index_(index),
+      method_(method_of(index->rd_indam).value()),
+      schema_(cache_of(index).schema),
+      layout_(layout_of(schema_)),
+      pager_(index, use, prepare(index, use)),
+      structure_(open_structure(method_, pager_, layout_, options_of(index))) {}
+
+Meta cached_meta(Relation index) {
+    if (const std::optional<Meta>& meta = cache_of(index).meta)
+        return *meta;
+    const Layout layout = layout_of(cache_of(index).schema);
+    BufferPager pager(index, {}, 0);
+    const Meta meta = read_meta(layout, method_of(index->rd_indam).value(),
+                                pager.lock(kMetaBlock, LockMode::Share));
+    cache_of(index).meta = meta;
+    return meta;
+}
+
+}  // namespace omega::pg

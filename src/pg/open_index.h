@@ -1,0 +1,38 @@
+// An index, ready for use: its columns, a pager, and the structure of its method.
+#pragma once
+
+#include "core/tree/tree.h"
+#include "pg/buffer_pager.h"
+#include "pg/types/schema.h"
+
+namespace omega::pg {
+
+// It holds nothing but memory of the context that was current when it was made, so it may be freed
+// with that context instead of being destroyed.
+class OpenIndex : public HostObject {
+public:
+    // Unless this is for a build, throws if the metapage is unsound or of an unknown version.
+    explicit OpenIndex(Relation index, PagerUse use = {});
+
+    Relation relation() const { return index_; }
+    Method method() const { return method_; }
+    const Schema& schema() const { return schema_; }
+    const Layout& layout() const { return layout_; }
+    BufferPager& pager() { return pager_; }
+    Structure& structure() { return *structure_; }
+    // Null unless the method is a tree.
+    const Tree* tree() const { return dynamic_cast<const Tree*>(structure_.get()); }
+
+private:
+    Relation index_;
+    Method method_;
+    Schema schema_;
+    Layout layout_;
+    BufferPager pager_;
+    std::unique_ptr<Structure> structure_;
+};
+
+// The metapage as this connection last read it.
+Meta cached_meta(Relation index);
+
+}  // namespace omega::pg

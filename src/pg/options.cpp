@@ -1,0 +1,125 @@
+#include "pg/options.h"
+
+#include "core/page/kernels.h"
+
+extern "C" {
+#include "access/reloptions.h"
+#include "utils/guc.h"
+}
+
+namespace omega::pg {
+
+bool enable_count_scan = true;
+
+namespace {
+
+enum SplitRule : std::uint8_t { kOrdered, kBit };
+
+// An option that the method does not take is zero.
+struct StoredOptions {
+    int32 varlena_header;
+    int fillfactor;
+    int segment_pages;
+    int split;
+    double acceptance;
+};
+
+// Ω takes every option, the other trees all but those of its split, and hashing only the
+// fillfactor.
+relopt_kind omega_kind;
+relopt_kind tree_kind;
+relopt_kind hashing_kind;
+
+template <Method kMethod>
+bytea* parse_options(Datum options, bool validate) {
+    const auto field = [](const char* name, relopt_type type, std::size_t offset) {
+        relopt_parse_elt element{};
+        element.optname = name;
+        element.opttype = type;
+        element.offset = static_cast<int>(offset);
+        return element;
+    };
+    const std::array fields = {
+        field("fillfactor", RELOPT_TYPE_INT, offsetof(StoredOptions, fillfactor)),
+        field("segment_pages", RELOPT_TYPE_INT, offsetof(StoredOptions, segment_pages)),
+        field("split", RELOPT_TYPE_ENUM, offsetof(StoredOptions, split)),
+        field("acceptance", RELOPT_TYPE_REAL, offsetof(StoredOptions, acceptance)),
+    };
+    const relopt_kind kind = kMethod == Method::Omega          ? omega_kind
+                             : kMethod == Method::QuantileHash ? hashing_kind
+                                                               : tree_kind;
+    return static_cast<bytea*>(build_reloptions(options, validate, kind, sizeof(StoredOptions),
+                                                fields.data(), fields.size()));
+}
+
+constexpr std::array<std::pair<Method, amoptions_function>, 4> kParsers = {{
+    {Method::Omega, parse_options<Method::Omega>},
+    {Method::Mlgf, parse_options<Method::Mlgf>},
+    {Method::Buddy, parse_options<Method::Buddy>},
+    {Method::QuantileHash, parse_options<Method::QuantileHash>},
+}};
+
+void define_index_options() {
+    static std::array<relopt_enum_elt_def, 3> rules = {{{"ordered", kOrdered}, {"bit", kBit}, {}}};
+    constexpr Options kDefaults;
+    // No option affects an answer, so a change need not wait for queries.
+    constexpr LOCKMODE kLock = ShareUpdateExclusiveLock;
+
+    omega_kind = add_reloption_kind();
+    tree_kind = add_reloption_kind();
+    hashing_kind = add_reloption_kind();
+    add_int_reloption(omega_kind | tree_kind | hashing_kind, "fillfactor",
+                      "How full a build leaves the leaves, in percent",
+                      static_cast<int>(std::lround(kDefaults.fill * 100)), 10, 100, kLock);
+    add_int_reloption(omega_kind | tree_kind, "segment_pages",
+                      "Length of the runs of blocks that hold neighbouring leaves",
+                      kDefaults.segment_pages, 1, 128, kLock);
+    add_enum_reloption(omega_kind, "split", "How a bucket chooses its split point", rules.data(),
+                       kOrdered, R"(Valid values are "ordered" and "bit".)", kLock);
+    add_real_reloption(omega_kind, "acceptance", "How far from even a split may be",
+                       kDefaults.acceptance, 0.01, 0.49, kLock);
+}
+
+void define_settings() {
+    DefineCustomBoolVariable(
+        "omega_am.enable_count_scan", "Enables the planner's use of counting inside an index.",
+        nullptr, &enable_count_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable("omega_am.enable_vector_filter",
+                             "Enables the use of vector instructions to search index pages.",
+                             nullptr, &use_vector_kernels, true, PGC_USERSET, 0, nullptr, nullptr,
+                             nullptr);
+    MarkGUCPrefixReserved("omega_am");
+}
+
+}  // namespace
+
+void define_options() {
+    define_index_options();
+    define_settings();
+}
+
+amoptions_function option_parser(Method method) {
+    return std::find_if(kParsers.begin(), kParsers.end(),
+                        [&](auto each) { return each.first == method; })
+        ->second;
+}
+
+std::optional<Method> method_of(const IndexAmRoutine* routine) {
+    for (const auto& [method, parser] : kParsers) {
+        if (routine != nullptr && routine->amoptions == parser)
+            return method;
+    }
+    return std::nullopt;
+}
+
+Options options_of(Relation index) {
+    const auto* const stored = reinterpret_cast<const StoredOptions*>(index->rd_options);
+    if (stored == nullptr)
+        return {};
+    return {.fill = stored->fillfactor / 100.0,
+            .acceptance = stored->acceptance,
+            .split_by_bit = stored->split == kBit,
+            .segment_pages = std::max(1, stored->segment_pages)};
+}
+
+}  // namespace omega::pg

@@ -1,0 +1,28 @@
+// Index options and settings.
+#pragma once
+
+#include <optional>
+
+#include "core/page/structure.h"
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "access/amapi.h"
+}
+
+namespace omega::pg {
+
+extern bool enable_count_scan;
+
+// Call once, when the library is loaded.
+void define_options();
+
+// The amoptions callback of a method.
+amoptions_function option_parser(Method method);
+// Each method has a parser of its own, by which its indexes are known. Nothing for any other
+// method.
+std::optional<Method> method_of(const IndexAmRoutine* routine);
+
+Options options_of(Relation index);
+
+}  // namespace omega::pg

@@ -1,0 +1,59 @@
+// Whether an entry's row is visible, for scans that would rather not visit the heap.
+//
+// The executor asks the visibility map about each TID when it gets it. By then VACUUM may have
+// removed the entry and its dead row, and marked the heap page all-visible. B-tree holds VACUUM off
+// with a pin, but generic WAL replay waits for no pin. So the map is read here, while the leaf is
+// locked: VACUUM marks a heap page only after removing its dead rows' entries from every live leaf.
+// A TID for which the map does not vouch then is tested against the heap.
+#pragma once
+
+#include "core/page/leaf.h"
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "access/relscan.h"
+#include "executor/tuptable.h"
+}
+
+namespace omega::pg {
+
+class VisibilityMap final : public SlotFilter {
+public:
+    explicit VisibilityMap(IndexScanDesc scan) : scan_(scan) {}
+
+    // Keeps the slots of a locked leaf whose rows every snapshot sees.
+    void narrow(const Leaf& leaf, Mask& slots) override;
+    void close();
+
+private:
+    struct Pinned {
+        BlockNumber number = InvalidBlockNumber;  // of the page in the map
+        Buffer buffer = InvalidBuffer;
+        const std::uint8_t* bits = nullptr;  // null if the map has no such page
+    };
+
+    const std::uint8_t* bits_of(BlockNumber number);
+
+    IndexScanDesc scan_;
+    // A leaf's TIDs are from all over the table, so one pin would be traded on every few.
+    std::array<Pinned, 8> pinned_;
+};
+
+// Looks up rows by a fetch state of its own, which leaves the executor's alone.
+class HeapProbe {
+public:
+    explicit HeapProbe(IndexScanDesc scan) : scan_(scan) {}
+
+    // The version that the scan's snapshot sees, or null. Raises errors as PostgreSQL does.
+    TupleTableSlot* fetch(Tid tid);
+    void close();
+
+private:
+    IndexScanDesc scan_;
+    MemoryContext context_ = CurrentMemoryContext;
+    IndexFetchTableData* fetch_ = nullptr;
+    TupleTableSlot* slot_ = nullptr;
+};
+
+}  // namespace omega::pg

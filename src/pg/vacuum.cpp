@@ -1,0 +1,89 @@
+// VACUUM and ANALYZE.
+#include "pg/callbacks.h"
+#include "pg/context.h"
+#include "pg/open_index.h"
+#include "pg/tid.h"
+
+extern "C" {
+#include "storage/indexfsm.h"
+#include "utils/inval.h"
+}
+
+namespace omega::pg {
+namespace {
+
+class DeadRows final : public SlotFilter {
+public:
+    DeadRows(IndexBulkDeleteCallback is_dead, void* state) : is_dead_(is_dead), state_(state) {}
+
+    void narrow(const Leaf& leaf, Mask& slots) override {
+        pg_call([&] {
+            slots.keep_if([&](int slot) {
+                ItemPointerData tid = item_pointer_of(leaf.tid(slot));
+                return is_dead_(&tid, state_);
+            });
+        });
+    }
+
+private:
+    IndexBulkDeleteCallback is_dead_;
+    void* state_;
+};
+
+template <typename Work>
+auto maintain(IndexVacuumInfo* info, Work work) {
+    const auto task = info->analyze_only ? PagerUse::Task::Analyze : PagerUse::Task::Vacuum;
+    return cpp_call(info->index, [&] {
+        return with_private_context("omega_am vacuum", [&] {
+            OpenIndex index(info->index, {.task = task, .strategy = info->strategy});
+            return work(index.structure());
+        });
+    });
+}
+
+IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) {
+    return stats != nullptr ? stats : static_cast<IndexBulkDeleteResult*>(palloc0(sizeof(*stats)));
+}
+
+}  // namespace
+
+IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* stats,
+                                   IndexBulkDeleteCallback is_dead, void* state) {
+    const RemovalCounts counts = maintain(info, [&](Structure& structure) {
+        DeadRows dead(is_dead, state);
+        return structure.remove(dead);
+    });
+    stats = or_new(stats);
+    stats->tuples_removed += static_cast<double>(counts.removed);
+    stats->num_index_tuples = static_cast<double>(counts.kept);
+    stats->num_pages = RelationGetNumberOfBlocks(info->index);
+    return stats;
+}
+
+IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* stats) {
+    const TidyCounts counts = maintain(info, [&](Structure& structure) {
+        const TidyCounts tidied = info->analyze_only ? TidyCounts{} : structure.tidy();
+        structure.refresh_profile();
+        return tidied;
+    });
+    // Connections keep the profile with their description of the index, and an ANALYZE can tell
+    // them to read it again. A VACUUM has no transaction to send that with, but when the profile
+    // has changed much, so have the index's statistics in pg_class, with the same effect.
+    if (info->analyze_only) {
+        CacheInvalidateRelcache(info->index);
+        return stats;
+    }
+
+    IndexFreeSpaceMapVacuum(info->index);
+    if (stats == nullptr) {
+        stats = or_new(stats);
+        stats->num_index_tuples = static_cast<double>(counts.entries);
+    }
+    stats->num_pages = RelationGetNumberOfBlocks(info->index);
+    stats->pages_newly_deleted = counts.newly_frozen;
+    stats->pages_deleted = counts.unlinked;
+    stats->pages_free = counts.reusable;
+    return stats;
+}
+
+}  // namespace omega::pg
