@@ -60,7 +60,9 @@ constexpr std::array<std::pair<Method, amoptions_function>, 4> kParsers = {{
 }};
 
 void define_index_options() {
-    static std::array<relopt_enum_elt_def, 3> rules = {{{"ordered", kOrdered}, {"bit", kBit}, {}}};
+    // The parser takes an unquoted "bit" for the type of that name, and qualifies it.
+    static std::array<relopt_enum_elt_def, 4> rules = {
+        {{"ordered", kOrdered}, {"bit", kBit}, {"pg_catalog.bit", kBit}, {}}};
     constexpr Options kDefaults;
     // No option affects an answer, so a change need not wait for queries.
     constexpr LOCKMODE kLock = ShareUpdateExclusiveLock;
