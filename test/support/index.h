@@ -43,7 +43,7 @@ struct Hit {
 };
 
 // Gathers what cursors find.
-class Collector final : public LeafVisitor {
+class Collector : public LeafVisitor {
 public:
     void visit(const Leaf& leaf, const Selection& selection) override;
     // Runs a search, or one part of it, to its end.

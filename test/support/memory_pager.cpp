@@ -15,16 +15,15 @@ void require_writable(const LockedPage& page) {
 
 void MemoryPager::write(std::initializer_list<PageWrite> writes) {
     require(writes.size() > 0 && writes.size() <= kMaxWrites, "a change has no page, or too many");
-    std::vector<Block> blocks;
+    std::vector<const LockedPage*> pages;
     for (const PageWrite& each : writes) {
         require_writable(each.page);
-        const Block block = each.page.block();
-        require(std::count(blocks.begin(), blocks.end(), block) == 0, "a change has a page twice");
-        blocks.push_back(block);
-        std::copy_n(each.image.bytes(), file_.page_bytes, file_.bytes(block));
+        require(std::ranges::count(pages, &each.page) == 0, "a change has a page twice");
+        pages.push_back(&each.page);
+        std::copy_n(each.image.bytes(), file_.page_bytes, file_.bytes(each.page.block()));
     }
-    counts.writes += blocks.size();
-    changed(blocks);
+    counts.writes += pages.size();
+    changed(pages);
 }
 
 void MemoryPager::patch(const LockedPage& page, const Patches& patches) {
@@ -33,10 +32,9 @@ void MemoryPager::patch(const LockedPage& page, const Patches& patches) {
         require(each.length <= sizeof(each.value) && each.offset + each.length <= file_.page_bytes,
                 "a patch lies outside its page");
     }
-    const Block block = page.block();
-    patches.apply(file_.bytes(block));
+    patches.apply(file_.bytes(page.block()));
     ++counts.writes;
-    changed({&block, 1});
+    changed(std::array{&page});
 }
 
 Block MemoryPager::take_free() {

@@ -84,8 +84,8 @@ protected:
     void release(const Frame& frame) noexcept override;
     Block measure() override { return file_.size(); }
 
-    // Called after each atomic change, with its blocks in order and still locked.
-    virtual void changed(std::span<const Block> /*blocks*/) {}
+    // Called after each atomic change, with its pages in order.
+    virtual void changed(std::span<const LockedPage* const> /*pages*/) {}
 
 private:
     Frame take(Block block, LockMode mode);

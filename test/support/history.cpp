@@ -1,0 +1,79 @@
+#include "support/history.h"
+
+#include "support/require.h"
+
+namespace omega::test {
+
+Row& History::add(Entry entry, Moment now) {
+    entry.tid = tid_of_row(uses_.size());
+    if (!released_.empty()) {
+        entry.tid = released_.back();
+        released_.pop_back();
+    }
+    Row& row = rows_.emplace_back(Row{.entry = entry, .begun = now});
+    uses_[entry.tid].push_back(&row);
+    return row;
+}
+
+void History::doom(const std::function<bool(const Entry&)>& chosen, Moment now) {
+    for (Row& row : rows_) {
+        if (!row.busy && row.doomed == kNever && (row.inserted == kNever || chosen(row.entry)))
+            row.doomed = now;
+    }
+}
+
+bool History::is_doomed(Tid tid) const {
+    return uses_.at(tid).back()->doomed != kNever;
+}
+
+void History::release_doomed(Moment now) {
+    for (Row& row : rows_) {
+        if (row.doomed != kNever && row.released == kNever) {
+            row.released = now;
+            released_.push_back(row.entry.tid);
+        }
+    }
+}
+
+Entries History::recent_entries() const {
+    Entries entries;
+    for (auto row = rows_.rbegin(); row != rows_.rend() && entries.size() < 32; ++row)
+        entries.push_back(row->entry);
+    return entries;
+}
+
+std::vector<const Row*> History::candidates(const Entry& entry, Moment start, Moment end) const {
+    std::vector<const Row*> found;
+    const auto uses = uses_.find(entry.tid);
+    require(uses != uses_.end(), "the index holds a TID that it was never given");
+    for (const Row* row : uses->second) {
+        if (row->begun <= end && start < row->released &&
+            same_entry(row->entry, entry, dimensions_))
+            found.push_back(row);
+    }
+    return found;
+}
+
+void History::verify_leaf(const Leaf& leaf, Moment now) const {
+    for (int slot = 0; slot < leaf.count() && leaf.head().live(); ++slot)
+        require(!candidates(leaf.entry(slot), now, now).empty(),
+                "a live leaf holds a released TID");
+}
+
+void History::verify_search(const Predicate& predicate, std::span<const Hit> hits, Moment start,
+                            Moment end) const {
+    std::set<const Row*> found;
+    for (const Hit& hit : hits) {
+        require(hit.match == predicate.match(hit.entry), "a search finds what does not match");
+        const std::vector<const Row*> rows = candidates(hit.entry, start, end);
+        require(!rows.empty(), "a search finds a row that was not there");
+        require(std::ranges::any_of(rows, [&](const Row* row) { return found.insert(row).second; }),
+                "a search finds a row twice");
+    }
+    for (const Row& row : rows_) {
+        if (row.inserted <= start && end <= row.doomed && predicate.match(row.entry) != Match::No)
+            require(found.contains(&row), "a search misses a row");
+    }
+}
+
+}  // namespace omega::test

@@ -1,0 +1,109 @@
+#include "support/simulated_pager.h"
+
+#include "support/require.h"
+
+namespace omega::test {
+namespace {
+
+constexpr int kNotLocked = -1;
+
+}  // namespace
+
+void SimulatedPager::write(std::initializer_list<PageWrite> writes) {
+    pause_or_fail();
+    MemoryPager::write(writes);
+}
+
+void SimulatedPager::patch(const LockedPage& page, const Patches& patches) {
+    pause_or_fail();
+    MemoryPager::patch(page, patches);
+}
+
+// Some hints name any block at all, and some are lost.
+Block SimulatedPager::take_free() {
+    if (world_.random.one_in(4))
+        return world_.random.below(file().size() + 2);
+    const Block hint = MemoryPager::take_free();
+    return world_.random.one_in(16) ? kNoBlock : hint;
+}
+
+bool SimulatedPager::is_forgotten(std::uint64_t time) {
+    return world_.sabotage == Sabotage::ReuseAtOnce || MemoryPager::is_forgotten(time);
+}
+
+void SimulatedPager::yield() {
+    MemoryPager::yield();
+    // A cursor may stay open through several VACUUMs.
+    if (discipline == Discipline::OneAtATime && world_.random.one_in(16))
+        world_.scheduler.stall();
+    pause_or_fail();
+}
+
+Frame SimulatedPager::acquire(Block block, LockMode mode) {
+    require_discipline(block);
+    pause_or_fail();
+    if (world_.sabotage == Sabotage::TightenWithoutChild && tidying && locks_held() > 0)
+        return {file().bytes(block), block, kNotLocked};
+    world_.scheduler.wait_until([&] { return file().pages[block].admits(mode); });
+    waited_for_.push_back(block);
+    return MemoryPager::acquire(block, mode);
+}
+
+std::optional<Frame> SimulatedPager::try_acquire(Block block) {
+    pause_or_fail();
+    return MemoryPager::try_acquire(block);
+}
+
+Frame SimulatedPager::acquire_new() {
+    pause_or_fail();
+    return MemoryPager::acquire_new();
+}
+
+void SimulatedPager::release(const Frame& frame) noexcept {
+    std::erase(waited_for_, frame.block);
+    if (frame.handle != kNotLocked)
+        MemoryPager::release(frame);
+}
+
+void SimulatedPager::changed(std::span<const LockedPage* const> pages) {
+    Change& change = world_.log.emplace_back();
+    for (const LockedPage* page : pages) {
+        if (world_.sabotage == Sabotage::HideSplits)
+            erase_versions(*page);
+        change.emplace_back(page->block(), file().pages[page->block()].bytes);
+    }
+    ++world_.coverage.changes;
+    if (world_.crash_interval != 0 && world_.random.one_in(world_.crash_interval))
+        world_.scheduler.stop();
+}
+
+void SimulatedPager::pause_or_fail() {
+    world_.scheduler.pause();
+    if (world_.error_interval != 0 && world_.random.one_in(world_.error_interval))
+        throw HostError();
+}
+
+// This finds a wrong order without waiting for the interleaving that turns it into a deadlock.
+void SimulatedPager::require_discipline(Block block) const {
+    require(discipline != Discipline::OneAtATime || locks_held() == 0, "a reader holds two locks");
+    if (discipline != Discipline::Downward)
+        return;
+    require(std::cmp_equal(waited_for_.size(), locks_held()), "a lock is awaited after a new page");
+    for (const Block held : waited_for_)
+        require(file().head(held).level > file().head(block).level, "locks are out of order");
+}
+
+void SimulatedPager::erase_versions(const LockedPage& page) {
+    PageHead head = page.head();
+    head.self.version = 0;
+    store(file().bytes(page.block()), head);
+    if (head.kind != PageKind::Directory)
+        return;
+    Trie trie = Directory(world_.layout, page).trie();
+    for (int slot = 0; slot < trie.size(); ++slot)
+        trie.child(slot).link.version = 0;
+    std::copy_n(directory_image(world_.layout, head, trie).bytes(), file().page_bytes,
+                file().bytes(page.block()));
+}
+
+}  // namespace omega::test

@@ -1,0 +1,61 @@
+// A pager for one of several users of a file. Others may run before each of its locks and changes.
+#pragma once
+
+#include "support/scheduler.h"
+#include "support/simulation.h"
+
+namespace omega::test {
+
+// An error from the host, such as a cancellation or a full disk.
+struct HostError {};
+
+using Change = std::vector<std::pair<Block, PageBytes>>;
+
+// What the users of a primary and its replica share.
+struct World {
+    World(std::uint64_t seed, Coverage& covered, Sabotage taken)
+        : random(seed), coverage(covered), sabotage(taken) {}
+
+    Random random;
+    Coverage& coverage;
+    const Sabotage sabotage;
+    const Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7)};
+    Scheduler scheduler{random};
+    std::vector<Change> log;
+    // One in so many changes, and one in so many chances of an error. Zero means none.
+    std::uint64_t crash_interval = 0;
+    std::uint64_t error_interval = 0;
+};
+
+class SimulatedPager final : public MemoryPager {
+public:
+    // Which locks may be waited for while others are held.
+    enum class Discipline : std::uint8_t { Any, Downward, OneAtATime };
+
+    SimulatedPager(MemoryFile& file, World& world) : MemoryPager(file), world_(world) {}
+
+    void write(std::initializer_list<PageWrite> writes) override;
+    void patch(const LockedPage& page, const Patches& patches) override;
+    Block take_free() override;
+    bool is_forgotten(std::uint64_t time) override;
+    void yield() override;
+
+    Discipline discipline = Discipline::Any;
+    bool tidying = false;
+
+private:
+    Frame acquire(Block block, LockMode mode) override;
+    std::optional<Frame> try_acquire(Block block) override;
+    Frame acquire_new() override;
+    void release(const Frame& frame) noexcept override;
+    void changed(std::span<const LockedPage* const> pages) override;
+
+    void pause_or_fail();
+    void require_discipline(Block block) const;
+    void erase_versions(const LockedPage& page);
+
+    World& world_;
+    std::vector<Block> waited_for_;
+};
+
+}  // namespace omega::test

@@ -1,0 +1,296 @@
+#include "support/simulation.h"
+
+#include "core/error.h"
+#include "core/tree/nearest.h"
+#include "support/history.h"
+#include "support/line_metric.h"
+#include "support/require.h"
+#include "support/simulated_pager.h"
+
+namespace omega::test {
+namespace {
+
+using Discipline = SimulatedPager::Discipline;
+
+// A primary or a replica.
+struct Server {
+    MemoryFile file;
+    std::function<Moment()> now;
+};
+
+// Gathers a search's hits, and looks at each of its leaves while that is locked.
+class Witness final : public Collector, public SlotFilter {
+public:
+    Witness(const History& history, const Server& server, Coverage& coverage)
+        : history_(history), server_(server), coverage_(coverage) {}
+
+    void visit(const Leaf& leaf, const Selection& selection) override {
+        inspect(leaf);
+        Collector::visit(leaf, selection);
+    }
+    void narrow(const Leaf& leaf, Mask& /*slots*/) override { inspect(leaf); }
+
+    void search_nearest(const Tree& tree, const Predicate& predicate, Code origin) {
+        const std::array<std::unique_ptr<Metric>, 1> metrics = {
+            std::make_unique<LineMetric>(0, origin)};
+        NearestSearch search(tree, predicate, metrics, this);
+        while (const std::unique_ptr<Neighbour> next = search.next())
+            hits.push_back({next->entry, next->sure ? Match::Sure : Match::Maybe, next->live});
+    }
+
+private:
+    void inspect(const Leaf& leaf) {
+        history_.verify_leaf(leaf, server_.now());
+        coverage_.frozen_leaves_read += leaf.head().frozen() ? 1 : 0;
+    }
+
+    const History& history_;
+    const Server& server_;
+    Coverage& coverage_;
+};
+
+class Simulation {
+public:
+    Simulation(const Variant& variant, std::uint64_t seed, Coverage& coverage, Sabotage sabotage)
+        : variant_(variant), world_(seed, coverage, sabotage) {}
+
+    void run() {
+        load();
+        if (world_.sabotage == Sabotage::None) {
+            world_.crash_interval = random_.pick(std::array{0, 20, 100, 400});
+            world_.error_interval = random_.pick(std::array{0, 0, 300, 2000});
+        }
+        for (run_users(); inserts_left_ > 0; run_users())
+            recover();
+        verify_at_rest();
+        world_.coverage.steps += world_.scheduler.steps();
+    }
+
+private:
+    struct User {
+        Server& server;
+        SimulatedPager pager;
+        std::unique_ptr<Structure> structure;
+
+        const Tree* tree() const { return dynamic_cast<const Tree*>(structure.get()); }
+    };
+    using Operation = void (Simulation::*)(User&);
+
+    Moment now() const { return world_.log.size(); }
+
+    void load() {
+        Entries entries(random_.one_in(3) ? 0 : random_.below(120));
+        for (Entry& entry : entries) {
+            Row& row = history_.add(table_.next(), 0);
+            row.inserted = 0;
+            row.busy = false;
+            entry = row.entry;
+        }
+        MemoryPager pager(primary_.file);
+        MemoryHost host;
+        load_entries(*variant_.open(pager, world_.layout, {}), host, entries);
+        replica_.file = primary_.file;
+    }
+
+    // Until the inserts are done, or a crash.
+    void run_users() {
+        for (int i = random_.between(1, 4); i > 0; --i)
+            spawn(primary_, &Simulation::insert);
+        for (int i = random_.between(1, 2); i > 0; --i)
+            spawn(primary_, &Simulation::search);
+        spawn(primary_, &Simulation::vacuum);
+        spawn(primary_, &Simulation::inspect);
+        if (world_.sabotage == Sabotage::None) {
+            world_.scheduler.spawn([this] { replay(); });
+            spawn(replica_, &Simulation::search);
+            spawn(replica_, random_.one_in(2) ? &Simulation::search : &Simulation::inspect);
+        }
+        world_.scheduler.run();
+    }
+
+    void spawn(Server& server, Operation operation) {
+        world_.scheduler.spawn([this, &server, operation] {
+            User user{server, {server.file, world_}, nullptr};
+            user.structure = variant_.open(user.pager, world_.layout, {});
+            while (inserts_left_ > 0) {
+                user.pager.discipline = user.tree() ? Discipline::Downward : Discipline::Any;
+                user.pager.tidying = false;
+                attempt(user, operation);
+                require(user.pager.locks_held() == 0, "a lock is left behind");
+                rest(server, operation);
+            }
+        });
+    }
+
+    // The races are between VACUUM and the others. So inserters keep the index small enough for
+    // many VACUUMs, and readers do not read again what has not changed.
+    void rest(const Server& server, Operation operation) {
+        const Moment changed = server.now() + random_.below(20);
+        const std::size_t worth_a_vacuum = random_.below(most_rows_);
+        world_.scheduler.pause();
+        world_.scheduler.wait_until([&] {
+            if (inserts_left_ == 0)
+                return true;
+            if (operation == &Simulation::vacuum)
+                return history_.tids_in_use() >= worth_a_vacuum;
+            return operation == &Simulation::insert ? history_.tids_in_use() < most_rows_
+                                                    : server.now() >= changed;
+        });
+    }
+
+    // A replica's snapshots hold nothing back, so only there may a link outlive its page.
+    void attempt(User& user, Operation operation) {
+        try {
+            (this->*operation)(user);
+        } catch (const HostError&) {
+            ++world_.coverage.errors;
+        } catch (const Error& error) {
+            if (&user.server != &replica_ || error.kind() != Error::Kind::PageReused)
+                throw;
+            ++world_.coverage.replica_conflicts;
+        }
+    }
+
+    void insert(User& user) {
+        --inserts_left_;
+        const Snapshot snapshot(primary_.file);
+        Row& row = history_.add(table_.next(), now());
+        const auto finish = [](Row* ended) { ended->busy = false; };
+        const std::unique_ptr<Row, decltype(finish)> finish_even_on_error(&row, finish);
+        user.structure->insert(row.entry);
+        row.inserted = now();
+    }
+
+    void search(User& user) {
+        const Entries near = history_.recent_entries();
+        const Predicate predicate = random_.one_in(2)
+                                        ? Predicate()
+                                        : random_predicate(random_, world_.layout.dimensions, near);
+        user.pager.discipline = Discipline::OneAtATime;
+        const Snapshot snapshot(user.server.file);
+        const Moment start = user.server.now();
+        Witness witness(history_, user.server, world_.coverage);
+        if (random_.one_in(3))
+            witness.search_divided(*user.structure, predicate, random_.between(1, 16));
+        else if (random_.one_in(2) && user.tree() && !near.empty())
+            witness.search_nearest(*user.tree(), predicate, random_.pick(near).codes[0]);
+        else
+            witness.search(*user.structure, predicate);
+        history_.verify_search(predicate, witness.hits, start, user.server.now());
+        ++(&user.server == &replica_ ? world_.coverage.replica_searches : world_.coverage.searches);
+    }
+
+    // As in a server, VACUUM has no snapshot that would hold back the reuse of pages.
+    void vacuum(User& user) {
+        const Entries near = history_.recent_entries();
+        const Code below = near.empty() || random_.one_in(2) ? 0 : random_.pick(near).codes[0];
+        const std::uint64_t percent = random_.pick(std::array{0, 10, 10, 30, 60, 90, 100});
+        history_.doom(
+            [&](const Entry& entry) {
+                return entry.codes[0] < below || random_.below(100) < percent;
+            },
+            now());
+        TidFilter dead([&](Tid tid) { return history_.is_doomed(tid); });
+        user.structure->remove(dead);
+        history_.release_doomed(now());
+        user.pager.tidying = true;
+        user.structure->tidy();
+        ++world_.coverage.vacuums;
+    }
+
+    void inspect(User& user) {
+        const Snapshot snapshot(user.server.file);
+        if (random_.one_in(8))
+            user.structure->census();
+        else if (random_.one_in(8) && &user.server == &primary_)
+            user.structure->refresh_profile();
+        else
+            user.structure->check();
+    }
+
+    void replay() {
+        MemoryPager pager(replica_.file);
+        while (inserts_left_ > 0) {
+            world_.scheduler.wait_until([&] { return replayed_ < now() || inserts_left_ == 0; });
+            if (replayed_ < now())
+                replay_next(pager);
+        }
+    }
+
+    // Like generic WAL replay, this takes the locks one by one and keeps them to the end.
+    void replay_next(MemoryPager& pager) {
+        MemoryFile& file = replica_.file;
+        const Change change = world_.log[replayed_];
+        std::vector<LockedPage> pages;
+        for (const auto& page : change) {
+            while (file.size() <= page.first)
+                file.extend();
+            world_.scheduler.pause();
+            world_.scheduler.wait_until(
+                [&] { return file.pages[page.first].admits(LockMode::Exclusive); });
+            pages.push_back(pager.lock(page.first, LockMode::Exclusive));
+        }
+        for (const auto& [block, bytes] : change)
+            std::ranges::copy(bytes, file.bytes(block));
+        ++replayed_;
+    }
+
+    // A crash may lose hints, and blocks that were added but never written.
+    void recover() {
+        ++world_.coverage.crashes;
+        MemoryFile& file = primary_.file;
+        if (random_.one_in(2))
+            file.free_hints.clear();
+        while (file.size() > std::max(replica_.file.size(), last_logged_block() + 1) &&
+               random_.one_in(2))
+            file.pages.pop_back();
+        verify_quietly();
+    }
+
+    Block last_logged_block() const {
+        Block last = 0;
+        for (const Change& change : world_.log) {
+            for (const auto& page : change)
+                last = std::max(last, page.first);
+        }
+        return last;
+    }
+
+    void verify_quietly() {
+        MemoryPager pager(primary_.file);
+        const std::unique_ptr<Structure> structure = variant_.open(pager, world_.layout, {});
+        structure->check();
+        Witness witness(history_, primary_, world_.coverage);
+        witness.search(*structure, {});
+        history_.verify_search({}, witness.hits, now(), now());
+    }
+
+    // Whatever crashes and errors have left half done, two quiet VACUUMs get every page back.
+    void verify_at_rest() {
+        verify_quietly();
+        MemoryPager pager(primary_.file);
+        const std::unique_ptr<Structure> structure = variant_.open(pager, world_.layout, {});
+        structure->tidy();
+        require(structure->tidy().reusable == structure->census().free_pages, "a page is leaked");
+        verify_quietly();
+    }
+
+    const Variant& variant_;
+    World world_;
+    Random& random_ = world_.random;
+    Generator table_{random_.pick(kDistributions), world_.layout.dimensions, random_.bits()};
+    History history_{world_.layout.dimensions};
+    const std::size_t most_rows_ = 16 << random_.below(4);
+    int inserts_left_ = 300;
+    Moment replayed_ = 0;
+    Server primary_{MemoryFile(world_.layout.page_bytes), [this] { return now(); }};
+    Server replica_{MemoryFile(world_.layout.page_bytes), [this] { return replayed_; }};
+};
+
+}  // namespace
+
+void simulate(const Variant& variant, std::uint64_t seed, Coverage& coverage, Sabotage sabotage) {
+    Simulation(variant, seed, coverage, sabotage).run();
+}
+
+}  // namespace omega::test

@@ -1,0 +1,36 @@
+// Readers, inserters, a checker and VACUUM on one index, and readers on a replica of it. The seed
+// chooses the data, the sizes of pages, who runs at each lock, and where errors and crashes strike.
+#pragma once
+
+#include "support/index.h"
+
+namespace omega::test {
+
+// A safeguard that the pager takes away from a tree, to show that the simulation would notice.
+enum class Sabotage : std::uint8_t {
+    None,
+    HideSplits,           // versions never change, so no reader follows a right link
+    TightenWithoutChild,  // tidy() does not wait for the lock on a child of the page that it holds
+    ReuseAtOnce,          // a frozen page is reusable whoever may still hold a link to it
+};
+
+// What simulations have been through.
+struct Coverage {
+    std::uint64_t steps = 0;
+    std::uint64_t changes = 0;
+    std::uint64_t searches = 0;
+    std::uint64_t vacuums = 0;
+    std::uint64_t crashes = 0;
+    std::uint64_t errors = 0;
+    std::uint64_t frozen_leaves_read = 0;
+    std::uint64_t replica_searches = 0;
+    std::uint64_t replica_conflicts = 0;
+
+    bool operator==(const Coverage&) const = default;
+};
+
+// Throws a Violation, or the core's own Error, if an invariant breaks.
+void simulate(const Variant& variant, std::uint64_t seed, Coverage& coverage,
+              Sabotage sabotage = Sabotage::None);
+
+}  // namespace omega::test
