@@ -1,0 +1,123 @@
+-- Compares what each kind of scan answers with what the sequential scan answers.
+--
+-- A question is a query that returns one value.  It calls the table under test "t", and may refer to
+-- a row "p" of a relation of probes, whose column "n" is a key.  It is asked once for each probe, so
+-- one plan serves them all and every scan is rescanned.
+
+CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE sql AS $$
+    SELECT set_config(name, enabled::text, true)
+    FROM (VALUES ('enable_seqscan', kind = 'sequential'),
+                 ('enable_indexscan', kind NOT IN ('sequential', 'bitmap')),
+                 ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'count', 'any')),
+                 ('enable_bitmapscan', kind IN ('bitmap', 'any')),
+                 ('enable_sort', kind NOT LIKE 'nearest%'),
+                 ('enable_incremental_sort', false),
+                 ('enable_hashjoin', false),
+                 ('enable_mergejoin', false),
+                 ('omega_am.enable_count_scan', kind = 'count')) AS setting(name, enabled);
+
+    -- The count scan cannot be forced, but it always wins where rows are dear and pages are not.
+    SELECT set_config(name, CASE WHEN kind = 'count' THEN cost END, true)
+    FROM (VALUES ('cpu_tuple_cost', '1000'), ('cpu_operator_cost', '30')) AS setting(name, cost);
+$$;
+
+-- Whether the query reads "t" by this kind of scan, with every condition left to the index.  The
+-- kind "any" leaves both choices to the planner, as long as it uses an index.
+CREATE FUNCTION is_planned_as(query text, kind text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+    scan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
+    IF kind = 'count' THEN
+        RETURN plan @? 'strict $.** ? (@."Node Type" == "Custom Scan")';
+    END IF;
+    scan := jsonb_path_query_first(plan, 'strict $.** ? (@.Alias == "t")');
+    -- PostgreSQL repeats a commuted condition as a filter if its operator is not immutable.
+    IF scan->'Filter' = scan->'Recheck Cond' THEN
+        scan := scan - 'Filter';
+    END IF;
+    RETURN coalesce(CASE kind
+        WHEN 'sequential' THEN scan->>'Node Type' = 'Seq Scan'
+        WHEN 'any' THEN scan ?| '{Index Cond, Recheck Cond}'
+        WHEN 'index' THEN scan->>'Node Type' = 'Index Scan'
+        WHEN 'index-only' THEN scan->>'Node Type' = 'Index Only Scan'
+        WHEN 'bitmap' THEN scan->>'Node Type' = 'Bitmap Heap Scan'
+        WHEN 'nearest' THEN scan->>'Node Type' = 'Index Scan' AND scan ? 'Order By'
+        WHEN 'nearest-only' THEN scan->>'Node Type' = 'Index Only Scan' AND scan ? 'Order By'
+    END AND (kind IN ('sequential', 'any') OR NOT scan ? 'Filter'), false);
+END $$;
+
+CREATE FUNCTION answers(question text, probes text, kind text) RETURNS text[] LANGUAGE plpgsql AS $$
+DECLARE
+    query text := format('SELECT ARRAY(SELECT (%s)::text FROM (SELECT * FROM %s p ORDER BY n) p)',
+                         question, probes);
+    result text[];
+BEGIN
+    PERFORM force_scan(kind);
+    IF NOT is_planned_as(query, kind) THEN
+        RAISE 'not planned as a % scan without a filter: %', kind, question;
+    END IF;
+    EXECUTE query INTO result;
+    IF cardinality(result) = 0 THEN
+        RAISE 'no probes in %', probes;
+    END IF;
+    RETURN result;
+END $$;
+
+CREATE FUNCTION probe_text(probes text, place bigint) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    EXECUTE format('SELECT p::text FROM %s p ORDER BY n OFFSET %s', probes, place - 1) INTO result;
+    RETURN result;
+END $$;
+
+-- One line for each kind of scan that answers wrongly.  All scans must share one snapshot: where the
+-- table is being written, call this at REPEATABLE READ.
+CREATE FUNCTION wrong_answers(question text, kinds text[], probes text DEFAULT '(SELECT 1 AS n)')
+RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    expected text[] := answers(question, probes, 'sequential');
+    kind text;
+    found text[];
+BEGIN
+    FOREACH kind IN ARRAY kinds LOOP
+        found := answers(question, probes, kind);
+        CONTINUE WHEN found = expected;
+        RETURN QUERY
+            SELECT format('%s scan: %s; p = %s: %s, not %s', kind, question,
+                          left(probe_text(probes, place), 200), left(f, 200), left(e, 200))
+            FROM unnest(found, expected) WITH ORDINALITY AS pair(f, e, place)
+            WHERE f IS DISTINCT FROM e
+            LIMIT 1;
+    END LOOP;
+END $$;
+
+-- The same for the rows that satisfy a condition, which are told apart by the integer "identity".
+CREATE FUNCTION wrong_rows(relation text, condition text, kinds text[],
+                           probes text DEFAULT '(SELECT 1 AS n)', identity text DEFAULT 't.id')
+RETURNS SETOF text LANGUAGE sql AS $$
+    SELECT wrong_answers(format('SELECT (count(*), sum(hashint4(%s))) FROM %s t WHERE %s',
+                                identity, relation, condition),
+                         array_remove(kinds, 'count'), probes)
+    UNION ALL
+    SELECT wrong_answers(format('SELECT count(*) FROM %s t WHERE %s', relation, condition),
+                         '{count}', probes)
+    WHERE 'count' = ANY (kinds)
+$$;
+
+-- Random values for generators.
+CREATE FUNCTION uniform(low bigint, high bigint) RETURNS bigint LANGUAGE sql
+    RETURN low + floor(random() * (high - low + 1))::bigint;
+
+-- As many small magnitudes as large ones, so that leaves pack their columns in every width.
+CREATE FUNCTION skewed(bits integer) RETURNS bigint LANGUAGE sql
+    RETURN (uniform(0, 1) * 2 - 1) * floor(2 ^ (random() * bits))::bigint;
+
+-- Whole numbers, some moved by about the tolerance of the geometric operators.
+CREATE FUNCTION coordinate(high integer) RETURNS float8 LANGUAGE sql
+    RETURN uniform(0, high) + uniform(0, 1) * uniform(-3, 3) * 5e-7::float8;
+
+CREATE FUNCTION brackets() RETURNS text LANGUAGE sql
+    RETURN (ARRAY['[)', '[]', '(]', '()'])[uniform(1, 4)];
