@@ -1,0 +1,26 @@
+-- The user-defined types that Omega::Types lists.
+
+CREATE DOMAIN quantity AS int4 CHECK (VALUE <> 13013013);
+CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+
+-- A label added later has an OID that is out of order.
+CREATE TYPE weekday AS ENUM ('mon', 'wed', 'thu', 'fri', 'sat', 'sun');
+ALTER TYPE weekday ADD VALUE 'tue' BEFORE 'wed';
+
+CREATE TYPE floatrange AS RANGE (subtype = float8);
+CREATE TYPE textrange AS RANGE (subtype = text, collation = "C");
+
+-- A range over a type that has codes, but in another order than theirs.
+CREATE FUNCTION descending_cmp(a int4, b int4) RETURNS int4 LANGUAGE sql IMMUTABLE STRICT
+    RETURN btint4cmp(b, a);
+CREATE OPERATOR CLASS descending_ops FOR TYPE int4 USING btree AS
+    OPERATOR 1 >, OPERATOR 2 >=, OPERATOR 3 =, OPERATOR 4 <=, OPERATOR 5 <,
+    FUNCTION 1 descending_cmp(int4, int4);
+CREATE TYPE descendingrange AS RANGE (subtype = int4, subtype_opclass = descending_ops);
+
+-- The ends of a short range, from few enough values that ranges often meet.
+CREATE FUNCTION random_span(OUT low bigint, OUT high bigint) LANGUAGE plpgsql AS $$
+BEGIN
+    low := uniform(-60, 60);
+    high := low + abs(skewed(5)) - 1;
+END $$;

@@ -1,0 +1,75 @@
+-- Tables for Omega::Workload to write and read from many connections.
+
+CREATE SEQUENCE row_ids AS integer;
+
+-- The random columns make entries wide, so that a few thousand rows give a deep tree that splits
+-- and merges often.  Every column has a default.
+CREATE PROCEDURE create_workload(name text, method text, is_tree boolean, row_count integer)
+LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format(
+        'CREATE TABLE %I (id int DEFAULT nextval(''row_ids''),
+                          a int DEFAULT uniform(0, 999),
+                          b int8 DEFAULT nullif(skewed(40), 1),
+                          word text DEFAULT repeat(uniform(0, 19)::text, 5),
+                          place point DEFAULT point(random(), random()),
+                          %s)',
+        name, (SELECT string_agg(format('r%s float8 DEFAULT random()', i), ', ') FROM generate_series(1, 10) i));
+    EXECUTE format('INSERT INTO %I SELECT FROM generate_series(1, %s)', name, row_count);
+    EXECUTE format('CREATE INDEX %I ON %I USING %I (id, a, b, word, r1, r2, r3, r4, r5, r6, r7, r8, r9, r10 %s)',
+                   name || '_index', name, method, CASE WHEN is_tree THEN ', place' END);
+END $$;
+
+CREATE FUNCTION random_condition() RETURNS text LANGUAGE sql
+    RETURN (ARRAY['id > 0',
+                  format('a BETWEEN %s AND %1$s + 200', uniform(0, 800)),
+                  format('a IN (%s, %s) AND r1 < 0.9', uniform(0, 999), uniform(0, 999)),
+                  format('b > %s AND r2 > 0.5', skewed(40)),
+                  'b IS NULL'])[uniform(1, 5)];
+
+-- Compares every kind of scan with the sequential scan.
+CREATE FUNCTION compare_scans(name text, is_tree boolean) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    wrong text;
+BEGIN
+    SELECT line INTO wrong FROM (
+        SELECT wrong_rows(name, random_condition(), '{index, bitmap, index-only, count}')
+        UNION ALL
+        SELECT wrong_rows(name, format('word = %L', repeat(uniform(0, 19)::text, 5)), '{index}')
+        UNION ALL
+        SELECT wrong_answers(format('ARRAY(SELECT place <-> point(%s, 0.5) FROM %I t ORDER BY 1 LIMIT 200)',
+                                    random(), name), '{nearest-only}')
+        WHERE is_tree) AS lines(line);
+    IF FOUND THEN
+        RAISE 'wrong answer: %', wrong;
+    END IF;
+END $$;
+
+-- The same for a cursor that rests while others change the index under it.
+CREATE FUNCTION compare_cursor(name text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    kind text := (ARRAY['index', 'index-only'])[uniform(1, 2)];
+    query text := format('SELECT id FROM %I t WHERE %s', name, random_condition());
+    ids refcursor;
+    id int;
+    fetched int[] := '{}';
+    differences bigint;
+BEGIN
+    PERFORM force_scan(kind);
+    OPEN ids NO SCROLL FOR EXECUTE query;
+    LOOP
+        FETCH ids INTO id;
+        EXIT WHEN NOT FOUND;
+        fetched := fetched || id;
+        IF cardinality(fetched) % 1000 = 1 THEN
+            PERFORM pg_sleep(0.03);
+        END IF;
+    END LOOP;
+    PERFORM force_scan('sequential');
+    EXECUTE format('SELECT count(*) FROM ((%1$s EXCEPT ALL SELECT unnest($1))
+                                          UNION ALL (SELECT unnest($1) EXCEPT ALL %1$s)) AS differences', query)
+        INTO differences USING fetched;
+    IF differences > 0 THEN
+        RAISE 'wrong answer: % cursor: %: % rows differ', kind, query, differences;
+    END IF;
+END $$;
