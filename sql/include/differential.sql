@@ -4,8 +4,9 @@
 -- a row "p" of a relation of probes, whose column "n" is a key.  It is asked once for each probe, so
 -- one plan serves them all and every scan is rescanned.
 
-CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE sql AS $$
-    SELECT set_config(name, enabled::text, true)
+CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config(name, enabled::text, true)
     FROM (VALUES ('enable_seqscan', kind = 'sequential'),
                  ('enable_indexscan', kind NOT IN ('sequential', 'bitmap')),
                  ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'count', 'any')),
@@ -16,10 +17,10 @@ CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE sql AS $$
                  ('enable_mergejoin', false),
                  ('omega_am.enable_count_scan', kind = 'count')) AS setting(name, enabled);
 
-    -- The count scan cannot be forced, but it always wins where rows are dear and pages are not.
-    SELECT set_config(name, CASE WHEN kind = 'count' THEN cost END, true)
+    -- The count scan cannot be forced, but it wins where handling rows is dear.
+    PERFORM set_config(name, CASE WHEN kind = 'count' THEN cost END, true)
     FROM (VALUES ('cpu_tuple_cost', '1000'), ('cpu_operator_cost', '30')) AS setting(name, cost);
-$$;
+END $$;
 
 -- Whether the query reads "t" by this kind of scan, with every condition left to the index.  The
 -- kind "any" leaves both choices to the planner, as long as it uses an index.
@@ -33,13 +34,13 @@ BEGIN
         RETURN plan @? 'strict $.** ? (@."Node Type" == "Custom Scan")';
     END IF;
     scan := jsonb_path_query_first(plan, 'strict $.** ? (@.Alias == "t")');
-    -- PostgreSQL repeats a commuted condition as a filter if its operator is not immutable.
-    IF scan->'Filter' = scan->'Recheck Cond' THEN
+    -- A bitmap scan shows its recheck as a filter if that is commuted and not immutable.
+    IF NOT scan ? 'Recheck Cond' AND scan->'Plans' @? '$[*]."Index Cond"' THEN
         scan := scan - 'Filter';
     END IF;
     RETURN coalesce(CASE kind
         WHEN 'sequential' THEN scan->>'Node Type' = 'Seq Scan'
-        WHEN 'any' THEN scan ?| '{Index Cond, Recheck Cond}'
+        WHEN 'any' THEN scan @? '$.**."Index Cond"'
         WHEN 'index' THEN scan->>'Node Type' = 'Index Scan'
         WHEN 'index-only' THEN scan->>'Node Type' = 'Index Only Scan'
         WHEN 'bitmap' THEN scan->>'Node Type' = 'Bitmap Heap Scan'
