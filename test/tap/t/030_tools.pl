@@ -1,0 +1,115 @@
+# PostgreSQL's own tools and views work with these indexes.
+
+use strict;
+use warnings FATAL => 'all';
+
+use Omega::Differential qw(scan_kinds wrong_rows);
+use Omega::Test qw(start_node new_node sql error_of methods is_silent);
+use PostgreSQL::Test::Utils qw(command_ok);
+use Test::More;
+
+my $node = start_node('old');
+my @methods = methods($node);
+
+# The extension lives in a schema that is on nobody's search path.
+sql($node, 'CREATE SCHEMA "Else where"', 'ALTER EXTENSION omega_am SET SCHEMA "Else where"');
+for my $method (@methods) {
+    sql($node,
+        "CREATE TABLE $method AS SELECT id, hashint4(id) % 100 AS a, md5((id % 50)::text) AS word
+         FROM generate_series(1, 5000) id",
+        "CREATE INDEX ${method}_index ON $method USING $method (id, a, word) WITH (fillfactor = 70) WHERE id <> 5",
+        "ALTER TABLE $method ADD EXCLUDE USING $method (id WITH =)");
+    counts_usage($method);
+    reports_progress($method);
+    vacuums_in_parallel($method);
+}
+my $definitions = definitions($node);
+
+my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
+my $copy = new_node('restored');
+$copy->start;
+command_ok([ 'pg_dump', '--format=custom', "--file=$dump", $node->connstr('postgres') ], 'pg_dump');
+command_ok([ 'pg_restore', '--exit-on-error', '--jobs=2', '--dbname=' . $copy->connstr('postgres'), $dump ], 'pg_restore');
+indexes_work($copy, 'restored');
+$copy->stop;
+
+my $new = new_node('upgraded');
+my $programs = $node->config_data('--bindir');
+$node->stop;
+chdir $new->basedir or BAIL_OUT("cannot enter the new cluster's directory: $!");
+command_ok(
+    [   'pg_upgrade', '--no-sync', '--socketdir=' . $new->host,
+        "--old-bindir=$programs", '--old-datadir=' . $node->data_dir, '--old-port=' . $node->port,
+        "--new-bindir=$programs", '--new-datadir=' . $new->data_dir, '--new-port=' . $new->port
+    ],
+    'pg_upgrade');
+$new->start;
+indexes_work($new, 'upgraded');
+
+done_testing();
+
+sub definitions {
+    my ($server) = @_;
+    return sql($server, q{SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' ORDER BY 1});
+}
+
+sub indexes_work {
+    my ($server, $name) = @_;
+    is(definitions($server), $definitions, "$name: the indexes have their definitions");
+    for my $method (@methods) {
+        is_silent(
+            $server,
+            [   "INSERT INTO $method SELECT -id, a, word FROM $method",
+                wrong_rows($method, 'a > 50 AND id <> 5', [ scan_kinds(1) ]),
+                qq{DO \$\$ BEGIN PERFORM "Else where".omega_am_check('${method}_index', true); END \$\$}
+            ],
+            "$name: $method takes rows and finds them");
+        like(error_of($server, "INSERT INTO $method VALUES (2)"), qr/23P01/, "$name: $method excludes");
+    }
+    return;
+}
+
+sub counts_usage {
+    my ($method) = @_;
+    my ($rows) = sql(
+        $node, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index'); END $$},
+        "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
+        q{DO $$ BEGIN PERFORM force_scan('bitmap'); END $$},
+        "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
+        'COMMIT', 'SELECT pg_stat_force_next_flush()') =~ /(\d+)/;
+    return is(
+        sql($node, "SELECT idx_scan, idx_tup_read, idx_tup_fetch FROM pg_stat_user_indexes
+                    WHERE indexrelname = '${method}_index'"),
+        join(q{|}, 2, 2 * $rows, $rows),
+        "$method: pg_stat_user_indexes counts scans and rows");
+}
+
+# The build looks at its own progress, from an expression, as it reads the last row.
+sub reports_progress {
+    my ($method) = @_;
+    my $messages = error_of($node, <<"SQL");
+BEGIN;
+CREATE FUNCTION watched(id int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS \$\$
+BEGIN
+    IF id = 5000 THEN
+        RAISE NOTICE '%', (SELECT (phase, blocks_done > 0) FROM pg_catalog.pg_stat_progress_create_index);
+    END IF;
+    RETURN id;
+END \$\$;
+CREATE INDEX ON $method USING $method (watched(id))
+SQL
+    return like($messages, qr/\("building index: [a-z ]+",t\)/, "$method: a build reports its phase and progress");
+}
+
+sub vacuums_in_parallel {
+    my ($method) = @_;
+    like(
+        error_of($node, "DELETE FROM $method WHERE id % 2 = 1", 'SET min_parallel_index_scan_size = 0',
+            "VACUUM (PARALLEL 2, VERBOSE) $method"),
+        qr/launched 1 parallel vacuum worker for index vacuuming/,
+        "$method: VACUUM runs in parallel");
+    return is(
+        sql($node, qq{SELECT DISTINCT entries FROM pg_index, "Else where".omega_am_stats(indexrelid)
+                      WHERE indrelid = '$method'::regclass}),
+        2500, "$method: parallel VACUUM cleans every index");
+}
