@@ -57,7 +57,7 @@ DECLARE
 BEGIN
     PERFORM force_scan(kind);
     IF NOT is_planned_as(query, kind) THEN
-        RAISE 'not planned as a % scan without a filter: %', kind, question;
+        RAISE 'the plan is not of the kind "%", or has a filter: %', kind, question;
     END IF;
     EXECUTE query INTO result;
     IF cardinality(result) = 0 THEN
