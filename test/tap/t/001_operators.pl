@@ -1,0 +1,94 @@
+# Every operator of every type, with every type of argument, against the sequential scan.
+
+use strict;
+use warnings FATAL => 'all';
+
+use Omega::Differential qw(subjects fill_sql scan_kinds wrong_rows wrong_answers);
+use Omega::Test qw(start_node sql methods is_tree is_silent check_sql scaled);
+use Omega::Types qw(types_of create_samples);
+use Test::More;
+
+my %COMMUTATOR = (
+    '<' => '>', '<=' => '>=', '=' => '=', '>=' => '<=', '>' => '<',
+    '&&' => '&&', '@>' => '<@', '<@' => '@>', '-|-' => '-|-');
+
+# A method tries each type in two of its three states, each with a share of the probes; together the
+# subjects try every probe.  OMEGA_TEST_FULL=1 gives everything to every subject.
+my $SHARES = scaled(4, 1);
+
+my $node = start_node('operators');
+create_samples($node);
+
+for my $subject (subjects(methods($node))) {
+    my @types = types_of('scalar', is_tree($subject->{method}) ? qw(shape range) : ());
+    while (my ($number, $type) = each @types) {
+        next if $SHARES > 1 && ($number + $subject->{number}) % 3 == 0;
+        is_silent(
+            $node,
+            [   fill_sql($subject, 'subject', "rows_$type->{name}", 'v, id'),
+                comparisons($subject, $type),
+                check_sql('subject_index')
+            ],
+            "$subject->{name}: $type->{name}");
+    }
+}
+
+done_testing();
+
+sub comparisons {
+    my ($subject, $type) = @_;
+    my @kinds = scan_kinds($type->{returnable});
+    my @statements = map { wrong_rows('subject', "t.v IS $_", \@kinds) } 'NULL', 'NOT NULL';
+    for my $argument (sort keys %{ $type->{operators} }) {
+        my $probes = share_of("probes_$argument", $subject->{number});
+        push @statements, map { wrong_rows('subject', $_, \@kinds, $probes) }
+          conditions($subject, $type, $argument);
+        push @statements, array_comparisons($subject, $type, $argument);
+    }
+    push @statements, nearest_comparisons($subject, $type) if $type->{kind} eq 'shape';
+    push @statements, wrong_answers('SELECT sum(hashtext((id, v)::text)) FROM subject t', ['index-only'])
+      if $type->{returnable};
+    return @statements;
+}
+
+sub share_of {
+    my ($relation, $number) = @_;
+    return "(SELECT * FROM $relation WHERE (n + $number) % $SHARES = 0)";
+}
+
+# Subjects take turns to put the column on the right, but for polygons, whose && is not symmetric
+# within the tolerance.  Two conditions on one column must intersect.
+sub conditions {
+    my ($subject, $type, $argument) = @_;
+    my @operators = @{ $type->{operators}{$argument} };
+    my $commute = $subject->{number} % 2 && "$type->{name} $argument" ne 'polygon polygon';
+    my @conditions =
+      map { $commute && $COMMUTATOR{$_} ? "p.v $COMMUTATOR{$_} t.v" : "t.v $_ p.v" } @operators;
+    my $other = "(SELECT v FROM probes_$argument ORDER BY n DESC LIMIT 1)";
+    push @conditions, "t.v $operators[1] p.v AND t.v $operators[-1] $other" if @operators > 1;
+    return @conditions;
+}
+
+# Arrays of neighbouring probes: empty, with NULL, and with each element twice.
+sub array_comparisons {
+    my ($subject, $type, $argument) = @_;
+    my @operators = @{ $type->{operators}{$argument} };
+    my $turn = $operators[ $subject->{number} % @operators ];
+    my $arrays = share_of(<<"SQL", $subject->{number});
+(SELECT n, ARRAY(SELECT v FROM probes_$argument, generate_series(1, 2)
+                 WHERE n BETWEEN start AND start + 3) AS v
+ FROM unnest('{-9, 1, 4, 7, 10}'::int[]) WITH ORDINALITY AS arrays(start, n)) AS arrays
+SQL
+    return map { wrong_rows('subject', "t.v $_ ANY (p.v)", [ scan_kinds($type->{returnable}) ], $arrays) }
+      $turn, grep { $_ eq q{=} && $_ ne $turn } @operators;
+}
+
+sub nearest_comparisons {
+    my ($subject, $type) = @_;
+    my @kinds = ('nearest', $type->{returnable} ? 'nearest-only' : ());
+    my $ordered = 'SELECT id, v <-> p.v AS distance FROM subject t';
+    my $probes = share_of('probes_point', $subject->{number});
+    return map { wrong_answers($_, \@kinds, $probes) }
+      "SELECT (md5(array_agg(distance)::text), sum(hashint4(id))) FROM ($ordered ORDER BY 2) o",
+      "ARRAY(SELECT distance FROM ($ordered WHERE id < 200 ORDER BY 2 LIMIT 5) o)";
+}
