@@ -13,7 +13,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods tree_methods is_tree index_stats check_sql retire_pages_sql is_sound is_silent);
+  methods is_tree index_stats check_sql retire_pages_sql is_sound is_silent);
 
 my $SETTINGS = <<'CONF';
 autovacuum = off
@@ -109,9 +109,11 @@ sub scaled {
     return $ENV{OMEGA_TEST_FULL} ? $full : $quick;
 }
 
+# All the extension's methods, or those that match the pattern in OMEGA_TEST_METHODS.
 sub methods {
     my ($node) = @_;
-    my @methods = split /\n/,
+    my $wanted = $ENV{OMEGA_TEST_METHODS} // q{.};
+    my @methods = grep { /$wanted/ } split /\n/,
       sql($node, q{SELECT amname FROM pg_am WHERE amhandler::text ~ '^omega_am_' ORDER BY oid});
     BAIL_OUT('the extension has no access method') if !@methods;
     return @methods;
@@ -121,11 +123,6 @@ sub methods {
 sub is_tree {
     my ($method) = @_;
     return $method ne 'quantile_hash';
-}
-
-sub tree_methods {
-    my ($node) = @_;
-    return grep { is_tree($_) } methods($node);
 }
 
 sub index_stats {
