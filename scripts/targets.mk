@@ -81,7 +81,7 @@ fuzz:
 	@$(SUBMAKE) -s $(FUZZERS:%=build/fuzz/%)
 	@set -e; for name in $(FUZZERS); do \
 	    mkdir -p build/corpus/$$name; \
-	    build/fuzz/$$name -max_total_time=$(FUZZ_SECONDS) -timeout=10 -print_final_stats=1 \
+	    build/fuzz/$$name -max_total_time=$(FUZZ_SECONDS) -timeout=10 -len_control=0 -print_final_stats=1 \
 	        -artifact_prefix=build/fuzz/$$name- $(FUZZ_FLAGS) build/corpus/$$name; \
 	done
 

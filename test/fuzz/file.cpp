@@ -1,0 +1,137 @@
+// Runs every operation on a damaged index. The input chooses one of several small, sound files, and
+// then lists the damage, so the empty input is a good seed.
+#include <fuzzer/FuzzedDataProvider.h>
+
+#include "core/tree/nearest.h"
+#include "fuzz/outcome.h"
+#include "support/index.h"
+#include "support/line_metric.h"
+#include "support/require.h"
+
+namespace omega::test {
+namespace {
+
+constexpr Layout kLayout{2, 512, 6, 4};
+
+// Turns a loop without end into a failure that does not depend on the speed of the machine.
+class ImpatientPager final : public MemoryPager {
+public:
+    using MemoryPager::MemoryPager;
+
+private:
+    Frame acquire(Block block, LockMode mode) override {
+        require(counts.reads < 50'000, "an operation does not end");
+        return MemoryPager::acquire(block, mode);
+    }
+};
+
+struct Specimen {
+    Variant variant;
+    MemoryFile file;
+    Entries entries;  // that are yet to come
+};
+
+// Each file has been loaded, grown and vacuumed, so it has right links and frozen pages.
+std::vector<Specimen> make_specimens() {
+    std::vector<Specimen> specimens;
+    for (const Variant& variant : all_variants()) {
+        for (const Distribution distribution :
+             {Distribution::Mixed, Distribution::Sorted, Distribution::AllEqual}) {
+            Index index(variant, kLayout);
+            Generator table(distribution, kLayout.dimensions);
+            index.load(table.take(20));
+            index.insert(table.take(30));
+            index.remove([](Tid tid) { return tid % 3 == 0; });
+            index.structure->tidy();
+            specimens.push_back({variant, index.file, table.take(24)});
+        }
+    }
+    return specimens;
+}
+
+void damage(MemoryFile& file, FuzzedDataProvider& input) {
+    const auto any_page = [&]() -> PageBytes& {
+        return file.pages[input.ConsumeIntegral<std::uint8_t>() % file.size()].bytes;
+    };
+    PageBytes& page = any_page();
+    const int kind = input.ConsumeIntegral<std::uint8_t>() % 32;
+    if (kind == 0) {
+        std::ranges::fill(page, std::byte{0});
+    } else if (kind == 1) {
+        page = any_page();
+    } else if (kind == 2) {
+        file.pages.resize(std::max<Block>(file.size() - 1, 1));
+    } else {
+        const std::size_t length = 1 << kind % 4;
+        const std::size_t end = kind < 12 ? sizeof(PageHead) : page.size();
+        std::byte* const at = &page[input.ConsumeIntegral<std::uint16_t>() % end / length * length];
+        // Small numbers are the likeliest to pass for a block, a count or a version.
+        const std::int64_t value = kind < 28 ? input.ConsumeIntegral<std::int8_t>()
+                                             : input.ConsumeIntegral<std::int64_t>();
+        std::memcpy(at, &value, length);
+    }
+}
+
+// Whatever check() lets pass must be fit to search.
+void search_checked(Structure& structure) {
+    Collector all;
+    all.search(structure, {});
+    for (const Hit& hit : std::span(all.hits).first(std::min<std::size_t>(all.hits.size(), 8))) {
+        Collector same;
+        same.search(structure, key_predicate(hit.entry, kLayout.dimensions));
+        require(std::ranges::any_of(
+                    same.hits, [&](const Hit& each) { return each.entry.tid == hit.entry.tid; }),
+                "an index that passes its check hides an entry");
+    }
+}
+
+void read(Structure& structure, const Predicate& predicate) {
+    if (succeeds([&] { structure.check(); }))
+        search_checked(structure);
+    succeeds([&] { structure.census(); });
+    succeeds([&] { Collector().search_divided(structure, predicate, 8); });
+    if (const auto* tree = dynamic_cast<const Tree*>(&structure)) {
+        const std::array<std::unique_ptr<Metric>, 1> metrics = {std::make_unique<LineMetric>(0, 9)};
+        NearestSearch search(*tree, predicate, metrics, nullptr);
+        succeeds([&] {
+            while (search.next()) {
+            }
+        });
+    }
+}
+
+void write(Structure& structure, std::span<const Entry> entries, Tid modulus) {
+    for (const Entry& entry : entries)
+        succeeds([&] { structure.insert(entry); });
+    TidFilter dead([&](Tid tid) { return tid % modulus != 0; });
+    succeeds([&] { structure.remove(dead); });
+    succeeds([&] { structure.tidy(); });
+    succeeds([&] { structure.refresh_profile(); });
+}
+
+void try_file(FuzzedDataProvider& input) {
+    static const std::vector<Specimen> specimens = make_specimens();
+    const Specimen& specimen = specimens[input.ConsumeIntegral<std::uint8_t>() % specimens.size()];
+    Random random(input.ConsumeIntegral<std::uint8_t>());
+    MemoryFile file = specimen.file;
+    for (int left = input.ConsumeIntegralInRange(0, 7); left > 0; --left)
+        damage(file, input);
+
+    ImpatientPager pager(file);
+    const std::unique_ptr<Structure> structure = specimen.variant.open(pager, kLayout, {});
+    const std::span<const Entry> entries = specimen.entries;
+    const std::size_t early = random.below(entries.size());
+    read(*structure, random_predicate(random, kLayout.dimensions, entries));
+    write(*structure, entries.first(early), random.pick(std::array{1, 2, 5, 1000}));
+    write(*structure, entries.subspan(early), 2);
+    require(pager.locks_held() == 0, "a lock is left behind");
+}
+
+}  // namespace
+}  // namespace omega::test
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    FuzzedDataProvider input(data, size);
+    omega::test::try_file(input);
+    return 0;
+}
