@@ -1,6 +1,8 @@
 \set ECHO none
 -- Opens a transaction, for the test to roll back, in which one script can be tried on every method.
 BEGIN;
+SET LOCAL jit = off;
+SET LOCAL max_parallel_workers_per_gather = 0;
 \ir differential.sql
 
 -- Runs the statements with {method} filled in, and undoes them.  The outcome is the rows of the last
@@ -16,7 +18,7 @@ BEGIN
     FOREACH statement IN ARRAY trim_array(statements, 1) LOOP
         EXECUTE replace(statement, '{method}', method);
     END LOOP;
-    IF last_statement LIKE 'SELECT%' THEN
+    IF last_statement ~ '^\s*SELECT' THEN
         FOR line IN EXECUTE last_statement LOOP
             lines := lines || line;
         END LOOP;
