@@ -30,22 +30,21 @@ HeapTuple TupleFormer::form(const Entry& entry) {
     }
 
     // Neither call below can fail on values that are not toasted.
-    constexpr std::size_t kHeaderBytes =
-        MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MAX_KEYS));
+    const std::size_t header_bytes = MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MAX_KEYS));
     const std::size_t data_bytes = heap_compute_data_size(descriptor_, values.data(), nulls.data());
-    if (const std::size_t words = (kHeaderBytes + data_bytes + 7) / 8; words > storage_.size()) {
+    if (const std::size_t words = (header_bytes + data_bytes + 7) / 8; words > storage_.size()) {
         const ContextScope lasting(context_);
         storage_.resize(words);
     }
     std::fill(storage_.begin(), storage_.end(), 0);  // padding must be zero
     auto* const header = reinterpret_cast<HeapTupleHeader>(storage_.data());
     HeapTupleHeaderSetNatts(header, schema_.columns());
-    header->t_hoff = kHeaderBytes;
+    header->t_hoff = header_bytes;
     heap_fill_tuple(descriptor_, values.data(), nulls.data(),
-                    reinterpret_cast<char*>(header) + kHeaderBytes, data_bytes, &header->t_infomask,
+                    reinterpret_cast<char*>(header) + header_bytes, data_bytes, &header->t_infomask,
                     any_null ? header->t_bits : nullptr);
     tuple_.t_data = header;
-    tuple_.t_len = kHeaderBytes + data_bytes;
+    tuple_.t_len = header_bytes + data_bytes;
     return &tuple_;
 }
 

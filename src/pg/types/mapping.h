@@ -7,6 +7,7 @@
 #include "core/key/metric.h"
 #include "core/key/predicate.h"
 #include "pg/boundary.h"
+#include "pg/compat.h"
 
 extern "C" {
 #include "access/stratnum.h"
