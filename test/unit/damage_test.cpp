@@ -59,7 +59,7 @@ protected:
     }
     Leaf leaf() { return {index_.layout, index_.file.bytes(leaf_), leaf_}; }
 
-    std::string error_of(const std::function<void()>& work, Error::Kind kind) {
+    std::string error_of(const std::function<void()>& work, Error::Kind kind) const {
         try {
             work();
         } catch (const Error& error) {
