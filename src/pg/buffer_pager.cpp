@@ -15,6 +15,7 @@ namespace omega::pg {
 namespace {
 
 constexpr int kPrefetchCredit = 64;
+constexpr int kHeadCacheLines = 5;
 
 Frame frame_of(Buffer buffer, Block block) {
     return {reinterpret_cast<const std::byte*>(compat::page_of(buffer)) + kPayloadOffset, block,
@@ -34,6 +35,9 @@ Buffer BufferPager::pin(Block block) {
 Frame BufferPager::acquire(Block block, LockMode mode) {
     return pg_call([&] {
         const Buffer buffer = pin(block);
+        // The head and the descriptions of the columns, which arrive while the lock is taken.
+        for (int line = 0; line < kHeadCacheLines; ++line)
+            __builtin_prefetch(compat::page_of(buffer) + std::ptrdiff_t{kCacheLineBytes} * line);
         LockBuffer(buffer, mode == LockMode::Share ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
         compat::test_for_old_snapshot(snapshot_, index_, buffer);
         return frame_of(buffer, block);

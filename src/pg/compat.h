@@ -12,6 +12,7 @@ extern "C" {
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
+#include "nodes/nodeFuncs.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
@@ -110,6 +111,15 @@ inline double array_length([[maybe_unused]] PlannerInfo* root, Node* array) {
     return estimate_array_length(root, array);
 #else
     return estimate_array_length(array);
+#endif
+}
+
+inline bool any_subexpression(Node* node, bool (*test)(Node*, void*)) {
+#if PG_VERSION_NUM >= 160000
+    return expression_tree_walker(node, test, nullptr);
+#else
+    return expression_tree_walker(
+        node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(test)), nullptr);
 #endif
 }
 

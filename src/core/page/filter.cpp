@@ -156,6 +156,14 @@ Selection select(const Page& page, const Predicate& predicate) {
 }  // namespace
 
 Selection filter(const Leaf& leaf, const Predicate& predicate) {
+    // A leaf is seldom in the processor's cache, and waiting for its columns one by one would take
+    // longer than comparing them.
+    for (const Condition& condition : predicate.conditions()) {
+        const LeafColumn column = leaf.column(condition.dimension);
+        for (int slot = 0; slot < leaf.count() && column.packing().width > 0;
+             slot += kCacheLineBytes)
+            __builtin_prefetch(column.heads() + slot);
+    }
     return select(leaf, predicate);
 }
 

@@ -18,6 +18,8 @@ inline constexpr Block kMetaBlock = 0;
 // No page holds more entries or children than this.
 inline constexpr int kMaxSlots = 2048;
 
+inline constexpr int kCacheLineBytes = 64;
+
 enum class PageKind : std::uint8_t { Unused, Meta, Directory, Leaf };
 
 // What a holder expects to find in a block. If the version differs, the page has split since the

@@ -76,8 +76,12 @@ private:
 class Leaf {
 public:
     Leaf(const Layout& layout, const std::byte* page, Block block);
-    Leaf(const Layout& layout, const LockedPage& page) : Leaf(layout, page.bytes(), page.block()) {}
+    Leaf(const Layout& layout, const LockedPage& page) : Leaf(layout, page.bytes(), page.block()) {
+        frame_ = page.frame();
+    }
 
+    // Where the pager holds the page; nothing for a copy.
+    const std::optional<Frame>& frame() const { return frame_; }
     const std::byte* bytes() const { return page_; }
     Block block() const { return block_; }
     const PageHead& head() const { return head_; }
@@ -111,6 +115,7 @@ private:
     PageHead head_;
     TidPacking tid_packing_;
     PackedArray tids_;
+    std::optional<Frame> frame_;
 };
 
 // A question about heap rows that the host answers for a locked leaf.

@@ -40,7 +40,7 @@ public:
     int count() const {
         int total = 0;
         for (int w = 0; w < word_count(); ++w)
-            total += std::popcount(words_[w]);
+            total += words_[w] == 0 ? 0 : std::popcount(words_[w]);
         return total;
     }
 

@@ -82,7 +82,7 @@ public:
     DirectorySplit split_directory(const Trie& trie) const override {
         return cleanest_split(trie, std::min(2, trie.size() / 2));
     }
-    bool packs(double fill) const override { return fill < 0.5; }
+    bool packs(double fill, bool clear) const override { return fill < (clear ? 0.5 : 0.4); }
 };
 
 }  // namespace

@@ -37,7 +37,7 @@ public:
     DirectorySplit split_directory(const Trie& trie) const override {
         return cleanest_split(trie, 1);
     }
-    bool packs(double /*fill*/) const override { return false; }
+    bool packs(double /*fill*/, bool /*clear*/) const override { return false; }
 };
 
 }  // namespace

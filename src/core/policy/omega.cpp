@@ -112,7 +112,7 @@ public:
         return cleanest_split(trie, std::max(std::min(2, trie.size() / 2), trie.size() / 5));
     }
 
-    bool packs(double fill) const override { return fill < 0.25; }
+    bool packs(double fill, bool clear) const override { return fill < (clear ? 0.5 : 0.4); }
 
 private:
     static ShareRange acceptable(const Options& options) {
@@ -155,21 +155,26 @@ private:
     template <typename Eligible>
     static std::optional<SplitPoint> first_acceptable(const SplitRequest& request,
                                                       const Options& options, Eligible eligible) {
+        // To fill leaves, the attribute whose turn it is may have to yield to one of the next few.
+        constexpr int kFillingTries = 3;
         const ShareRange shares = acceptable(options);
+        const ShareRange filling = request.filling.value_or(ShareRange{1, 0});
+        const ShareRange both{std::max(shares.low, filling.low),
+                              std::min(shares.high, filling.high)};
+        std::optional<SplitPoint> first;
+        int tries = both.low <= both.high ? kFillingTries : 0;
         for (const int dimension : request.queue()) {
             if (!eligible(dimension))
                 continue;
             Ranks ranks(request.rows, dimension);
-            if (request.filling) {
-                const ShareRange both{std::max(shares.low, request.filling->low),
-                                      std::min(shares.high, request.filling->high)};
-                if (const auto split = both.low <= both.high ? ranks.boundary(both) : std::nullopt)
-                    return split;
-            }
-            if (const auto split = ranks.boundary(shares))
+            if (const auto split = tries > 0 ? ranks.boundary(both) : std::nullopt)
                 return split;
+            if (!first)
+                first = ranks.boundary(shares);
+            if (first && --tries <= 0)
+                break;
         }
-        return std::nullopt;
+        return first;
     }
 };
 

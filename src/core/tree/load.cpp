@@ -16,7 +16,7 @@ constexpr std::size_t kSplitSample = 1024;
 // With this many leaves or fewer to go, split points aim at full leaves.
 constexpr double kFillingLeaves = 32;
 // A leaf may be this much fuller than asked, rather than become two.
-constexpr double kFillTolerance = 0.04;
+constexpr double kFillTolerance = 0.06;
 // The most files that one file is dealt out to.
 constexpr int kMaxParts = 32;
 
@@ -224,12 +224,13 @@ private:
     // How well entries pack is known only once they are a leaf, so the last leaf serves as a guess.
     std::optional<ShareRange> filling(std::size_t count) const {
         const auto entries = static_cast<double>(count);
-        const double leaves =
-            std::max(2.0, std::ceil(entries / (last_capacity_ * tree_.options().fill)));
+        // Each split aims a little below what the next will tolerate, since none hits exactly.
+        const double aim = last_capacity_ * std::min(tree_.options().fill, 1 - kFillTolerance / 3);
+        const double leaves = std::max(2.0, std::ceil(entries / (aim * (1 + kFillTolerance / 3))));
         if (leaves > kFillingLeaves)
             return std::nullopt;
         const double left = std::floor(leaves / 2);
-        const double share = most_entries(last_capacity_) / entries;
+        const double share = std::max(aim / entries, (1 + kFillTolerance / 6) / leaves);
         return ShareRange{1 - (leaves - left) * share, left * share};
     }
 
@@ -239,9 +240,9 @@ private:
             return std::nullopt;
         const Spread spread(rows);
         const Packing packing = spread.pack(layout_, 0);
-        last_capacity_ = packing.capacity;
         if (count > most_entries(packing.capacity))
             return std::nullopt;
+        last_capacity_ = packing.capacity;
         return Leaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds()};
     }
 

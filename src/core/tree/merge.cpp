@@ -116,12 +116,16 @@ std::optional<Merged> merge_directories(const Tree& tree, const Parent& parent, 
     return Merged{directory_image(tree.layout(), head, trie), trie.bounds()};
 }
 
-bool can_merge(const Trie& trie, int begin, int end) {
-    return trie.span_of(trie.root_of(begin, end)) == std::pair(begin, end) ||
-           (end - begin == 2 && (trie.is_left_tip(begin) || !trie.is_left_tip(begin + 1)));
-}
-
 }  // namespace
+
+bool can_merge(Trie trie, int begin, int end) {
+    for (int merged = 1; merged < end - begin; ++merged) {
+        if (!trie.is_left_tip(begin) && trie.is_left_tip(begin + 1))
+            return false;
+        trie.merge_children(begin, trie.child(begin));
+    }
+    return true;
+}
 
 int drop_leaves(const Tree& tree, const Link& parent_link, std::span<const Link> leaves) {
     const Parent parent(tree, parent_link);

@@ -16,8 +16,12 @@ inline constexpr int kMaxMerged = 16;
 // Drops those of the leaves that are empty, unless that leaves the parent with no child.
 int drop_leaves(const Tree& tree, const Link& parent, std::span<const Link> leaves);
 
-// Replaces consecutive children by one. They must be all that lies below one split point, or else
-// two of which one is a tip of the split point between them.
+// Whether the children [begin, end) can be merged one by one from the left, each time giving up
+// only a split point that has one of the two as a tip. All that lies below one split point can, and
+// so can the links of a chain.
+bool can_merge(Trie trie, int begin, int end);
+
+// Replaces consecutive children by one.
 int merge_children(const Tree& tree, const Link& parent, std::span<const Link> children,
                    Link& merged);
 

@@ -47,7 +47,8 @@ public:
     virtual DirectorySplit split_directory(const Trie& trie) const = 0;
     // Buddies, the two sides of one split point, always merge when they fit a page. This says
     // whether a leaf so full may also be packed together with a neighbour that is not its buddy.
-    virtual bool packs(double fill) const = 0;
+    // `clear` says that their joint bounds would meet no sibling's.
+    virtual bool packs(double fill, bool clear) const = 0;
 };
 
 // Of the trie's split points that leave at least `least` children on each side, the one that cuts

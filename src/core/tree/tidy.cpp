@@ -151,26 +151,42 @@ private:
         return merge_buddies(survey, middle, end) || left;
     }
 
-    // Merges one child with a neighbour on the other side of its split point, if the policy allows
-    // it and no sibling lies in the way. A subtree with no entries always goes.
+    // Merges runs of neighbours that are not buddies. Each run is as long as it can be, since every
+    // merge uses up a page until a later VACUUM.
     bool pack(const Survey& survey) {
-        const Trie& trie = survey.trie;
-        for (int slot = 0; slot < trie.size() && trie.size() > 1; ++slot) {
-            const int begin = trie.is_left_tip(slot) ? slot : slot - 1;
-            const bool wanted = trie.child(slot).bounds.empty() ||
-                                (survey.level == 1 && tree_.policy().packs(survey.fills[slot]) &&
-                                 is_clear(trie, begin));
-            if (wanted && merge(survey, begin, begin + 2))
-                return true;
+        bool packed = false;
+        for (int begin = 0; begin < survey.trie.size();) {
+            int end = begin + 1;
+            while (end < survey.trie.size() && end - begin < kMaxMerged &&
+                   may_pack(survey, begin, end))
+                ++end;
+            // Entries may pack less well together than apart.
+            while (end - begin > 1 && !merge(survey, begin, end))
+                --end;
+            packed |= end - begin > 1;
+            begin = end;
         }
-        return false;
+        return packed;
     }
 
-    static bool is_clear(const Trie& trie, int first) {
-        Bounds both = trie.child(first).bounds;
-        both.include(trie.child(first + 1).bounds);
+    // Whether the child in `next` may join the run before it. A subtree with no entries always may.
+    bool may_pack(const Survey& survey, int begin, int next) const {
+        const Trie& trie = survey.trie;
+        bool wanted = next == begin + 1 &&
+                      (trie.child(begin).bounds.empty() || trie.child(next).bounds.empty());
+        if (survey.level == 1 && survey.fill(begin, next + 1) <= tree_.options().fill) {
+            wanted |= tree_.policy().packs(std::min(survey.fill(begin, next), survey.fills[next]),
+                                           is_clear(trie, begin, next + 1));
+        }
+        return wanted && can_merge(trie, begin, next + 1);
+    }
+
+    static bool is_clear(const Trie& trie, int begin, int end) {
+        Bounds all = trie.child(begin).bounds;
+        for (int slot = begin + 1; slot < end; ++slot)
+            all.include(trie.child(slot).bounds);
         for (int slot = 0; slot < trie.size(); ++slot) {
-            if (slot != first && slot != first + 1 && overlap(both, trie.child(slot).bounds))
+            if ((slot < begin || slot >= end) && overlap(all, trie.child(slot).bounds))
                 return false;
         }
         return true;

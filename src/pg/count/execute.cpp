@@ -21,7 +21,8 @@ public:
 
     int64 run() {
         while (scan_.next_leaf(*this)) {
-            if (!doubts_.empty() || !unread_pages_.empty())
+            lock_unread_rows();
+            if (!doubts_.empty())
                 pg_call([&] { settle(); });
         }
         pgstat_count_index_tuples(node_->iss_RelationDesc, entries_);
@@ -36,7 +37,7 @@ public:
             doubts_.push_back({leaf.tid(slot), selection.sure.test(slot)});
         });
         if (IsolationIsSerializable())
-            certain.for_each([&](int slot) { unread_pages_.push_back(tid_block(leaf.tid(slot))); });
+            certain.for_each([&](int slot) { unread_.push_back(leaf.tid(slot)); });
         count_ += counted;
         entries_ += counted + std::ssize(doubts_);
     }
@@ -47,12 +48,21 @@ private:
         bool matches;  // for certain, so that only its visibility is in doubt
     };
 
-    void settle() {
-        Relation heap = node_->ss.ss_currentRelation;
-        for (const BlockNumber block : unread_pages_)
-            PredicateLockPage(heap, block, node_->iss_ScanDesc->xs_snapshot);
-        unread_pages_.clear();
+    // SERIALIZABLE must know of rows that were counted unread. A writer that came between the count
+    // and the lock has cleared the page's bit, and reading its row brings the conflict to light.
+    void lock_unread_rows() {
+        for (const Tid tid : unread_) {
+            pg_call([&] {
+                PredicateLockPage(node_->ss.ss_currentRelation, tid_block(tid),
+                                  node_->iss_ScanDesc->xs_snapshot);
+            });
+            if (!scan_.visibility_map().is_all_visible(tid_block(tid)))
+                pg_call([&] { scan_.heap().fetch(tid); });
+        }
+        unread_.clear();
+    }
 
+    void settle() {
         ExprContext* const context = node_->ss.ps.ps_ExprContext;
         for (const Doubt& doubt : doubts_) {
             CHECK_FOR_INTERRUPTS();
@@ -73,7 +83,7 @@ private:
     int64 count_ = 0;
     int64 entries_ = 0;
     Vector<Doubt> doubts_;
-    Vector<BlockNumber> unread_pages_;
+    Vector<Tid> unread_;
 };
 
 int64 count_rows(IndexScanState* node) {

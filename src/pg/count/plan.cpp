@@ -1,6 +1,7 @@
 // Planning a count scan. The hook is a late one because the library loads only when the planner
 // opens one of its indexes.
 #include "pg/callbacks.h"
+#include "pg/compat.h"
 #include "pg/count/count_scan.h"
 #include "pg/options.h"
 
@@ -13,6 +14,7 @@ extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
+#include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
 #include "utils/fmgroids.h"
@@ -112,13 +114,29 @@ bool has_gate(const RelOptInfo* rel) {
     return false;
 }
 
+bool has_parameter(Node* node, void* /*unused*/) {
+    return node != nullptr && (IsA(node, Param) || compat::any_subexpression(node, has_parameter));
+}
+
+// An Append can skip partitions once it knows its parameters and stable functions. A count scan
+// cannot, which matters when there are many.
+bool wants_late_pruning(const RelOptInfo* rel) {
+    constexpr int kFewPartitions = 16;
+    if (rel->part_scheme == nullptr || bms_num_members(rel->live_parts) <= kFewPartitions)
+        return false;
+    auto* const clauses =
+        reinterpret_cast<Node*>(extract_actual_clauses(rel->baserestrictinfo, false));
+    return has_parameter(clauses, nullptr) || contain_mutable_functions(clauses);
+}
+
 // Adds a child for the table, or for each of its partitions or heirs. False if one has no such
 // index.
 bool add_children(PlannerInfo* root, RelOptInfo* rel, CustomPath* count) {
     if (is_dummy_rel(rel))
         return true;
     const RangeTblEntry* const entry = planner_rt_fetch(rel->relid, root);
-    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr || has_gate(rel))
+    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr || has_gate(rel) ||
+        wants_late_pruning(rel))
         return false;
     if (entry->inh) {
         for (int i = 0; i < list_length(root->append_rel_list); ++i) {

@@ -7,6 +7,7 @@
 extern "C" {
 #include "access/tableam.h"
 #include "access/visibilitymap.h"
+#include "access/xlogrecovery.h"
 #include "storage/bufmgr.h"
 }
 
@@ -17,6 +18,12 @@ namespace {
 // block.
 constexpr BlockNumber kBlocksPerByte = BITS_PER_BYTE / BITS_PER_HEAPBLOCK;
 constexpr BlockNumber kBlocksPerPage = (BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * kBlocksPerByte;
+
+bool is_set(const std::uint8_t* bits, BlockNumber at) {
+    return bits != nullptr &&
+           (bits[at / kBlocksPerByte] >> (at % kBlocksPerByte * BITS_PER_HEAPBLOCK) &
+            VISIBILITYMAP_ALL_VISIBLE) != 0;
+}
 
 }  // namespace
 
@@ -35,6 +42,47 @@ const std::uint8_t* VisibilityMap::bits_of(BlockNumber number) {
     return pinned.bits;
 }
 
+bool VisibilityMap::is_all_visible(BlockNumber block) {
+    return is_set(bits_of(block / kBlocksPerPage), block % kBlocksPerPage);
+}
+
+VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
+    constexpr std::uint8_t kAllVisible = 0x55;  // the low bit of each of four blocks
+    static_assert(VISIBILITYMAP_ALL_VISIBLE == 1 && kBlocksPerByte == 4);
+
+    const XLogRecPtr as_of = pg_call(
+        [] { return RecoveryInProgress() ? GetXLogReplayRecPtr(nullptr) : GetXLogInsertRecPtr(); });
+    const BlockNumber blocks =
+        pg_call([&] { return RelationGetNumberOfBlocks(scan_->heapRelation); });
+    for (std::uint64_t first = 0; first < blocks; first += kBlocksPerPage) {
+        const std::uint8_t* const bits = bits_of(first / kBlocksPerPage);
+        const auto count =
+            static_cast<BlockNumber>(std::min<std::uint64_t>(kBlocksPerPage, blocks - first));
+        BlockNumber at = 0;
+        while (bits != nullptr && at + kBlocksPerByte <= count &&
+               (bits[at / kBlocksPerByte] & kAllVisible) == kAllVisible)
+            at += kBlocksPerByte;
+        while (at < count && is_set(bits, at))
+            ++at;
+        if (at < count)
+            return {as_of, static_cast<BlockNumber>(first + at)};
+    }
+    return {as_of, InvalidBlockNumber};
+}
+
+// A leaf that has not changed since before the map was read had all its entries then, so that
+// reading is as good as one made under its lock.
+bool VisibilityMap::is_in_prefix(const Leaf& leaf) {
+    // Reading the whole map pays once as many TIDs have been tested as it has bytes.
+    const auto map_bytes =
+        static_cast<BlockNumber>(scan_->heapRelation->rd_rel->relpages) / kBlocksPerByte;
+    if (!prefix_ && tested_ > map_bytes + kMaxSlots && RelationNeedsWAL(scan_->indexRelation))
+        prefix_ = measure_prefix();
+    const std::optional<Frame>& frame = leaf.frame();
+    return prefix_ && frame && PageGetLSN(compat::page_of(frame->handle)) <= prefix_->as_of &&
+           (prefix_->end == InvalidBlockNumber || leaf.heap_blocks().high < prefix_->end);
+}
+
 // The map is read without a lock, as an index-only scan reads it: an inserter clears its bit before
 // it locks the leaf, and a deleter's bit matters only to snapshots taken after its commit.
 void VisibilityMap::narrow(const Leaf& leaf, Mask& slots) {
@@ -42,9 +90,13 @@ void VisibilityMap::narrow(const Leaf& leaf, Mask& slots) {
         slots = Mask::none(slots.slots());
         return;
     }
+    if (is_in_prefix(leaf))
+        return;
+
     BlockNumber first = 0;
     BlockNumber covered = 0;
     const std::uint8_t* bits = nullptr;
+    int tested = 0;
     slots.keep_if([&](int slot) {
         const BlockNumber block = tid_block(leaf.tid(slot));
         if (block - first >= covered) [[unlikely]] {
@@ -52,11 +104,10 @@ void VisibilityMap::narrow(const Leaf& leaf, Mask& slots) {
             first = block - block % kBlocksPerPage;
             covered = kBlocksPerPage;
         }
-        const BlockNumber at = block - first;
-        return bits != nullptr &&
-               (bits[at / kBlocksPerByte] >> (at % kBlocksPerByte * BITS_PER_HEAPBLOCK) &
-                VISIBILITYMAP_ALL_VISIBLE) != 0;
+        ++tested;
+        return is_set(bits, block - first);
     });
+    tested_ += tested;
 }
 
 void VisibilityMap::close() {

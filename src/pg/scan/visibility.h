@@ -24,6 +24,7 @@ public:
 
     // Keeps the slots of a locked leaf whose rows every snapshot sees.
     void narrow(const Leaf& leaf, Mask& slots) override;
+    bool is_all_visible(BlockNumber block);
     void close();
 
 private:
@@ -33,11 +34,21 @@ private:
         const std::uint8_t* bits = nullptr;  // null if the map has no such page
     };
 
+    // The table's first blocks, which were all-visible at some moment in the WAL.
+    struct VisiblePrefix {
+        XLogRecPtr as_of;
+        BlockNumber end;  // InvalidBlockNumber if that is all of them
+    };
+
     const std::uint8_t* bits_of(BlockNumber number);
+    VisiblePrefix measure_prefix();
+    bool is_in_prefix(const Leaf& leaf);
 
     IndexScanDesc scan_;
     // A leaf's TIDs are from all over the table, so one pin would be traded on every few.
     std::array<Pinned, 8> pinned_;
+    std::uint64_t tested_ = 0;
+    std::optional<VisiblePrefix> prefix_;
 };
 
 // Looks up rows by a fetch state of its own, which leaves the executor's alone.
