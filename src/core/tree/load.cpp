@@ -11,10 +11,10 @@
 namespace omega {
 namespace {
 
-// A split point in memory is chosen on no more entries than this.
+// A split point that does not aim at full leaves is chosen on no more entries than this.
 constexpr std::size_t kSplitSample = 1024;
 // With this many leaves or fewer to go, split points aim at full leaves.
-constexpr double kFillingLeaves = 32;
+constexpr double kFillingLeaves = 16;
 // A leaf may be this much fuller than asked, rather than become two.
 constexpr double kFillTolerance = 0.06;
 // The most files that one file is dealt out to.
@@ -207,10 +207,10 @@ private:
             return write_leaf(*leaf);
 
         const auto bounds = [&] { return rows.bounds(); };
+        const std::optional<ShareRange> shares = filling(rows.size());
         const SplitPoint split =
-            rows.size() <= kSplitSample
-                ? choose(rows, history, filling(rows.size()), bounds)
-                : choose(rows.sample(kSplitSample).rows(), history, filling(rows.size()), bounds);
+            shares ? choose(rows, history, shares, bounds)
+                   : choose(rows.sample(kSplitSample).rows(), history, shares, bounds);
         const std::size_t middle = batch_.partition(begin, end, split);
         const SplitHistory next = history.after(split, layout_.dimensions);
         Subtree left = load_rows(begin, middle, next);
