@@ -130,11 +130,15 @@ private:
 
     static std::optional<SplitPoint> ordered_split(const SplitRequest& request,
                                                    const Options& options) {
+        if (request.filling) {
+            if (const auto split = filling_split(request, *request.filling, acceptable(options)))
+                return split;
+        }
         const Drift drift(request);
-        const std::optional<SplitPoint> steady = first_acceptable(
-            request, options, [&](int dimension) { return !drift.along(dimension); });
+        const std::optional<SplitPoint> steady = first_within(
+            request, acceptable(options), [&](int dimension) { return !drift.along(dimension); });
         const std::optional<SplitPoint> drifting =
-            first_acceptable(request, options, [&](int dimension) {
+            first_within(request, acceptable(options), [&](int dimension) {
                 return drift.along(dimension) &&
                        (!steady || drift.is_overdue(dimension, steady->dimension));
             });
@@ -152,29 +156,34 @@ private:
         return drifting;
     }
 
+    // Tries no more than `tries` of the eligible dimensions.
     template <typename Eligible>
-    static std::optional<SplitPoint> first_acceptable(const SplitRequest& request,
-                                                      const Options& options, Eligible eligible) {
-        // To fill leaves, the attribute whose turn it is may have to yield to one of the next few.
-        constexpr int kFillingTries = 3;
-        const ShareRange shares = acceptable(options);
-        const ShareRange filling = request.filling.value_or(ShareRange{1, 0});
-        const ShareRange both{std::max(shares.low, filling.low),
-                              std::min(shares.high, filling.high)};
-        std::optional<SplitPoint> first;
-        int tries = both.low <= both.high ? kFillingTries : 0;
+    static std::optional<SplitPoint> first_within(const SplitRequest& request, ShareRange shares,
+                                                  Eligible eligible, int tries = kMaxDimensions) {
         for (const int dimension : request.queue()) {
             if (!eligible(dimension))
                 continue;
-            Ranks ranks(request.rows, dimension);
-            if (const auto split = tries > 0 ? ranks.boundary(both) : std::nullopt)
+            const auto split = Ranks(request.rows, dimension).boundary(shares);
+            if (split || --tries == 0)
                 return split;
-            if (!first)
-                first = ranks.boundary(shares);
-            if (first && --tries <= 0)
-                break;
         }
-        return first;
+        return std::nullopt;
+    }
+
+    // Few distinct values seldom have a boundary just where full leaves need one, so the attribute
+    // whose turn it is may have to yield to one of the next two.
+    static std::optional<SplitPoint> filling_split(const SplitRequest& request, ShareRange filling,
+                                                   ShareRange shares) {
+        for (const double leeway : {0.0, 0.02, 0.05}) {
+            const ShareRange both{std::max(shares.low, filling.low - leeway),
+                                  std::min(shares.high, filling.high + leeway)};
+            if (both.low > both.high)
+                continue;
+            if (const auto split = first_within(
+                    request, both, [](int) { return true; }, 3))
+                return split;
+        }
+        return std::nullopt;
     }
 };
 

@@ -14,9 +14,9 @@ namespace {
 // A split point that does not aim at full leaves is chosen on no more entries than this.
 constexpr std::size_t kSplitSample = 1024;
 // With this many leaves or fewer to go, split points aim at full leaves.
-constexpr double kFillingLeaves = 16;
+constexpr int kFillingLeaves = 24;
 // A leaf may be this much fuller than asked, rather than become two.
-constexpr double kFillTolerance = 0.06;
+constexpr double kFillTolerance = 0.08;
 // The most files that one file is dealt out to.
 constexpr int kMaxParts = 32;
 
@@ -200,21 +200,25 @@ private:
         return join(tree_, std::move(left), plan.split, load_parts(*plan.right, next));
     }
 
-    Subtree load_rows(std::size_t begin, std::size_t end, const SplitHistory& history) {
+    // `planned` is the number of leaves that the split above meant these rows for, or 0.
+    Subtree load_rows(std::size_t begin, std::size_t end, const SplitHistory& history,
+                      int planned = 0) {
         tree_.pager().yield();
         const Rows rows = batch_.rows(begin, end);
         if (std::optional<Leaf> leaf = try_leaf(rows, history))
             return write_leaf(*leaf);
 
         const auto bounds = [&] { return rows.bounds(); };
-        const std::optional<ShareRange> shares = filling(rows.size());
+        const int leaves = leaves_for(rows.size(), planned);
+        const std::optional<ShareRange> shares = filling(leaves);
         const SplitPoint split =
             shares ? choose(rows, history, shares, bounds)
                    : choose(rows.sample(kSplitSample).rows(), history, shares, bounds);
         const std::size_t middle = batch_.partition(begin, end, split);
         const SplitHistory next = history.after(split, layout_.dimensions);
-        Subtree left = load_rows(begin, middle, next);
-        return join(tree_, std::move(left), split, load_rows(middle, end, next));
+        Subtree left = load_rows(begin, middle, next, leaves / 2);
+        return join(tree_, std::move(left), split,
+                    load_rows(middle, end, next, leaves - leaves / 2));
     }
 
     double most_entries(int capacity) const {
@@ -222,16 +226,23 @@ private:
     }
 
     // How well entries pack is known only once they are a leaf, so the last leaf serves as a guess.
-    std::optional<ShareRange> filling(std::size_t count) const {
+    // That guess wavers, and a plan is kept for as long as it can be. The result is 0 if there are
+    // many.
+    int leaves_for(std::size_t count, int planned) const {
         const auto entries = static_cast<double>(count);
-        // Each split aims a little below what the next will tolerate, since none hits exactly.
-        const double aim = last_capacity_ * std::min(tree_.options().fill, 1 - kFillTolerance / 3);
-        const double leaves = std::max(2.0, std::ceil(entries / (aim * (1 + kFillTolerance / 3))));
-        if (leaves > kFillingLeaves)
+        const double aim = std::min(tree_.options().fill, 1 - kFillTolerance / 3) * last_capacity_;
+        double leaves = std::ceil(entries / aim);
+        if (entries <= planned * most_entries(last_capacity_))
+            leaves = std::min<double>(leaves, planned);
+        return leaves > kFillingLeaves ? 0 : std::max(2, static_cast<int>(leaves));
+    }
+
+    static std::optional<ShareRange> filling(int leaves) {
+        constexpr double kLeeway = 0.008;
+        if (leaves == 0)
             return std::nullopt;
-        const double left = std::floor(leaves / 2);
-        const double share = std::max(aim / entries, (1 + kFillTolerance / 6) / leaves);
-        return ShareRange{1 - (leaves - left) * share, left * share};
+        const double even = std::floor(leaves / 2.0) / leaves;
+        return ShareRange{even - kLeeway, even + kLeeway};
     }
 
     std::optional<Leaf> try_leaf(const Rows& rows, const SplitHistory& history) {
