@@ -10,7 +10,8 @@ use Test::More;
 
 my %COMMUTATOR = (
     '<' => '>', '<=' => '>=', '=' => '=', '>=' => '<=', '>' => '<',
-    '&&' => '&&', '@>' => '<@', '<@' => '@>', '-|-' => '-|-');
+    '&&' => '&&', '@>' => '<@', '<@' => '@>', '-|-' => '-|-'
+);
 
 # A method tries each type in two of its three states, each with a share of the probes; together the
 # subjects try every probe.  OMEGA_TEST_FULL=1 gives everything to every subject.
@@ -25,11 +26,13 @@ for my $subject (subjects(methods($node))) {
         next if $SHARES > 1 && ($number + $subject->{number}) % 3 == 0;
         is_silent(
             $node,
-            [   fill_sql($subject, 'subject', "rows_$type->{name}", 'v, id'),
+            [
+                fill_sql($subject, 'subject', "rows_$type->{name}", 'v, id'),
                 comparisons($subject, $type),
                 check_sql('subject_index')
             ],
-            "$subject->{name}: $type->{name}");
+            "$subject->{name}: $type->{name}"
+        );
     }
 }
 
@@ -41,12 +44,14 @@ sub comparisons {
     my @statements = map { wrong_rows('subject', "t.v IS $_", \@kinds) } 'NULL', 'NOT NULL';
     for my $argument (sort keys %{ $type->{operators} }) {
         my $probes = share_of("probes_$argument", $subject->{number});
-        push @statements, map { wrong_rows('subject', $_, \@kinds, $probes) }
+        push @statements,
+          map { wrong_rows('subject', $_, \@kinds, $probes) }
           conditions($subject, $type, $argument);
         push @statements, array_comparisons($subject, $type, $argument);
     }
     push @statements, nearest_comparisons($subject, $type) if $type->{kind} eq 'shape';
-    push @statements, wrong_answers('SELECT sum(hashtext((id, v)::text)) FROM subject t', ['index-only'])
+    push @statements,
+      wrong_answers('SELECT sum(hashtext((id, v)::text)) FROM subject t', ['index-only'])
       if $type->{returnable};
     return @statements;
 }
@@ -79,8 +84,9 @@ sub array_comparisons {
                  WHERE n BETWEEN start AND start + 3) AS v
  FROM unnest('{-9, 1, 4, 7, 10}'::int[]) WITH ORDINALITY AS arrays(start, n)) AS arrays
 SQL
-    return map { wrong_rows('subject', "t.v $_ ANY (p.v)", [ scan_kinds($type->{returnable}) ], $arrays) }
-      $turn, grep { $_ eq q{=} && $_ ne $turn } @operators;
+    return map {
+        wrong_rows('subject', "t.v $_ ANY (p.v)", [ scan_kinds($type->{returnable}) ], $arrays)
+    } $turn, grep { $_ eq q{=} && $_ ne $turn } @operators;
 }
 
 sub nearest_comparisons {

@@ -14,7 +14,8 @@ my $ROWS = 2500;
 my $QUESTIONS = scaled(40, 1000);
 my %COLUMNS = (
     scalars => [ map { $_->{name} } types_of('scalar') ],
-    mixed => [qw(int4 text date float8 point box polygon circle int4range tstzrange nummultirange)]);
+    mixed => [qw(int4 text date float8 point box polygon circle int4range tstzrange nummultirange)]
+);
 
 srand seed();
 my $node = start_node('combinations');
@@ -30,8 +31,10 @@ for my $subject (subjects(methods($node))) {
         is_sound($node, 'subject_index', $name);
         cmp_ok(index_stats($node, 'subject_index')->{height}, '>=', 3, "$name: is deep")
           if is_tree($subject->{method});
-        is_silent($node, [ @settings, map { combination($source) } 1 .. $QUESTIONS ], "$name: constants");
-        is_silent($node, [ @settings, joins(), whole_rows($source) ], "$name: joins and whole rows");
+        is_silent($node, [ @settings, map { combination($source) } 1 .. $QUESTIONS ],
+            "$name: constants");
+        is_silent($node, [ @settings, joins(), whole_rows($source) ],
+            "$name: joins and whole rows");
         is_silent($node, [ @settings, nearest() ], "$name: nearest") if $source eq 'mixed';
     }
 }
@@ -44,13 +47,16 @@ sub create_source {
     my @names = @{ $COLUMNS{$source} };
     my $columns = join ', ', map { "r_$_.v AS c_$_" } @names;
     my $joins = join "\n",
-      map { "JOIN rows_$_ r_$_ ON r_$_.id = 1 + abs(hashtext('$_' || n)) % " . type_named($_)->{rows} } @names;
+      map {
+        "JOIN rows_$_ r_$_ ON r_$_.id = 1 + abs(hashtext('$_' || n)) % " . type_named($_)->{rows}
+      } @names;
     my $constants = join ', ', map { "quote_nullable(c_$_)" } @names;
     my $rows = sql(
         $node,
         'SET join_collapse_limit = 1',
         "CREATE TABLE $source AS SELECT n AS id, $columns FROM generate_series(1, $ROWS) n $joins",
-        "SELECT $constants FROM $source WHERE id <= 200 ORDER BY id");
+        "SELECT $constants FROM $source WHERE id <= 200 ORDER BY id"
+    );
     my @anchors;
     for my $row (split /\n/, $rows) {
         my %anchor;
@@ -85,7 +91,8 @@ sub condition {
     return "c_$name IS NULL" if $anchor->{$name} eq 'NULL';
 
     my @others = grep { $_ ne 'NULL' } map { $_->{$name} } shuffle @{$anchors};
-    my ($own, $other, $third) = map { "${_}::$type->{declaration}" } $anchor->{$name}, head(2, @others);
+    my ($own, $other, $third) = map { "${_}::$type->{declaration}" } $anchor->{$name},
+      head(2, @others);
     my @operators = @{ $type->{operators}{$name} };
 
     # A bitmap scan of any index repeats "= true" as a filter, unless the constant is hidden.
@@ -93,21 +100,25 @@ sub condition {
     my @forms = ('IS NOT NULL', map { ("$_ $own", "$_ $other") } any_of(@operators));
     push @forms, any_of(@operators) . " ANY (ARRAY[$own, $other])" if $name ne 'box';
     push @forms, "IN ($own, $other, NULL, $third, $own)" if grep { $_ eq q{=} } @operators;
-    push @forms, "BETWEEN least($own, $other) AND greatest($own, $other)" if grep { $_ eq q{<} } @operators;
+    push @forms, "BETWEEN least($own, $other) AND greatest($own, $other)"
+      if grep { $_ eq q{<} } @operators;
     return "c_$name " . any_of(@forms);
 }
 
 sub joins {
     my @kinds = qw(index bitmap index-only);
-    return map { wrong_answers("SELECT (count(t.id), sum(hashint4(t.id + o.id))) FROM $_", \@kinds) }
-      map { "(SELECT * FROM rows_int8 WHERE id <= 25 OFFSET 0) o LEFT JOIN subject t ON $_" } 't.c_int4 = o.v',
+    return
+      map { wrong_answers("SELECT (count(t.id), sum(hashint4(t.id + o.id))) FROM $_", \@kinds) }
+      map { "(SELECT * FROM rows_int8 WHERE id <= 25 OFFSET 0) o LEFT JOIN subject t ON $_" }
+      't.c_int4 = o.v',
       't.c_int4 BETWEEN o.id AND o.id + 5 AND t.c_float8 > o.v',
       q{t.c_date = date '2024-03-01' + o.id AND t.c_int4 <= ANY (ARRAY[o.v, -o.id])};
 }
 
 sub whole_rows {
     my ($source) = @_;
-    my $columns = join ', ', map { "c_$_" } grep { type_named($_)->{returnable} } @{ $COLUMNS{$source} };
+    my $columns = join ', ',
+      map { "c_$_" } grep { type_named($_)->{returnable} } @{ $COLUMNS{$source} };
     return (
         wrong_answers("SELECT sum(hashtext((id, $columns)::text)) FROM subject t", ['index-only']),
         wrong_answers('SELECT count(*) FROM subject t', ['index-only']));

@@ -13,22 +13,27 @@ my @methods = methods($node);
 
 # No checkpoint follows the build, so the unlogged index comes back from its logged init fork alone.
 for my $method (@methods) {
-    sql($node,
+    sql(
+        $node,
         "CREATE UNLOGGED TABLE unlogged_$method AS SELECT id, id % 7 AS a FROM generate_series(1, 3000) id",
-        "CREATE INDEX unlogged_${method}_index ON unlogged_$method USING $method (a, id)");
+        "CREATE INDEX unlogged_${method}_index ON unlogged_$method USING $method (a, id)"
+    );
 }
 my @tables = create_workload($node);
 crash();
 workload_is_sound($node, 'a build is recovered');
 for my $method (@methods) {
-    is(index_stats($node, "unlogged_${method}_index")->{entries}, 0, "$method: an unlogged index is empty");
+    is(index_stats($node, "unlogged_${method}_index")->{entries}, 0,
+        "$method: an unlogged index is empty");
     is_silent(
         $node,
-        [   "INSERT INTO unlogged_$method SELECT id, id % 5 FROM generate_series(1, 3000) id",
+        [
+            "INSERT INTO unlogged_$method SELECT id, id % 5 FROM generate_series(1, 3000) id",
             wrong_rows("unlogged_$method", 'a = 3', [ scan_kinds(1) ]),
             check_sql("unlogged_${method}_index")
         ],
-        "$method: an unlogged index works again");
+        "$method: an unlogged index works again"
+    );
 }
 
 for my $round (1 .. scaled(2, 20)) {
@@ -48,9 +53,12 @@ is((finish_clients(start_clients($node, 'writers', 8, 60)))[0], q{}, 'eight writ
 workload_is_sound($node, 'no live page is handed out as free');
 
 # Without WAL for a table that is new in its transaction, the commit must write the index out.
-$node->append_conf('postgresql.conf', "wal_level = minimal\nmax_wal_senders = 0\nwal_skip_threshold = 0");
+$node->append_conf('postgresql.conf',
+    "wal_level = minimal\nmax_wal_senders = 0\nwal_skip_threshold = 0");
 $node->restart;
-sql($node, 'BEGIN', (map { ("TRUNCATE $_", "INSERT INTO $_ SELECT FROM generate_series(1, 1000)") } @tables), 'COMMIT');
+sql($node, 'BEGIN',
+    (map { ("TRUNCATE $_", "INSERT INTO $_ SELECT FROM generate_series(1, 1000)") } @tables),
+    'COMMIT');
 crash();
 workload_is_sound($node, 'writes that skipped WAL are recovered');
 

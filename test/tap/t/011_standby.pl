@@ -3,7 +3,8 @@
 use strict;
 use warnings FATAL => 'all';
 
-use Omega::Test qw(start_node start_standby sql session ask error_of methods retire_pages_sql scaled);
+use Omega::Test
+  qw(start_node start_standby sql session ask error_of methods retire_pages_sql scaled);
 use Omega::Workload qw(create_workload start_clients finish_clients workload_is_sound);
 use Test::More;
 
@@ -14,14 +15,18 @@ my @methods = methods($primary);
 # Every record now carries the pages that it should produce, and the standby stops if they differ.
 set_consistency_checking('generic');
 my @tables = create_workload($primary);
-is((finish_clients(start_clients($primary, 'writers', 4, scaled(60, 1000))))[0], q{}, 'the writers meet no error');
+is((finish_clients(start_clients($primary, 'writers', 4, scaled(60, 1000))))[0], q{},
+    'the writers meet no error');
 for my $table (@tables) {
-    sql($primary, "DELETE FROM $table WHERE id % 10 <> 0", retire_pages_sql($table),
-        "INSERT INTO $table SELECT FROM generate_series(1, 500)");
+    sql(
+        $primary, "DELETE FROM $table WHERE id % 10 <> 0", retire_pages_sql($table),
+        "INSERT INTO $table SELECT FROM generate_series(1, 500)"
+    );
 }
 $primary->wait_for_catchup($standby);
 workload_is_sound($standby, 'the standby has replayed every kind of change');
-is((finish_clients(start_clients($standby, 'readers', 1, 20)))[0], q{}, 'the standby answers rightly');
+is((finish_clients(start_clients($standby, 'readers', 1, 20)))[0], q{},
+    'the standby answers rightly');
 set_consistency_checking(q{});
 
 for my $table (@tables) {
@@ -29,23 +34,29 @@ for my $table (@tables) {
 }
 
 for my $method (@methods) {
-    sql($primary, "CREATE UNLOGGED TABLE unlogged_$method (a int)",
-        "CREATE INDEX ${method}_index ON unlogged_$method USING $method (a)");
+    sql(
+        $primary, "CREATE UNLOGGED TABLE unlogged_$method (a int)",
+        "CREATE INDEX ${method}_index ON unlogged_$method USING $method (a)"
+    );
     $primary->wait_for_catchup($standby);
-    like(error_of($standby, "SELECT $_('${method}_index')"), qr/ERROR: .*unlogged/, "$method: $_ refuses an unlogged index")
+    like(error_of($standby, "SELECT $_('${method}_index')"), qr/ERROR: .*unlogged/,
+        "$method: $_ refuses an unlogged index")
       for qw(omega_am_check omega_am_stats);
 }
 
 $standby->promote;
-is((finish_clients(start_clients($standby, 'writers', 4, 50)))[0], q{}, 'a promoted standby takes writes');
+is((finish_clients(start_clients($standby, 'writers', 4, 50)))[0], q{},
+    'a promoted standby takes writes');
 workload_is_sound($standby, 'the promoted standby is sound');
 
 done_testing();
 
 sub set_consistency_checking {
     my ($managers) = @_;
-    sql($primary, "ALTER SYSTEM SET wal_consistency_checking = '$managers'", 'SELECT pg_reload_conf()');
-    $primary->poll_query_until('postgres', "SELECT current_setting('wal_consistency_checking') = '$managers'");
+    sql($primary, "ALTER SYSTEM SET wal_consistency_checking = '$managers'",
+        'SELECT pg_reload_conf()');
+    $primary->poll_query_until('postgres',
+        "SELECT current_setting('wal_consistency_checking') = '$managers'");
     return;
 }
 
@@ -54,13 +65,17 @@ sub set_consistency_checking {
 sub cursor_outlives_pages {
     my ($table, $kind) = @_;
     my $refill = "INSERT INTO $table SELECT FROM generate_series(1, 3000)";
-    sql($primary, "TRUNCATE $table", $refill, "DELETE FROM $table WHERE id % 10 <> 0",
-        "VACUUM (INDEX_CLEANUP off, TRUNCATE off) $table");
+    sql(
+        $primary, "TRUNCATE $table", $refill, "DELETE FROM $table WHERE id % 10 <> 0",
+        "VACUUM (INDEX_CLEANUP off, TRUNCATE off) $table"
+    );
     my $expected = sql($primary, "SELECT id FROM $table ORDER BY id");
     $primary->wait_for_catchup($standby);
 
     my $reader = session($standby);
-    $reader->query_safe("BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0");
+    $reader->query_safe(
+        "BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0"
+    );
     my $first = $reader->query_safe('FETCH ids');
     sql($primary, retire_pages_sql($table), $refill);
     $primary->wait_for_catchup($standby);

@@ -6,7 +6,8 @@ use warnings FATAL => 'all';
 use Omega::Differential qw(scan_kinds wrong_rows);
 use Omega::Test qw(
   start_node sql session ask error_of methods is_silent check_sql retire_pages_sql scaled);
-use Omega::Workload qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
+use Omega::Workload
+  qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
 use Test::More;
 
 my $node = start_node('concurrency');
@@ -37,18 +38,23 @@ for my $table (@tables) {
 }
 
 for my $method (methods($node)) {
-    $one->query_safe("CREATE TEMPORARY TABLE own_$method (a int); CREATE INDEX ON own_$method USING $method (a)");
+    $one->query_safe(
+        "CREATE TEMPORARY TABLE own_$method (a int); CREATE INDEX ON own_$method USING $method (a)"
+    );
     my $index = $one->query_safe("SELECT 'own_${method}_a_idx'::regclass::oid");
-    like(error_of($node, "SELECT $_($index)"), qr/ERROR: .*temporary/, "$method: $_ refuses another's temporary index")
+    like(error_of($node, "SELECT $_($index)"), qr/ERROR: .*temporary/,
+        "$method: $_ refuses another's temporary index")
       for qw(omega_am_check omega_am_stats);
 }
 $_->quit for $one, $other;
 
 my $writers = start_clients($node, 'writers', 3);
-is((finish_clients(start_clients($node, 'checkers', 1, scaled(30, 1000))))[0], q{}, 'omega_am_check raises no false alarm');
+is((finish_clients(start_clients($node, 'checkers', 1, scaled(30, 1000))))[0], q{},
+    'omega_am_check raises no false alarm');
 for my $table (@tables) {
     my $definition = sql($node, "SELECT pg_get_indexdef('${table}_index'::regclass)");
-    sql($node, "DROP INDEX CONCURRENTLY ${table}_index", $definition =~ s/INDEX/INDEX CONCURRENTLY/r);
+    sql($node, "DROP INDEX CONCURRENTLY ${table}_index",
+        $definition =~ s/INDEX/INDEX CONCURRENTLY/r);
 }
 workload_is_sound($node, 'CREATE INDEX CONCURRENTLY indexes every row once');
 sql($node, map { "REINDEX INDEX CONCURRENTLY ${_}_index" } @tables);
@@ -65,7 +71,8 @@ sub insert_sql {
 
 sub refill {
     my ($table, $history) = @_;
-    sql($node, "TRUNCATE $table", insert_sql($table, 2500), $history eq 'built' ? "REINDEX TABLE $table" : ());
+    sql($node, "TRUNCATE $table", insert_sql($table, 2500),
+        $history eq 'built' ? "REINDEX TABLE $table" : ());
     return;
 }
 
@@ -74,14 +81,18 @@ sub refill {
 sub cursor_survives_vacuum {
     my ($table, $history, $kind) = @_;
     refill($table, $history);
-    my $expected = sql($node, "DELETE FROM $table WHERE id % 10 <> 0", "SELECT id FROM $table ORDER BY id");
-    $one->query_safe("BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0");
+    my $expected =
+      sql($node, "DELETE FROM $table WHERE id % 10 <> 0", "SELECT id FROM $table ORDER BY id");
+    $one->query_safe(
+        "BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0"
+    );
     my @ids = $one->query_safe('FETCH ids');
     sql($node, retire_pages_sql($table));
     push @ids, split /\n/, $one->query_safe('FETCH 100 ids');
     sql($node, insert_sql($table, 2500));
     push @ids, split /\n/, $one->query_safe('FETCH ALL ids; COMMIT');
-    return is(join("\n", sort { $a <=> $b } @ids), $expected, "$table, $history: an $kind cursor survives VACUUM");
+    return is(join("\n", sort { $a <=> $b } @ids), $expected,
+        "$table, $history: an $kind cursor survives VACUUM");
 }
 
 # An entry that VACUUM missed would point to one of the new rows, whose "a" is never negative.
@@ -99,8 +110,12 @@ SQL
     $one->query_safe('RESET ALL');
     return is_silent(
         $node,
-        [ insert_sql($table, 2500), wrong_rows($table, 'a = -1', [ scan_kinds(1) ]), check_sql("${table}_index") ],
-        "$table, $history: VACUUM misses no entry that a split moves");
+        [
+            insert_sql($table, 2500), wrong_rows($table, 'a = -1', [ scan_kinds(1) ]),
+            check_sql("${table}_index")
+        ],
+        "$table, $history: VACUUM misses no entry that a split moves"
+    );
 }
 
 sub write_skew_fails {
@@ -110,6 +125,8 @@ sub write_skew_fails {
         $session->query_safe("BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT force_scan('$kind');"
               . "SELECT count(*) FROM $table WHERE a = 5000");
     }
-    my $errors = join q{}, map { (ask($_, "INSERT INTO $table (a) VALUES (5000)", 'COMMIT'))[1] } $one, $other;
-    return is(join(q{ }, $errors =~ /ERROR:  (\w+)/g), '40001', "$table: write skew through a $kind scan fails");
+    my $errors = join q{},
+      map { (ask($_, "INSERT INTO $table (a) VALUES (5000)", 'COMMIT'))[1] } $one, $other;
+    return is(join(q{ }, $errors =~ /ERROR:  (\w+)/g), '40001',
+        "$table: write skew through a $kind scan fails");
 }

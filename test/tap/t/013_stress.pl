@@ -5,7 +5,8 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Test qw(start_node start_standby sql seed);
-use Omega::Workload qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
+use Omega::Workload
+  qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 use Time::HiRes qw(sleep time);
@@ -29,9 +30,11 @@ my $end = time + $SECONDS;
 run_round() while time < $end && Test::More->builder->is_passing;
 
 cmp_ok($count{$_}, '>', 0, "there were $_") for sort keys %count;
-unlike(slurp_file($_->logfile), qr/PANIC|TRAP|terminated by signal|leak/, $_->name . ' failed only when it was stopped')
+unlike(slurp_file($_->logfile), qr/PANIC|TRAP|terminated by signal|leak/,
+    $_->name . ' failed only when it was stopped')
   for $primary, $standby;
-diag "$count{crashes} crashes, $count{comparisons} comparing transactions, $count{writes} writing transactions";
+diag
+  "$count{crashes} crashes, $count{comparisons} comparing transactions, $count{writes} writing transactions";
 done_testing();
 
 sub run_round {

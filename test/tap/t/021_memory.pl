@@ -18,11 +18,13 @@ my $REPEATS = scaled(100_000, 1_000_000);
 
 my $node = start_node('memory', conf => "max_wal_size = 4GB\nmin_parallel_table_scan_size = 0");
 my $columns = join ', ', map { "c$_" } 1 .. 8;
-sql($node,
+sql(
+    $node,
     'CREATE UNLOGGED TABLE large AS SELECT '
       . join(', ', map { "hashint4(i + $_ * $BUILD_ROWS) c$_" } 1 .. 8)
       . " FROM (SELECT generate_series(1, $BUILD_ROWS) i) s",
-    'ALTER TABLE large SET (parallel_workers = 2)');
+    'ALTER TABLE large SET (parallel_workers = 2)'
+);
 
 for my $method (methods($node)) {
     # Only since version 17 may an extension's index be built in parallel.
@@ -32,29 +34,40 @@ for my $method (methods($node)) {
             peak_megabytes(
                 "SET maintenance_work_mem = '${BUILD_MEGABYTES}MB'",
                 "SET max_parallel_maintenance_workers = $workers",
-                "CREATE INDEX large_index ON large USING $method ($columns)"),
+                "CREATE INDEX large_index ON large USING $method ($columns)"
+            ),
             '<', scaled(12, 32),
-            "$name: a build keeps to maintenance_work_mem");
-        is(index_stats($node, 'large_index')->{entries}, $BUILD_ROWS, "$name: it has an entry for each row");
+            "$name: a build keeps to maintenance_work_mem"
+        );
+        is(index_stats($node, 'large_index')->{entries}, $BUILD_ROWS,
+            "$name: it has an entry for each row");
         is_sound($node, 'large_index', $name);
         sql($node, 'DROP INDEX large_index');
     }
 
-    sql($node, 'CREATE UNLOGGED TABLE busy (a int, n numeric, word text, p point)',
+    sql(
+        $node, 'CREATE UNLOGGED TABLE busy (a int, n numeric, word text, p point)',
         "CREATE INDEX ON busy USING $method (a, n, word" . (is_tree($method) ? ', p)' : ')'));
-    my $insert = q{INSERT INTO busy SELECT i, i / 3.0, 'a long word ' || i, point(i, i % 10) FROM SERIES};
+    my $insert =
+      q{INSERT INTO busy SELECT i, i / 3.0, 'a long word ' || i, point(i, i % 10) FROM SERIES};
     is_flat("$method: inserts", $REPEATS, $insert);
-    sql($node, 'TRUNCATE busy', $insert =~ s/SERIES/generate_series(1, 2000) i/r, 'VACUUM busy',
-        'DELETE FROM busy WHERE a % 2 = 0');
+    sql(
+        $node, 'TRUNCATE busy', $insert =~ s/SERIES/generate_series(1, 2000) i/r, 'VACUUM busy',
+        'DELETE FROM busy WHERE a % 2 = 0'
+    );
 
     my %rescans = (
-        'index' => q{word = 'a long word ' || i % 2000 AND n > 0.5 AND a = ANY (ARRAY[i % 2000, -1])},
+        'index' =>
+          q{word = 'a long word ' || i % 2000 AND n > 0.5 AND a = ANY (ARRAY[i % 2000, -1])},
         'index-only' => 'a = i % 2000',
         'bitmap' => 'a = i % 2000',
         is_tree($method) ? (nearest => 'a > 0 ORDER BY p <-> point(i % 2000, 0) LIMIT 1') : ());
     for my $kind (sort keys %rescans) {
-        is_flat("$method: $kind rescans", $REPEATS / scaled(2, 1), 'BEGIN', "SELECT force_scan('$kind')",
-            "SELECT count((SELECT a FROM busy WHERE $rescans{$kind})) FROM SERIES");
+        is_flat(
+            "$method: $kind rescans", $REPEATS / scaled(2, 1), 'BEGIN',
+            "SELECT force_scan('$kind')",
+            "SELECT count((SELECT a FROM busy WHERE $rescans{$kind})) FROM SERIES"
+        );
     }
     sql($node, 'DROP TABLE busy');
 }
@@ -72,11 +85,14 @@ sub peak_megabytes {
     my @statements = @_;
     my ($postmaster) = slurp_file($node->data_dir . '/postmaster.pid') =~ /^(\d+)/;
     my $script = join ";\n", @statements, 'SELECT pg_sleep(0.03)', "\\q\n";
-    my $psql = IPC::Run::start([ 'psql', '-X', '--set=ON_ERROR_STOP=1', $node->connstr('postgres') ], \$script, \my $output);
+    my $psql =
+      IPC::Run::start([ 'psql', '-X', '--set=ON_ERROR_STOP=1', $node->connstr('postgres') ],
+        \$script, \my $output);
     my $peak = 0;
     while ($psql->pumpable) {
         $psql->pump_nb;
-        $peak = max($peak, map { private_megabytes($_) } split q{ }, slurp_file("/proc/$postmaster/task/$postmaster/children"));
+        $peak = max($peak, map { private_megabytes($_) } split q{ },
+            slurp_file("/proc/$postmaster/task/$postmaster/children"));
         sleep 0.01;
     }
     $psql->finish or BAIL_OUT("failed: @statements");

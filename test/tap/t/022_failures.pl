@@ -12,7 +12,11 @@ plan skip_all => 'processor time and memory are read from /proc' if !-e '/proc/s
 
 my $ROWS = scaled(200_000, 10_000_000);
 
-my $node = start_node('failures', conf => "max_wal_size = 4GB\nmax_parallel_maintenance_workers = 0\nbgwriter_lru_maxpages = 0\ncheckpoint_timeout = 1d");
+my $node =
+  start_node('failures',
+    conf =>
+      "max_wal_size = 4GB\nmax_parallel_maintenance_workers = 0\nbgwriter_lru_maxpages = 0\ncheckpoint_timeout = 1d"
+  );
 sql($node, <<"SQL");
 CREATE EXTENSION pg_buffercache;
 CREATE UNLOGGED TABLE large AS
@@ -84,24 +88,31 @@ sub cancellations {
     my $build = processor_seconds() - $start;
     for my $share (0.1, 0.3, 0.5, 0.7, 0.9) {
         $session->query_safe($memory);
-        cancels_promptly("$method: a build at $share of its time", $share * $build, 'REINDEX INDEX large_index');
+        cancels_promptly("$method: a build at $share of its time", $share * $build,
+            'REINDEX INDEX large_index');
     }
-    fails_cleanly("$method: temp_file_limit stops a build", '53400',
-        $memory, q{SET temp_file_limit = '100kB'}, 'REINDEX INDEX large_index');
+    fails_cleanly(
+        "$method: temp_file_limit stops a build", '53400',
+        $memory, q{SET temp_file_limit = '100kB'}, 'REINDEX INDEX large_index'
+    );
 
     # Every leaf spans some of these odd numbers, and holds none.
     my $scan = <<'SQL';
 SELECT sum((SELECT count(b) FROM large WHERE a = ANY (ARRAY(SELECT generate_series(-2147483647, 2147483647, 200000)))
                                          AND b <> i)) FROM generate_series(1, 1000000) i
 SQL
-    fails_cleanly("$method: a scan that matches nothing is cancelled",
-        '57014', 'SET enable_seqscan = off', 'SET statement_timeout = 20', $scan);
+    fails_cleanly(
+        "$method: a scan that matches nothing is cancelled",
+        '57014', 'SET enable_seqscan = off', 'SET statement_timeout = 20', $scan
+    );
     $session->query_safe('SET enable_seqscan = off');
     cancels_promptly("$method: a scan", 0.05, $scan);
 
     sql($node, q{DELETE FROM large WHERE ctid = (SELECT min(ctid) FROM large)});
-    cancels_promptly("$method: VACUUM", $_ * $build, 'VACUUM (INDEX_CLEANUP on) large') for 0.01, 0.05;
-    cancels_promptly("$method: a check", $_ * $build, q{SELECT omega_am_check('large_index', true)}) for 0.05, 0.5;
+    cancels_promptly("$method: VACUUM", $_ * $build, 'VACUUM (INDEX_CLEANUP on) large')
+      for 0.01, 0.05;
+    cancels_promptly("$method: a check", $_ * $build, q{SELECT omega_am_check('large_index', true)})
+      for 0.05, 0.5;
     is_sound($node, 'large_index', "$method, after cancellations");
     sql($node, 'DROP INDEX large_index');
     return;
@@ -110,16 +121,21 @@ SQL
 # The operator class's own function divides by zero on -13.
 sub failing_function {
     my ($method) = @_;
-    sql($node,
+    sql(
+        $node,
         "CREATE OPERATOR CLASS fussy_ops FOR TYPE int USING $method AS OPERATOR 3 =, FUNCTION 2 fussy_code(int)",
-        "CREATE INDEX small_index ON small USING $method (a fussy_ops)");
+        "CREATE INDEX small_index ON small USING $method (a fussy_ops)"
+    );
     my %statements = (
         'a build' => "CREATE INDEX ON small USING $method ((2900 - a) fussy_ops)",
         'an insert' => 'INSERT INTO small VALUES (-13)',
-        'a scan' => q{SET enable_seqscan = off; CREATE TEMPORARY TABLE found AS SELECT FROM small WHERE a IN (1, -13)});
+        'a scan' =>
+          q{SET enable_seqscan = off; CREATE TEMPORARY TABLE found AS SELECT FROM small WHERE a IN (1, -13)}
+    );
     for my $what (sort keys %statements) {
         fails_cleanly("$method: an error in $what keeps its SQLSTATE", '22012', $statements{$what});
-        my ($before, $after) = map { memory_after_failing($statements{$what}, $what eq 'a build' ? 15 : 200) } 1, 2;
+        my ($before, $after) =
+          map { memory_after_failing($statements{$what}, $what eq 'a build' ? 15 : 200) } 1, 2;
         cmp_ok($after - $before, '<', 64 * 1024, "$method: errors in $what leak no memory");
     }
     is_sound($node, 'small_index', "$method, after errors");

@@ -13,8 +13,11 @@ use Test::More;
 # Offsets in a page, from docs/format.md.
 my $PAGE = 8192;
 my $HEAD = 24;
-my %AT = (kind => $HEAD, count => $HEAD + 4, block => $HEAD + 8, version => $HEAD + 16, right => $HEAD + 20,
-    format => $HEAD + 52, body => $HEAD + 48);
+my %AT = (
+    kind => $HEAD, count => $HEAD + 4, block => $HEAD + 8, version => $HEAD + 16,
+    right => $HEAD + 20,
+    format => $HEAD + 52, body => $HEAD + 48
+);
 my $LEAF = 3;
 
 my $REFUSAL = qr/ERROR:  (?:XX002|0A000|55000): .*\n(?:DETAIL: .*\n)?HINT: .*REINDEX/;
@@ -24,9 +27,11 @@ my %DAMAGE = (
     'a zeroed metapage' => sub { my ($pages) = @_; $pages->[0] = "\0" x $PAGE },
     'an unknown format' => sub { my ($pages) = @_; put(\$pages->[0], format => pack 'L', 99) },
     'a zeroed leaf' => sub { my ($pages, $leaf) = @_; $pages->[$leaf] = "\0" x $PAGE },
-    'an overwritten leaf' => sub { my ($pages, $leaf) = @_; put(\$pages->[$leaf], kind => noise($PAGE - $HEAD)) },
+    'an overwritten leaf' =>
+      sub { my ($pages, $leaf) = @_; put(\$pages->[$leaf], kind => noise($PAGE - $HEAD)) },
     'a misplaced leaf' => sub { my ($pages, $leaf) = @_; $pages->[ $leaf + 1 ] = $pages->[$leaf] },
-    'an impossible count' => sub { my ($pages, $leaf) = @_; put(\$pages->[$leaf], count => pack 'S', 60_000) },
+    'an impossible count' =>
+      sub { my ($pages, $leaf) = @_; put(\$pages->[$leaf], count => pack 'S', 60_000) },
     'a cycle of links' => sub {
         my ($pages, $leaf) = @_;
         put(\$pages->[$leaf], version => pack 'L', 12_345);
@@ -52,8 +57,10 @@ my $node = start_node('damage', conf => 'statement_timeout = 60s');
 my @cases;
 for my $method (methods($node)) {
     push @cases, map { create_case($method, $_, $DAMAGE{$_}, 'scan') } sort keys %DAMAGE;
-    push @cases, map { create_case($method, $_, $HIDDEN_DAMAGE{$_}, 'check') } sort keys %HIDDEN_DAMAGE;
-    push @cases, map { create_case($method, "stray bytes $_", \&scatter_bytes, 'nobody') } 1 .. scaled(4, 200);
+    push @cases,
+      map { create_case($method, $_, $HIDDEN_DAMAGE{$_}, 'check') } sort keys %HIDDEN_DAMAGE;
+    push @cases,
+      map { create_case($method, "stray bytes $_", \&scatter_bytes, 'nobody') } 1 .. scaled(4, 200);
 }
 $node->stop;
 damage($_) for @cases;
@@ -88,7 +95,8 @@ sub create_case {
         $node,
         "CREATE TABLE $table AS SELECT id, hashint4(id) AS a FROM generate_series(1, 2000) id",
         "CREATE INDEX ${table}_index ON $table USING $method (id, a) WITH (fillfactor = 25)",
-        "SELECT pg_relation_filepath('${table}_index')");
+        "SELECT pg_relation_filepath('${table}_index')"
+    );
     return {
         name => "$method, $name",
         table => $table,
@@ -117,15 +125,21 @@ sub examine {
         scan => "BEGIN; SELECT force_scan('bitmap'); SELECT sum(a) FROM $table WHERE id > 0",
         stats => "SELECT omega_am_stats('${table}_index')",
         write => "INSERT INTO $table SELECT id, -a / 2 FROM $table",
-        vacuum => "DELETE FROM $table WHERE id % 4 <> 0; VACUUM $table");
+        vacuum => "DELETE FROM $table WHERE id % 4 <> 0; VACUUM $table"
+    );
     my %must_fail = (scan => [qw(check scan)], check => ['check'], nobody => []);
     my %errors = map { $_ => error_of($node, $statements{$_}) } qw(check scan stats write vacuum);
 
-    like($errors{$_}, $REFUSAL, "$name: a $_ reports it") for @{ $must_fail{ $case->{noticed_by} } };
+    like($errors{$_}, $REFUSAL, "$name: a $_ reports it")
+      for @{ $must_fail{ $case->{noticed_by} } };
     is(join(q{}, grep { !/$REFUSAL/ } values %errors), q{}, "$name: no other error is raised")
       if $case->{noticed_by} ne 'nobody';
     return is_silent(
         $node,
-        [ "REINDEX INDEX ${table}_index", $statements{check}, wrong_rows($table, 'a > 0', [ scan_kinds(1) ]) ],
-        "$name: REINDEX mends it");
+        [
+            "REINDEX INDEX ${table}_index", $statements{check},
+            wrong_rows($table, 'a > 0', [ scan_kinds(1) ])
+        ],
+        "$name: REINDEX mends it"
+    );
 }

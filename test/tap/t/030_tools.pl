@@ -14,11 +14,13 @@ my @methods = methods($node);
 # The extension lives in a schema that is on nobody's search path.
 sql($node, 'CREATE SCHEMA "Else where"', 'ALTER EXTENSION omega_am SET SCHEMA "Else where"');
 for my $method (@methods) {
-    sql($node,
+    sql(
+        $node,
         "CREATE TABLE $method AS SELECT id, hashint4(id) % 100 AS a, md5((id % 50)::text) AS word
          FROM generate_series(1, 5000) id",
         "CREATE INDEX ${method}_index ON $method USING $method (id, a, word) WITH (fillfactor = 70) WHERE id <> 5",
-        "ALTER TABLE $method ADD EXCLUDE USING $method (id WITH =)");
+        "ALTER TABLE $method ADD EXCLUDE USING $method (id WITH =)"
+    );
     counts_usage($method);
     reports_progress($method);
     vacuums_in_parallel($method);
@@ -29,7 +31,12 @@ my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
 my $copy = new_node('restored');
 $copy->start;
 command_ok([ 'pg_dump', '--format=custom', "--file=$dump", $node->connstr('postgres') ], 'pg_dump');
-command_ok([ 'pg_restore', '--exit-on-error', '--jobs=2', '--dbname=' . $copy->connstr('postgres'), $dump ], 'pg_restore');
+command_ok([
+        'pg_restore', '--exit-on-error', '--jobs=2', '--dbname=' . $copy->connstr('postgres'),
+        $dump
+    ],
+    'pg_restore'
+);
 indexes_work($copy, 'restored');
 $copy->stop;
 
@@ -37,12 +44,13 @@ my $new = new_node('upgraded');
 my $programs = $node->config_data('--bindir');
 $node->stop;
 chdir $new->basedir or BAIL_OUT("cannot enter the new cluster's directory: $!");
-command_ok(
-    [   'pg_upgrade', '--no-sync', '--socketdir=' . $new->host,
+command_ok([
+        'pg_upgrade', '--no-sync', '--socketdir=' . $new->host,
         "--old-bindir=$programs", '--old-datadir=' . $node->data_dir, '--old-port=' . $node->port,
         "--new-bindir=$programs", '--new-datadir=' . $new->data_dir, '--new-port=' . $new->port
     ],
-    'pg_upgrade');
+    'pg_upgrade'
+);
 $new->start;
 indexes_work($new, 'upgraded');
 
@@ -59,12 +67,15 @@ sub indexes_work {
     for my $method (@methods) {
         is_silent(
             $server,
-            [   "INSERT INTO $method SELECT -id, a, word FROM $method",
+            [
+                "INSERT INTO $method SELECT -id, a, word FROM $method",
                 wrong_rows($method, 'a > 50 AND id <> 5', [ scan_kinds(1) ]),
                 qq{DO \$\$ BEGIN PERFORM "Else where".omega_am_check('${method}_index', true); END \$\$}
             ],
-            "$name: $method takes rows and finds them");
-        like(error_of($server, "INSERT INTO $method VALUES (2)"), qr/23P01/, "$name: $method excludes");
+            "$name: $method takes rows and finds them"
+        );
+        like(error_of($server, "INSERT INTO $method VALUES (2)"), qr/23P01/,
+            "$name: $method excludes");
     }
     return;
 }
@@ -76,12 +87,16 @@ sub counts_usage {
         "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
         q{DO $$ BEGIN PERFORM force_scan('bitmap'); END $$},
         "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
-        'COMMIT', 'SELECT pg_stat_force_next_flush()') =~ /(\d+)/;
+        'COMMIT', 'SELECT pg_stat_force_next_flush()'
+    ) =~ /(\d+)/;
     return is(
-        sql($node, "SELECT idx_scan, idx_tup_read, idx_tup_fetch FROM pg_stat_user_indexes
-                    WHERE indexrelname = '${method}_index'"),
+        sql(
+            $node, "SELECT idx_scan, idx_tup_read, idx_tup_fetch FROM pg_stat_user_indexes
+                    WHERE indexrelname = '${method}_index'"
+        ),
         join(q{|}, 2, 2 * $rows, $rows),
-        "$method: pg_stat_user_indexes counts scans and rows");
+        "$method: pg_stat_user_indexes counts scans and rows"
+    );
 }
 
 # The build looks at its own progress, from an expression, as it reads the last row.
@@ -98,18 +113,26 @@ BEGIN
 END \$\$;
 CREATE INDEX ON $method USING $method (watched(id))
 SQL
-    return like($messages, qr/\("building index: [a-z ]+",t\)/, "$method: a build reports its phase and progress");
+    return like($messages, qr/\("building index: [a-z ]+",t\)/,
+        "$method: a build reports its phase and progress");
 }
 
 sub vacuums_in_parallel {
     my ($method) = @_;
     like(
-        error_of($node, "DELETE FROM $method WHERE id % 2 = 1", 'SET min_parallel_index_scan_size = 0',
-            "VACUUM (PARALLEL 2, VERBOSE) $method"),
+        error_of(
+            $node, "DELETE FROM $method WHERE id % 2 = 1", 'SET min_parallel_index_scan_size = 0',
+            "VACUUM (PARALLEL 2, VERBOSE) $method"
+        ),
         qr/launched 1 parallel vacuum worker for index vacuuming/,
-        "$method: VACUUM runs in parallel");
+        "$method: VACUUM runs in parallel"
+    );
     return is(
-        sql($node, qq{SELECT DISTINCT entries FROM pg_index, "Else where".omega_am_stats(indexrelid)
-                      WHERE indrelid = '$method'::regclass}),
-        2500, "$method: parallel VACUUM cleans every index");
+        sql(
+            $node, qq{SELECT DISTINCT entries FROM pg_index, "Else where".omega_am_stats(indexrelid)
+                      WHERE indrelid = '$method'::regclass}
+        ),
+        2500,
+        "$method: parallel VACUUM cleans every index"
+    );
 }

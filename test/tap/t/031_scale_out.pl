@@ -8,18 +8,24 @@ use Omega::Test qw(start_node sql methods is_silent check_sql);
 use Test::More;
 
 my $COLUMNS = '(id int NOT NULL, a int, b int)';
-my $ROWS = 'SELECT id, abs(hashint4(id)) % 1000 AS a, abs(hashint4(-id)) % 1000 AS b FROM generate_series(1, 20000) id';
+my $ROWS =
+  'SELECT id, abs(hashint4(id)) % 1000 AS a, abs(hashint4(-id)) % 1000 AS b FROM generate_series(1, 20000) id';
 my $CONDITION = 'a BETWEEN 100 AND 120 AND b IN (1, 2, 3, 500, 501, 502, 503, 504)';
 
-my @shards = map { start_node("shard_$_", allows_streaming => 'logical', conf => 'wal_retrieve_retry_interval = 100ms') } 0, 1;
+my @shards = map {
+    start_node("shard_$_", allows_streaming => 'logical',
+        conf => 'wal_retrieve_retry_interval = 100ms')
+} 0, 1;
 my $front = start_node('front');
 sql($front, 'CREATE EXTENSION postgres_fdw');
 while (my ($number, $shard) = each @shards) {
     my ($host, $port) = ($shard->host, $shard->port);
-    sql($front,
+    sql(
+        $front,
         "CREATE SERVER shard_$number FOREIGN DATA WRAPPER postgres_fdw
          OPTIONS (host '$host', port '$port', dbname 'postgres', batch_size '1000')",
-        "CREATE USER MAPPING FOR CURRENT_USER SERVER shard_$number");
+        "CREATE USER MAPPING FOR CURRENT_USER SERVER shard_$number"
+    );
 }
 
 my @methods = methods($front);
@@ -32,26 +38,38 @@ sub shards_answer {
     my ($method) = @_;
     sql($front, "CREATE TABLE $method $COLUMNS PARTITION BY HASH (id)");
     while (my ($number, $shard) = each @shards) {
-        sql($shard, "CREATE TABLE $method $COLUMNS", "CREATE INDEX ${method}_index ON $method USING $method (a, b)");
-        sql($front, "CREATE FOREIGN TABLE ${method}_$number PARTITION OF $method
-                     FOR VALUES WITH (MODULUS 2, REMAINDER $number) SERVER shard_$number OPTIONS (table_name '$method')");
+        sql($shard, "CREATE TABLE $method $COLUMNS",
+            "CREATE INDEX ${method}_index ON $method USING $method (a, b)");
+        sql(
+            $front, "CREATE FOREIGN TABLE ${method}_$number PARTITION OF $method
+                     FOR VALUES WITH (MODULUS 2, REMAINDER $number) SERVER shard_$number OPTIONS (table_name '$method')"
+        );
     }
     sql($front, "INSERT INTO $method $ROWS");
     sql($_, "VACUUM ANALYZE $method") for @shards;
 
-    is( sql($front, "SELECT * FROM $method WHERE $CONDITION ORDER BY id"),
+    is(
+        sql($front, "SELECT * FROM $method WHERE $CONDITION ORDER BY id"),
         sql($front, "SELECT * FROM ($ROWS) r WHERE $CONDITION ORDER BY id"),
-        "$method: the shards give the right rows");
-    ok( $_->poll_query_until('postgres', "SELECT idx_scan > 0 FROM pg_stat_user_indexes WHERE relname = '$method'"),
-        "$method: the conditions reach the index of " . $_->name)
-      for @shards;
+        "$method: the shards give the right rows"
+    );
+    ok(
+        $_->poll_query_until(
+            'postgres', "SELECT idx_scan > 0 FROM pg_stat_user_indexes WHERE relname = '$method'"
+        ),
+        "$method: the conditions reach the index of " . $_->name
+    ) for @shards;
 
     # postgres_fdw pushes down an aggregate only if its group lies in one shard, so each is asked by name.
-    my $counts = join ' UNION ALL ', map { "SELECT count(*) FROM ${method}_$_ WHERE $CONDITION" } keys @shards;
-    is( sql($front, "SELECT sum(count) FROM ($counts) c"),
+    my $counts = join ' UNION ALL ',
+      map { "SELECT count(*) FROM ${method}_$_ WHERE $CONDITION" } keys @shards;
+    is(
+        sql($front, "SELECT sum(count) FROM ($counts) c"),
         sql($front, "SELECT count(*) FROM ($ROWS) r WHERE $CONDITION"),
-        "$method: the shards count rightly");
-    my @pushed = sql($front, "EXPLAIN (VERBOSE) $counts") =~ /Remote SQL: SELECT count\(\*\) .* WHERE/g;
+        "$method: the shards count rightly"
+    );
+    my @pushed =
+      sql($front, "EXPLAIN (VERBOSE) $counts") =~ /Remote SQL: SELECT count\(\*\) .* WHERE/g;
     return is(scalar @pushed, 2, "$method: each shard does its own counting");
 }
 
@@ -59,23 +77,32 @@ sub shards_answer {
 sub subscriber_follows {
     my ($publisher, $subscriber) = @_;
     my $connection = $publisher->connstr('postgres');
-    sql($publisher, (map { "ALTER TABLE $_ ADD PRIMARY KEY (id)" } @methods), 'CREATE PUBLICATION everything FOR ALL TABLES');
-    sql($subscriber,
+    sql($publisher, (map { "ALTER TABLE $_ ADD PRIMARY KEY (id)" } @methods),
+        'CREATE PUBLICATION everything FOR ALL TABLES');
+    sql(
+        $subscriber,
         (map { ("TRUNCATE $_", "ALTER TABLE $_ ADD PRIMARY KEY (id)") } @methods),
-        "CREATE SUBSCRIPTION everything CONNECTION \$\$$connection\$\$ PUBLICATION everything");
+        "CREATE SUBSCRIPTION everything CONNECTION \$\$$connection\$\$ PUBLICATION everything"
+    );
     $subscriber->wait_for_subscription_sync($publisher, 'everything');
-    sql($publisher,
-        map { ("UPDATE $_ SET a = b WHERE a < 100", "DELETE FROM $_ WHERE b > 900", "INSERT INTO $_ SELECT -id, b, a FROM $_ WHERE a < 200") }
-          @methods);
+    sql(
+        $publisher,
+        map {
+            ("UPDATE $_ SET a = b WHERE a < 100", "DELETE FROM $_ WHERE b > 900",
+                "INSERT INTO $_ SELECT -id, b, a FROM $_ WHERE a < 200")
+        } @methods
+    );
     $publisher->wait_for_catchup('everything');
 
     for my $method (@methods) {
         my $query = "SELECT count(*), sum(id) FROM $method WHERE a < 50";
-        is(sql($subscriber, $query), sql($publisher, $query), "$method: the subscriber has the publisher's rows");
+        is(sql($subscriber, $query), sql($publisher, $query),
+            "$method: the subscriber has the publisher's rows");
         is_silent(
             $subscriber,
             [ wrong_rows($method, 'a < 50', [ scan_kinds(0) ]), check_sql("${method}_index") ],
-            "$method: the subscriber's index finds them");
+            "$method: the subscriber's index finds them"
+        );
     }
     return;
 }

@@ -34,7 +34,8 @@ sub subjects {
 sub fill_sql {
     my ($subject, $table, $source, $columns) = @_;
     my $options = join ', ', 'fillfactor = 10', $subject->{option} // ();
-    my $create = "CREATE INDEX ${table}_index ON $table USING $subject->{method} ($columns) WITH ($options)";
+    my $create =
+      "CREATE INDEX ${table}_index ON $table USING $subject->{method} ($columns) WITH ($options)";
     my $insert = "INSERT INTO $table SELECT * FROM $source";
     my $most = 'hashint4(id) % 8 <> 0';
     my %steps = (
@@ -52,7 +53,8 @@ sub fill_sql {
         @{ $steps{ $subject->{state} } },
         "VACUUM $table",
         "BEGIN; $insert WHERE id % 50 = 0; ROLLBACK",
-        "UPDATE $table SET id = id WHERE id < 20");
+        "UPDATE $table SET id = id WHERE id < 20"
+    );
 }
 
 # The kinds of scan that can answer a condition, given whether its columns can be returned.

@@ -69,7 +69,8 @@ sub sql {
 # A connection that stays open, and survives errors.
 sub session {
     my ($node) = @_;
-    my $session = $node->background_psql('postgres', on_error_stop => 0, extra_params => ['--set=VERBOSITY=verbose']);
+    my $session = $node->background_psql('postgres', on_error_stop => 0,
+        extra_params => ['--set=VERBOSITY=verbose']);
     $session->set_query_timer_restart;
     return $session;
 }
@@ -86,7 +87,8 @@ sub ask {
 # All that the statements write to standard error, with the SQLSTATE of each message.
 sub error_of {
     my ($node, @statements) = @_;
-    my (undef, undef, $errors) = $node->psql('postgres', join(";\n", @statements), extra_params => ['--set=VERBOSITY=verbose']);
+    my (undef, undef, $errors) = $node->psql('postgres', join(";\n", @statements),
+        extra_params => ['--set=VERBOSITY=verbose']);
     return $errors;
 }
 
@@ -127,7 +129,8 @@ sub is_tree {
 
 sub index_stats {
     my ($node, $index) = @_;
-    my $fields = sql($node, "SELECT key, value FROM omega_am_stats('$index') s, json_each_text(to_json(s))");
+    my $fields =
+      sql($node, "SELECT key, value FROM omega_am_stats('$index') s, json_each_text(to_json(s))");
     return { split /[|\n]/, $fields };
 }
 
@@ -139,7 +142,10 @@ sub check_sql {
 # The first VACUUM merges pages.  The second can free them, because a transaction has ended since.
 sub retire_pages_sql {
     my ($table) = @_;
-    return map { ("VACUUM (INDEX_CLEANUP on, TRUNCATE off) $table", 'DO $$ BEGIN PERFORM pg_current_xact_id(); END $$') } 1, 2;
+    return map {
+        ("VACUUM (INDEX_CLEANUP on, TRUNCATE off) $table",
+            'DO $$ BEGIN PERFORM pg_current_xact_id(); END $$')
+    } 1, 2;
 }
 
 sub is_sound {

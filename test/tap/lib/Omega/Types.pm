@@ -25,13 +25,14 @@ my @FLOAT_EDGES = qw(0 -0 NaN Infinity -Infinity 0.1 1 -1 16777216 1e-45 3.40282
 # In the tests' time zone 02:30 is missing on 10 March 2024, and 01:30 comes twice on 3 November.
 my @MOMENT_EDGES = (
     'infinity', '-infinity', '4714-11-25 BC', '4000-01-01 BC', '2000-01-01',
-    '2024-03-10', '2024-03-11', '2024-11-03', '294276-12-30');
+    '2024-03-10', '2024-03-11', '2024-11-03', '294276-12-30'
+);
 my @CLOCK_EDGES = (
     @MOMENT_EDGES, '1999-12-31 23:59:59.999999',
     (map { "2024-03-10 $_" } qw(01:59:59.999999 02:00 02:30 03:00 03:15 03:30 12:00)),
     (map { "2024-11-03 $_" } qw(01:00 01:30 01:30-04 02:00)));
-my @TEXT_EDGES = (
-    q{}, q{ }, 'b', 'B', 'xy', 'xy ', 'abcdefg', 'abcdefgh', 'abcdefgi', 'ABCDEFGH', q{it's});
+my @TEXT_EDGES =
+  (q{}, q{ }, 'b', 'B', 'xy', 'xy ', 'abcdefg', 'abcdefgh', 'abcdefgi', 'ABCDEFGH', q{it's});
 my @LONG_TEXTS = ('abcdefghi', 'x' x 10_000, 'x' x 10_000 . 'y');
 my $WORD = 'left(md5(uniform(1, 300)::text), uniform(1, 3)::int * 3 - 1)';
 my $CORNER = 'point(coordinate(40), coordinate(40))';
@@ -47,7 +48,8 @@ my @TYPES = (
     ordered(
         'int8', 'skewed(62)',
         [qw(-9223372036854775808 -4294967290 0 1 5 2147483648 4294967297 9223372036854775807)],
-        @INTEGERS),
+        @INTEGERS
+    ),
     ordered('quantity', 'skewed(10)', [qw(0 2147483647)], 'quantity', 'int8'),
     ordered('oid', 'abs(skewed(31))', [qw(0 1 2147483647 2147483648 4294967295)]),
     ordered('float4', 'skewed(30) / 10.0', \@FLOAT_EDGES, @FLOATS),
@@ -55,92 +57,128 @@ my @TYPES = (
       ->with(qw(16777217 5e-324 -5e-324 1e39 -1.7976931348623157e308 0.10000000149011612)),
     ordered(
         'numeric', 'skewed(62) / 100.0',
-        [   qw(0 1.0 1.00 1.0000000000000000000001 0.9999999999999999999999 1e400 2e400 -1e400),
+        [
+            qw(0 1.0 1.00 1.0000000000000000000001 0.9999999999999999999999 1e400 2e400 -1e400),
             qw(1e-400 -1e-400 9007199254740992 9007199254740993 NaN Infinity -Infinity)
-        ]),
+        ]
+    ),
     ordered('money', 'skewed(50) / 100.0', [qw(-92233720368547758.08 0 0.01 92233720368547758.07)]),
     ordered('bool', 'random() < 0.3', [qw(false true)]),
     ordered('date', q{date '2024-03-10' + skewed(16)::int}, \@MOMENT_EDGES, @MOMENTS)
       ->with('294277-01-01', '5000000-01-01'),
-    ordered('time', q{time '12:00' + skewed(35) * interval '1 us'}, [qw(00:00 23:59:59.999999 24:00)]),
+    ordered(
+        'time', q{time '12:00' + skewed(35) * interval '1 us'}, [qw(00:00 23:59:59.999999 24:00)]
+    ),
     ordered('timestamp', $MOMENT, \@CLOCK_EDGES, @MOMENTS),
     ordered('timestamptz', $MOMENT, \@CLOCK_EDGES, @MOMENTS),
     ordered(
         'interval',
         'make_interval(months => skewed(4)::int, days => skewed(7)::int, secs => skewed(30) / 1e3)',
-        [   '0', '1 us', '-1 us', '1 mon', '30 days', '720 hours', '1 mon -30 days',
+        [
+            '0', '1 us', '-1 us', '1 mon', '30 days', '720 hours', '1 mon -30 days',
             '178000000 years', '178000000 years 1 us', '-178000000 years', '2562047788 hours'
-        ]),
+        ]
+    ),
     ordered(
         'uuid',
         'left(md5(uniform(1, 200)::text), 16) || left(md5(uniform(1, 5)::text), 16)',
-        [ '0' x 32, '0' x 31 . '1', '7' . 'f' x 31, '8' . '0' x 31, 'f' x 31 . 'e', 'f' x 32 ]),
+        [ '0' x 32, '0' x 31 . '1', '7' . 'f' x 31, '8' . '0' x 31, 'f' x 31 . 'e', 'f' x 32 ]
+    ),
     ordered(
         'inet',
         q{set_masklen((ARRAY[inet '10.0.0.0', '2001:db8::'])[uniform(1, 2)] + skewed(26),
                       (ARRAY[-1, -1, 8, 24])[uniform(1, 4)])},
-        [   qw(0.0.0.0/0 10.0.0.1 10.0.0.1/8 10.0.0.0/8 10.0.0.0/7 11.0.0.0/7 255.255.255.255),
+        [
+            qw(0.0.0.0/0 10.0.0.1 10.0.0.1/8 10.0.0.0/8 10.0.0.0/7 11.0.0.0/7 255.255.255.255),
             qw(::/0 ::1 ::2 ::1/64 ::ffff:10.0.0.1 ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff)
         ],
-        'inet', 'cidr'),
+        'inet',
+        'cidr'
+    ),
     ordered(
         'cidr',
         q{network(set_masklen(inet '10.0.0.0' + skewed(26), uniform(6, 32)::int))},
         [qw(0.0.0.0/0 10.0.0.0/8 10.0.0.0/9 10.0.0.1/32 ::/0 ::1/128)],
-        'cidr', 'inet'),
+        'cidr', 'inet'
+    ),
 
     unordered('text', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'text', 'varchar'),
     unordered('varchar', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar', 'text'),
+    unordered('name', $WORD, \@TEXT_EDGES),
     unordered('padded', $WORD, \@TEXT_EDGES)->declared('char(8)'),
-    unordered('caseless', "CASE WHEN random() < 0.5 THEN upper($WORD) ELSE $WORD END", \@TEXT_EDGES)
-      ->declared('text COLLATE caseless'),
+    unordered(
+        'caseless', "CASE WHEN random() < 0.5 THEN upper($WORD) ELSE $WORD END", \@TEXT_EDGES
+    )->declared('text COLLATE caseless'),
     unordered(
         'bytea',
         "decode(repeat($WORD, 2), 'hex')",
-        [ (map { '\x' . '00' x $_ } 0, 1, 2, 7, 8, 9), '\x61', '\x6100', '\x' . 'ff' x 8, @LONG_TEXTS ]),
+        [
+            (map { '\x' . '00' x $_ } 0, 1, 2, 7, 8, 9), '\x61', '\x6100', '\x' . 'ff' x 8,
+            @LONG_TEXTS
+        ]
+    ),
     unordered('weekday', '(enum_range(NULL::weekday))[uniform(1, 6)]', [qw(mon tue sun)]),
 
     shape(
         'point', $CORNER,
-        [   '(0,0)', '(-0,-0)', '(20,20)', '(20.000001,20)', '(1e-300,-1e100)', '(NaN,5)',
+        [
+            '(0,0)', '(-0,-0)', '(20,20)', '(20.000001,20)', '(1e-300,-1e100)', '(NaN,5)',
             '(5,NaN)', '(NaN,NaN)', '(Infinity,5)', '(5,-Infinity)'
         ],
-        point => [ '~=', @SIDES ],
-        map { $_ => ['<@'] } qw(box polygon circle)),
+        point => [ '~=', '<^', '>^', @SIDES ],
+        map { $_ => ['<@'] } qw(box polygon circle)
+    ),
     area(
         'box',
         'box(point(0, 0), point(coordinate(6), coordinate(6))) + ' . $CORNER,
-        [   '(0,0),(-0,-0)', '(10,10),(20,20)', '(20.000001,10),(30,20)', '(-1e100,-1e100),(1e100,1e100)',
+        [
+            '(0,0),(-0,-0)', '(10,10),(20,20)', '(20.000001,10),(30,20)',
+            '(-1e100,-1e100),(1e100,1e100)',
             '(NaN,1),(5,5)', '(1,1),(5,NaN)', '(NaN,NaN),(NaN,NaN)', '(5,5),(Infinity,6)',
             '(-Infinity,-Infinity),(Infinity,Infinity)'
-        ]),
+        ]
+    ),
     area(
         'polygon',
         q{polygon(format('(%s,%s,%s)', point(0, 0), point(coordinate(6), coordinate(2)),
                          point(coordinate(2), coordinate(6)))::path + } . "$CORNER)",
-        [   '((20,20))', '((0,0),(40,40))', '((10,10),(10,20),(20,20),(20,10))',
+        [
+            '((20,20))', '((0,0),(40,40))', '((10,10),(10,20),(20,20),(20,10))',
             '((0,0),(40,0),(40,40),(20,5),(0,40))', '((-1e9,-1e9),(1e9,-1e9),(0,1e9))',
             '((NaN,1),(5,5),(9,1))', '((1,1),(5,NaN),(9,1))'
-        ]),
+        ]
+    ),
     area(
         'circle',
         "circle($CORNER, abs(coordinate(5)))",
-        [   '<(0,0),0>', '<(20,20),5>', '<(30.000001,20),5>', '<(0,0),1e100>', '<(NaN,5),1>',
+        [
+            '<(0,0),0>', '<(20,20),5>', '<(30.000001,20),5>', '<(0,0),1e100>', '<(NaN,5),1>',
             '<(5,5),NaN>', '<(5,5),Infinity>', '<(Infinity,5),1>'
-        ]),
+        ]
+    ),
 
-    range('int4range', 'int4', 'x', [ '[-2147483648,2147483647)', integer_ranges() ], 'int4multirange'),
-    range('int8range', 'int8', 'x', [ '[-9223372036854775808,9223372036854775807)', integer_ranges() ]),
+    range(
+        'int4range', 'int4', 'x', [ '[-2147483648,2147483647)', integer_ranges() ], 'int4multirange'
+    ),
+    range(
+        'int8range', 'int8', 'x', [ '[-9223372036854775808,9223372036854775807)', integer_ranges() ]
+    ),
     range(
         'numrange', 'numeric', 'x / 2.0',
-        [   integer_ranges(), '[-Infinity,Infinity]', '[1,NaN]', '[1.0,1.0000000000000000000001)',
+        [
+            integer_ranges(), '[-Infinity,Infinity]', '[1,NaN]', '[1.0,1.0000000000000000000001)',
             '[1.0000000000000000000001,1e400]'
         ],
-        'nummultirange'),
+        'nummultirange'
+    ),
     range('daterange', 'date', q{date '2024-03-10' + x::int}, [ moment_ranges() ]),
-    range('tsrange', 'timestamp', q{date '2024-03-10' + x * interval '15 min'}, [ moment_ranges() ]),
-    range('tstzrange', 'timestamptz', q{timestamptz '2024-03-10' + x * interval '15 min'},
-        [ moment_ranges() ]),
+    range(
+        'tsrange', 'timestamp', q{date '2024-03-10' + x * interval '15 min'}, [ moment_ranges() ]
+    ),
+    range(
+        'tstzrange', 'timestamptz', q{timestamptz '2024-03-10' + x * interval '15 min'},
+        [ moment_ranges() ]
+    ),
     range('floatrange', 'float8', 'x / 2.0', [ integer_ranges(), '[-0,0]', '(-Infinity,NaN]' ]),
     range('textrange', 'text', q{to_char(x + 200, '000')}, [ integer_ranges(), '["",b]' ])
       ->rows(300),
@@ -162,7 +200,8 @@ sub new_type {
         operators => \%operators,
         returnable => $RETURNABLE{$name},
         rows => 1000,
-    }, __PACKAGE__;
+      },
+      __PACKAGE__;
 }
 
 sub with {
@@ -212,7 +251,8 @@ sub range {
         'range', $name, $random, $edges,
         $name => [ @RANGE, '=' ],
         $element => ['@>'],
-        map { $_ => \@RANGE } @multiranges);
+        map { $_ => \@RANGE } @multiranges
+    );
 }
 
 sub multirange {
@@ -233,8 +273,10 @@ sub integer_ranges {
 
 sub moment_ranges {
     return (
-        'empty', '(,)', '[-infinity,infinity]', '(-infinity,infinity)', '[infinity,)', '(,-infinity]',
-        '[2024-03-10,2024-03-10]', '(2024-03-10,2024-03-12)', '(,2024-03-10)', '[2024-03-10,)');
+        'empty', '(,)', '[-infinity,infinity]', '(-infinity,infinity)', '[infinity,)',
+        '(,-infinity]',
+        '[2024-03-10,2024-03-10]', '(2024-03-10,2024-03-12)', '(,2024-03-10)', '[2024-03-10,)'
+    );
 }
 
 # The types of the given kinds: scalar, shape or range.

@@ -12,7 +12,8 @@ use Omega::Test qw(load_sql sql methods is_tree is_silent check_sql seed);
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT_OK = qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
+our @EXPORT_OK =
+  qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
 
 my $ROWS = 3000;
 my $SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ';
@@ -20,7 +21,8 @@ my $SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ';
 # Rows are locked without waiting, so writers never deadlock.
 sub rows_where {
     my ($condition) = @_;
-    return "ctid = ANY (ARRAY(SELECT ctid FROM workload_:table WHERE $condition FOR UPDATE SKIP LOCKED))";
+    return
+      "ctid = ANY (ARRAY(SELECT ctid FROM workload_:table WHERE $condition FOR UPDATE SKIP LOCKED))";
 }
 
 # The scripts of each kind of client, with their weights.  Deleting the oldest rows bounds the tables
@@ -29,16 +31,25 @@ my %SCRIPTS = (
     writers => [
         [ 10, 'INSERT INTO workload_:table SELECT FROM generate_series(1, 40)' ],
         [ 2, 'BEGIN; INSERT INTO workload_:table SELECT FROM generate_series(1, 40); ROLLBACK' ],
-        [ 4, 'UPDATE workload_:table SET a = 999 - a, b = b / 2 WHERE ' . rows_where('a BETWEEN :a AND :a + 5') ],
+        [
+            4,
+            'UPDATE workload_:table SET a = 999 - a, b = b / 2 WHERE '
+              . rows_where('a BETWEEN :a AND :a + 5')
+        ],
         [ 1, 'DELETE FROM workload_:table WHERE ' . rows_where('a BETWEEN :a AND :a + 150') ],
-        [ 1, 'DELETE FROM workload_:table WHERE ' . rows_where('id < (SELECT last_value - 20000 FROM row_ids)') ],
+        [
+            1,
+            'DELETE FROM workload_:table WHERE '
+              . rows_where('id < (SELECT last_value - 20000 FROM row_ids)')
+        ],
         [ 2, 'VACUUM (SKIP_LOCKED, INDEX_CLEANUP on, TRUNCATE off) workload_:table' ]
     ],
     readers => [
         [ 2, "$SNAPSHOT; SELECT compare_scans('workload_' || :table, :table < :trees); COMMIT" ],
         [ 1, "$SNAPSHOT; SELECT compare_cursor('workload_' || :table); COMMIT" ]
     ],
-    checkers => [ [ 1, q{SELECT omega_am_check(('workload_' || :table || '_index')::regclass, true)} ] ]);
+    checkers =>
+      [ [ 1, q{SELECT omega_am_check(('workload_' || :table || '_index')::regclass, true)} ] ]);
 
 my @methods;
 my $launches = 0;
@@ -48,7 +59,9 @@ sub create_workload {
     my ($node) = @_;
     @methods = sort { is_tree($b) <=> is_tree($a) } methods($node);
     load_sql($node, 'workload.sql');
-    sql($node, map { "CALL create_workload('workload_$_', '$methods[$_]', $_ < " . trees() . ", $ROWS)" } keys @methods);
+    sql($node,
+        map { "CALL create_workload('workload_$_', '$methods[$_]', $_ < " . trees() . ", $ROWS)" }
+          keys @methods);
     return map { "workload_$_" } keys @methods;
 }
 
@@ -63,8 +76,11 @@ sub script_options {
     for my $script (@{ $SCRIPTS{$kind} }) {
         my ($weight, $statements) = @{$script};
         my $file = "$directory/" . @options;
-        append_to_file($file,
-            "\\set table random(0, $#methods)\n\\set a random(0, 999)\n" . $statements =~ s/; /;\n/gr . ";\n");
+        append_to_file(
+            $file,
+            "\\set table random(0, $#methods)\n\\set a random(0, 999)\n" . $statements =~
+              s/; /;\n/gr . ";\n"
+        );
         push @options, "--file=$file\@$weight";
     }
     return @options;
@@ -75,15 +91,19 @@ sub start_clients {
     my ($node, $kind, $count, $transactions) = @_;
     my $clients = { output => q{}, node => $node, name => $kind . ++$launches };
     my @command = (
-        'pgbench', '--no-vacuum', "--client=$count", '--random-seed=' . (seed() * 100_000 + $launches),
+        'pgbench', '--no-vacuum', "--client=$count",
+        '--random-seed=' . (seed() * 100_000 + $launches),
         $transactions ? "--transactions=$transactions" : '--time=86400',
         '--define=trees=' . trees(), script_options($kind),
-        $node->connstr('postgres') . " application_name=$clients->{name} options=--client_min_messages=error");
+        $node->connstr('postgres')
+          . " application_name=$clients->{name} options=--client_min_messages=error"
+    );
     $clients->{process} = IPC::Run::start(\@command, '<', \undef, '>&', \$clients->{output});
     return $clients if $transactions;
-    $node->poll_query_until('postgres',
-        "SELECT count(*) > 0 FROM pg_stat_activity WHERE application_name = '$clients->{name}' AND query <> ''")
-      or croak "$kind did not start";
+    $node->poll_query_until(
+        'postgres',
+        "SELECT count(*) > 0 FROM pg_stat_activity WHERE application_name = '$clients->{name}' AND query <> ''"
+    ) or croak "$kind did not start";
     return $clients;
 }
 
@@ -99,8 +119,10 @@ sub finish_clients {
 
 sub stop_clients {
     my ($clients) = @_;
-    sql($clients->{node},
-        "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = '$clients->{name}'");
+    sql(
+        $clients->{node},
+        "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = '$clients->{name}'"
+    );
     return finish_clients($clients);
 }
 
@@ -108,7 +130,8 @@ sub stop_clients {
 sub await_writes {
     my ($node, $rows) = @_;
     my $goal = sql($node, "SELECT last_value + $rows FROM row_ids");
-    $node->poll_query_until('postgres', "SELECT last_value >= $goal FROM row_ids") or croak 'the writers are stuck';
+    $node->poll_query_until('postgres', "SELECT last_value >= $goal FROM row_ids")
+      or croak 'the writers are stuck';
     return;
 }
 
@@ -118,11 +141,13 @@ sub workload_is_sound {
     while (my ($table, $method) = each @methods) {
         is_silent(
             $node,
-            [   $SNAPSHOT,
+            [
+                $SNAPSHOT,
                 check_sql("workload_${table}_index"),
                 "SELECT wrong_rows('workload_$table', 'id > 0', '{index, bitmap, index-only, count}')"
             ],
-            "$method: $name");
+            "$method: $name"
+        );
     }
     return;
 }
