@@ -112,7 +112,7 @@ public:
         return cleanest_split(trie, std::max(std::min(2, trie.size() / 2), trie.size() / 5));
     }
 
-    bool packs(double fill, bool clear) const override { return fill < (clear ? 0.5 : 0.4); }
+    bool packs(double fill, bool /*clear*/) const override { return fill < 0.4; }
 
 private:
     static ShareRange acceptable(const Options& options) {
