@@ -104,7 +104,8 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* cla
 
     // Directory pages are about two thirds full.
     const double fanout = directory_capacity({description.dimensions, kPayloadBytes}) * 2.0 / 3;
-    const double leaves = std::max(1.0, (index->pages - 1.0) * (1 - 1 / fanout));
+    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
+    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
     const IndexShape shape{description.dimensions, leaves, description.segment_pages,
                            description.profile};
     const Prediction prediction = predict(shape, {reaches.data(), reach_count},

@@ -16,6 +16,8 @@ enum class Method : std::uint16_t { Omega = 1, Mlgf, Buddy, QuantileHash };
 struct Profile {
     // By dimension, the share of all entries that lie within a leaf's interval; 0 when unknown.
     std::array<float, kMaxDimensions> extents{};
+    // The blocks that were not in use, and that the length of the file would pass off as leaves.
+    std::uint64_t free_pages = 0;
 
     bool operator==(const Profile&) const = default;
 };
@@ -29,7 +31,7 @@ struct Meta {
     std::uint16_t page_bytes = 0;
     std::uint16_t scale_points = 0;  // for each dimension
     Profile profile{};
-    std::array<std::uint64_t, 8> reserved{};
+    std::array<std::uint64_t, 7> reserved{};
 };
 static_assert(sizeof(Meta) == 208);
 

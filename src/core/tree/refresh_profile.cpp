@@ -7,8 +7,10 @@ namespace omega {
 void Tree::refresh_profile() {
     Vector<Link> reservoir;
     std::uint64_t seen = 0;
+    std::uint64_t used = kRootBlock + 1;
     std::minstd_rand random(1);
     for_each_directory(*this, [&](const Directory& directory) {
+        used += directory.count();
         for (int slot = 0; slot < directory.count() && directory.head().level == 1; ++slot) {
             if (++seen <= Profiler::kLeaves)
                 reservoir.push_back(directory.link(slot));
@@ -22,7 +24,9 @@ void Tree::refresh_profile() {
         pager_.yield();
         profiler.add(Leaf(layout_, lock_linked(pager_, link, LockMode::Share)));
     }
-    write_profile(pager_, layout_, policy_.method(), profiler.profile());
+    Profile profile = profiler.profile();
+    profile.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
+    write_profile(pager_, layout_, policy_.method(), profile);
 }
 
 }  // namespace omega
