@@ -123,6 +123,13 @@ inline bool any_subexpression(Node* node, bool (*test)(Node*, void*)) {
 #endif
 }
 
+inline void take_range_table(Query* query, const ParseState* state) {
+    query->rtable = state->p_rtable;
+#if PG_VERSION_NUM >= 160000
+    query->rteperminfos = state->p_rteperminfos;
+#endif
+}
+
 inline bool owns(Oid relation) {
 #if PG_VERSION_NUM >= 160000
     return object_ownercheck(RelationRelationId, relation, GetUserId());
