@@ -85,13 +85,12 @@ void test_each(int count, std::uint64_t* words, Test test) {
 
 }  // namespace
 
+// clang-format off
 constinit const Kernels kVectorKernels = {
-    .bytes_between = [](auto... arguments) { HWY_DYNAMIC_DISPATCH(bytes_between)
-                                             (arguments...); },
-    .intervals_meeting =
-        [](auto... arguments) { HWY_DYNAMIC_DISPATCH(intervals_meeting)
-                                (arguments...); },
+    .bytes_between = [](auto... all) { HWY_DYNAMIC_DISPATCH(bytes_between)(all...); },
+    .intervals_meeting = [](auto... all) { HWY_DYNAMIC_DISPATCH(intervals_meeting)(all...); },
 };
+// clang-format on
 
 constinit const Kernels kPortableKernels = {
     .bytes_between =
