@@ -22,7 +22,7 @@ my $PAGE = 8192;
 # A column of every mapping, since the codes are part of the format.  Each is a function of i.
 my %COLUMNS = (
     scalars => [
-        'i', '(i % 7 - 3)::int2', 'i::int8 * 1000000007 AS big', '(i % 5)::oid', 'i % 2 = 0 AS flag',
+        'i AS id', '(i % 7 - 3)::int2', 'i::int8 * 1000000007 AS big', '(i % 5)::oid', 'i % 2 = 0 AS flag',
         '(i / 4.0 - 20)::float4', 'nullif(i % 9, 0)::float8 / 8 AS eighths', '(i * 1.25 - 100)::numeric',
         '(i % 11)::money', q{date '2020-01-01' + i AS day}, q{time '00:00' + i * interval '1 s' AS clock},
         q{timestamp '2020-01-01' + i * interval '1 min' AS local},
@@ -31,14 +31,14 @@ my %COLUMNS = (
         q{repeat('ab', i % 6) AS word}, q{(i % 13)::char(4) AS padded}, q{int4send(i % 17) AS bytes}
     ],
     shapes => [
-        'i', 'point(i % 20, i / 20) AS place', 'box(point(i, 0), point(i + 2, i % 3)) AS area',
+        'i AS id', 'point(i % 20, i / 20) AS place', 'box(point(i, 0), point(i + 2, i % 3)) AS area',
         'polygon(box(point(0, i), point(1, i + 1))) AS outline', 'circle(point(i % 8, 4), 2) AS disc',
         'int4range(i, i + i % 4) AS run', 'numrange(nullif(i % 6, 0), 9, $$(]$$) AS band',
         q{tstzrange(timestamptz '2020-01-01 00:00Z' + i * interval '1 h', NULL) AS since},
         'int4multirange(int4range(i, i + 2), int4range(i + 5, i + 7)) AS runs'
     ]);
 my %CONDITIONS = (
-    scalars => [ 'i BETWEEN 50 AND 150 AND flag', 'eighths IS NULL', q{word = 'abababab' AND day > '2020-03-01'} ],
+    scalars => [ 'id BETWEEN 50 AND 150 AND flag', 'eighths IS NULL', q{word = 'abababab' AND day > '2020-03-01'} ],
     shapes => [ q{place <@ box '(2,2),(9,9)'}, q{area && box '(40,0),(60,1)'}, q{run = 'empty'}, 'band @> 2.5' ]);
 
 my $node = start_node('format');
@@ -79,7 +79,7 @@ sub create_case {
     sql($node,
         "CREATE INDEX ${table}_index ON $table USING $method ($key) WITH (fillfactor = 50)",
         "INSERT INTO $table " . rows($kind, 201, 500),
-        "DELETE FROM $table WHERE i BETWEEN 201 AND 500",
+        "DELETE FROM $table WHERE id BETWEEN 201 AND 500",
         "VACUUM (INDEX_CLEANUP on) $table");
     my $file = $node->data_dir . q{/} . sql($node, "SELECT pg_relation_filepath('${table}_index')");
     return { table => $table, kind => $kind, file => $file };
