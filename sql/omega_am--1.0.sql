@@ -21,6 +21,17 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
 
 COMMENT ON FUNCTION omega_am_stats(regclass) IS 'size and shape of an index';
 
+CREATE FUNCTION omega_am_estimate(
+    index regclass,
+    condition text,
+    OUT pages float8,
+    OUT leaf_pages float8,
+    OUT segments float8)
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL UNSAFE;
+
+COMMENT ON FUNCTION omega_am_estimate(regclass, text) IS
+    'what the planner expects a search of an index to read';
+
 -- The access methods and their operator classes, made from the tables below.
 --
 -- The script runs as a superuser in a schema where others may have put functions and operators.
