@@ -53,8 +53,10 @@ LockedPage lock_linked(Pager& pager, const Link& link, LockMode mode) {
 
 Reader::Page Reader::read(const Visit& visit, LockMode leaf_mode) {
     pager_.yield();
-    // No walk of a sound tree reads a page twice.
-    if (!pager_.has_blocks(++pages_read_))
+    // No walk of a sound tree reads a page twice. But on a replica a block that has been read may
+    // be reused for a page that is still to come, so the limit is well above the file's length.
+    constexpr std::uint64_t kReadsPerBlock = 4;
+    if (!pager_.has_blocks(++pages_read_ / kReadsPerBlock))
         throw_corrupted(visit.link.block, "is part of a cycle of links");
     if (visit.whole())
         return {lock_root(pager_, leaf_mode), std::nullopt};
