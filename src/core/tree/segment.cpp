@@ -1,10 +1,88 @@
 #include "core/tree/segment.h"
 
 namespace omega {
+namespace {
+
+// A file shorter than so many segments reserves none.
+constexpr Block kSmallFile = 8;
+// The least size of a neighbourhood, in segments. Each has one segment that is partly unused, so
+// smaller ones would waste more blocks, and larger ones would scatter a search over more segments.
+constexpr Block kNeighbourhood = 2;
+
+// A neighbourhood lies within one parent, and could not fill a segment longer than itself.
+Block segment_length(const Tree& tree) {
+    const auto children = static_cast<Block>(directory_capacity(tree.layout()));
+    return std::min<Block>(tree.options().segment_pages, std::bit_floor(children / 2));
+}
+
+class Neighbourhood {
+public:
+    // The smallest subtree around `slot` that has `least` leaves, or else the whole trie.
+    Neighbourhood(const Trie& trie, int slot, int least) : trie_(trie), end_(trie.size()) {
+        while (end_ - begin_ > least) {
+            const int middle = trie.root_of(begin_, end_) + 1;
+            if ((slot < middle ? middle - begin_ : end_ - middle) < least)
+                break;
+            (slot < middle ? end_ : begin_) = middle;
+        }
+    }
+
+    // The file grows at its end, so this block is in the segment that was reserved last.
+    Block last_block() const {
+        Block last = 0;
+        for (int slot = begin_; slot < end_; ++slot)
+            last = std::max(last, trie_.child(slot).link.block);
+        return last;
+    }
+
+    // Whether a third of the leaves have split since they were loaded or merged. A few scattered
+    // splits would each reserve a segment and leave it empty.
+    bool is_growing() const {
+        int split = 0;
+        for (int slot = begin_; slot < end_; ++slot)
+            split += trie_.child(slot).link.version > 0 ? 1 : 0;
+        return 3 * split >= end_ - begin_;
+    }
+
+private:
+    const Trie& trie_;
+    int begin_ = 0;
+    int end_;
+};
+
+Block blocks_after(Block block, Block length) {
+    return length - 1 - block % length;
+}
+
+NewPage allocate_after(Pager& pager, Block block, Block length) {
+    for (Block step = 1; step <= blocks_after(block, length); ++step) {
+        if (NewPage page = allocate_at(pager, block + step))
+            return page;
+    }
+    return {};
+}
+
+// The blocks after the first stay zeros, which is what an extension leaves after a crash too.
+NewPage reserve_segment(Pager& pager, Block length) {
+    NewPage first = allocate_at_end(pager);
+    for (Block rest = blocks_after(first.page.block(), length); rest > 0; --rest)
+        pager.extend();
+    return first;
+}
+
+}  // namespace
 
 NewPage allocate_leaf_near(const Tree& tree, const Trie& trie, int slot) {
-    NewPage next = allocate_at(tree.pager(), trie.child(slot).link.block + 1);
-    return next ? std::move(next) : allocate(tree.pager());
+    Pager& pager = tree.pager();
+    const Block length = segment_length(tree);
+    const Neighbourhood near(trie, slot, static_cast<int>(kNeighbourhood * length));
+    if (NewPage page = allocate_after(pager, near.last_block(), length))
+        return page;
+    // Space comes before order: the file grows only when no block is known to be free.
+    if (NewPage page = allocate_free(pager))
+        return page;
+    const bool reserves = near.is_growing() && pager.has_blocks(std::uint64_t{kSmallFile} * length);
+    return reserves ? reserve_segment(pager, length) : allocate_at_end(pager);
 }
 
 }  // namespace omega
