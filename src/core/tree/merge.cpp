@@ -16,6 +16,7 @@ public:
           directory_(tree.layout(), page_) {}
 
     const Directory& directory() const { return directory_; }
+    int level() const { return page_.head().level; }
     LockedPage lock(int slot) const {
         return lock_child(tree_.pager(), directory_, slot, LockMode::Exclusive);
     }
@@ -112,7 +113,7 @@ std::optional<Merged> merge_directories(const Tree& tree, const Parent& parent, 
     if (trie.size() > directory_capacity(tree.layout()))
         return std::nullopt;
     PageHead head;
-    head.level = parent.directory().head().level - 1;
+    head.level = parent.level() - 1;
     return Merged{directory_image(tree.layout(), head, trie), trie.bounds()};
 }
 
@@ -153,7 +154,7 @@ int merge_children(const Tree& tree, const Link& parent_link, std::span<const Li
     const int end = begin + static_cast<int>(children.size());
     if (begin < 0 || !can_merge(trie, begin, end))
         return 0;
-    std::optional<Merged> result = parent.directory().head().level == 1
+    std::optional<Merged> result = parent.level() == 1
                                        ? merge_leaves(tree, parent, begin, end)
                                        : merge_directories(tree, parent, begin, end);
     if (!result)

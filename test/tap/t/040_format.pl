@@ -38,7 +38,7 @@ my %COLUMNS = (
         'int4multirange(int4range(i, i + 2), int4range(i + 5, i + 7)) AS runs'
     ]);
 my %CONDITIONS = (
-    scalars => [ 'id BETWEEN 50 AND 150 AND flag', 'eighths IS NULL', q{word = 'abababab' AND day > '2020-03-01'} ],
+    scalars => [ 'id BETWEEN 50 AND 150 AND big > 7e10::int8', 'eighths IS NULL', q{word = 'abababab' AND day > '2020-03-01'} ],
     shapes => [ q{place <@ box '(2,2),(9,9)'}, q{area && box '(40,0),(60,1)'}, q{run = 'empty'}, 'band @> 2.5' ]);
 
 my $node = start_node('format');
