@@ -52,6 +52,11 @@ build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOU
 	@mkdir -p $(@D)
 	$(CXX) -o $@ $^ -lbenchmark_main -lbenchmark $(filter-out -lgtest_main,$(UNIT_LIBS))
 
+build/replay: $(call objects,optimised,$(wildcard test/papers/*.cpp)) \
+    $(call objects,plain,$(addprefix test/support/,data.cpp index.cpp memory_host.cpp memory_pager.cpp)) \
+    $(CORE_OBJS)
+	$(CXX) -o $@ $^ $(CORE_LIBS)
+
 # ---- Tests ---------------------------------------------------------------------------------------
 
 RUN_TESTS = scripts/python scripts/run_tests.py --jobs $(JOBS)
@@ -100,7 +105,7 @@ MEASURE = scripts/with-cluster $(MEASURING_SETTINGS:%=-c %) scripts/python -m
 SCALE ?= 1
 CHART ?= docs/benchmark.svg
 
-.PHONY: demo bench
+.PHONY: demo bench papers
 
 # A file's name reaches the demo as it was typed, even with a dollar sign in it.
 demo: override export CSV := $(value CSV)
@@ -114,6 +119,11 @@ bench:
 	@scripts/install-packages bench
 	@$(SUBMAKE) -s all
 	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(SECTIONS)
+
+papers:
+	@scripts/install-packages papers
+	@$(SUBMAKE) -s all build/replay
+	@$(MEASURE) papers $(PAPERS)
 
 # ---- Style ---------------------------------------------------------------------------------------
 

@@ -1,0 +1,1 @@
+"""Each paper's main experiment, run on this code."""

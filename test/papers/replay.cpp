@@ -1,0 +1,176 @@
+// Usage: replay VARIANT DIMENSIONS LEAF_LIMIT DIRECTORY_LIMIT SEGMENT_PAGES LOADED POINTS QUERIES
+//
+// Makes an index in memory, with page capacities that a server cannot have. Standard input holds
+// 32-bit codes: the points, then a low and a high for each dimension of each query. The first
+// LOADED points are bulk loaded and the rest inserted. The output is a line of JSON for the index
+// and one for each query. Every answer is compared with a scan's.
+#include <ctime>
+#include <iostream>
+
+#include "papers/kd_tree.h"
+#include "support/require.h"
+#include "support/seek_counter.h"
+
+namespace omega::test {
+namespace {
+
+using Values = std::vector<std::uint32_t>;
+
+Values read_values(std::size_t count) {
+    Values values(count);
+    require(std::fread(values.data(), sizeof(values[0]), count, stdin) == count,
+            "the input is too short");
+    return values;
+}
+
+Variant variant_called(std::string_view name) {
+    std::vector<Variant> variants = all_variants();
+    variants.insert(variants.end(), {kKdByMean, kKdByMedian});
+    const auto found = std::ranges::find(variants, name, &Variant::name);
+    require(found != variants.end(), "no variant has that name");
+    return *found;
+}
+
+// Pages so large that the limits alone decide what they hold.
+Layout layout_with(int dimensions, int leaf_limit, int directory_limit) {
+    const int leaf_bytes = leaf_limit * (4 * dimensions + 6);
+    const int directory_bytes = directory_limit * (16 * dimensions + 36);
+    const int bytes = (std::max(leaf_bytes, directory_bytes) / 1024 + 2) * 1024;
+    return {dimensions, bytes, leaf_limit, directory_limit};
+}
+
+// The points as one array for each dimension, which is what the Ω paper scans.
+class Columns {
+public:
+    Columns(int dimensions, std::size_t rows) : columns_(dimensions, Values(rows)) {
+        const Values values = read_values(rows * dimensions);
+        for (std::size_t i = 0; i < values.size(); ++i)
+            columns_[i % dimensions][i / dimensions] = values[i];
+    }
+
+    std::size_t rows() const { return columns_[0].size(); }
+
+    Entry entry(std::size_t row) const {
+        Entry entry{};
+        for (int d = 0; d < std::ssize(columns_); ++d)
+            entry.set_code(d, columns_[d][row]);
+        entry.tid = tid_of_row(row);
+        return entry;
+    }
+
+    // Reads only the columns that have a condition, in loops that the compiler vectorises.
+    std::uint64_t count(const Predicate& predicate) const {
+        constexpr std::size_t kChunk = 1024;
+        std::uint64_t matches = 0;
+        std::array<std::uint32_t, kChunk> passed{};
+        for (std::size_t begin = 0; begin < rows(); begin += kChunk) {
+            const std::size_t size = std::min(kChunk, rows() - begin);
+            passed.fill(1);
+            for (const Condition& condition : predicate.conditions()) {
+                const std::uint32_t* const values = &columns_[condition.dimension][begin];
+                const CodeInterval wanted = condition.sure.intervals().front();
+                const auto low = static_cast<std::uint32_t>(wanted.low);
+                const auto extent = static_cast<std::uint32_t>(wanted.extent());
+                for (std::size_t i = 0; i < size; ++i)
+                    passed[i] &= values[i] - low <= extent ? 1 : 0;
+            }
+            matches += std::accumulate(passed.begin(), passed.begin() + size, 0U);
+        }
+        return matches;
+    }
+
+private:
+    std::vector<Values> columns_;
+};
+
+struct Tally final : LeafVisitor {
+    void visit(const Leaf& leaf, const Selection& selection) override {
+        const SplitHistory history = leaf.history();
+        depth = std::max(depth, std::accumulate(history.turns.begin(), history.turns.end(), 0));
+        matches += selection.possible.count();
+    }
+
+    std::uint64_t matches = 0;
+    int depth = 0;  // the most splits that lie between the root and a leaf
+};
+
+Tally search(Structure& structure, const Predicate& predicate) {
+    Tally tally;
+    const std::unique_ptr<Cursor> cursor = structure.open_cursor();
+    cursor->start(predicate, {});
+    while (cursor->next(tally)) {
+    }
+    return tally;
+}
+
+void fill(Structure& structure, const Columns& points, std::size_t loaded) {
+    Entries first;
+    for (std::size_t row = 0; row < loaded; ++row)
+        first.push_back(points.entry(row));
+    MemoryHost host(MemoryHost::kAmple);
+    load_entries(structure, host, first);
+    for (std::size_t row = loaded; row < points.rows(); ++row)
+        structure.insert(points.entry(row));
+}
+
+Predicate read_query(int dimensions) {
+    Predicate predicate;
+    for (int d = 0; d < dimensions; ++d) {
+        const Values ends = read_values(2);
+        const CodeSet codes({ends[0], ends[1]});
+        if (ends[0] > 0 || ends[1] < UINT32_MAX)
+            predicate.require({d, codes, codes});
+    }
+    return predicate;
+}
+
+void report_shape(Structure& structure) {
+    const Census census = structure.census();
+    std::cout << R"({"height": )" << census.height << R"(, "depth": )"
+              << search(structure, {}).depth << R"(, "leaves": )" << census.leaf_pages
+              << R"(, "directory": )" << census.directory_pages << R"(, "free": )"
+              << census.free_pages << R"(, "utilisation": )" << census.utilisation << "}\n";
+}
+
+void report_search(Structure& structure, SeekCounter& pager, const Columns& points,
+                   const Predicate& predicate) {
+    pager.reset();
+    const std::clock_t start = std::clock();
+    const std::uint64_t found = search(structure, predicate).matches;
+    const std::clock_t searched = std::clock();
+    require(found == points.count(predicate), "the index and the scan disagree");
+    const std::clock_t scanned = std::clock();
+    std::cout << R"({"pages": )" << pager.counts.reads << R"(, "leaves": )"
+              << pager.counts.leaf_reads << R"(, "segments": )" << pager.segments.size()
+              << R"(, "sweeps": )" << pager.sweeps << R"(, "jumps": )" << pager.jumps
+              << R"(, "search_ticks": )" << searched - start << R"(, "scan_ticks": )"
+              << scanned - searched << "}\n";
+}
+
+void replay(std::span<char*> arguments) {
+    require(arguments.size() == 9, "eight arguments are needed");
+    const auto number = [&](int position) { return std::stoi(arguments[position]); };
+    const Layout layout = layout_with(number(2), number(3), number(4));
+    MemoryFile file(layout.page_bytes);
+    SeekCounter pager(file);
+    const std::unique_ptr<Structure> structure =
+        variant_called(arguments[1]).open(pager, layout, {.segment_pages = number(5)});
+
+    const Columns points(layout.dimensions, number(7));
+    fill(*structure, points, number(6));
+    report_shape(*structure);
+    for (int rest = number(8); rest > 0; --rest)
+        report_search(*structure, pager, points, read_query(layout.dimensions));
+}
+
+}  // namespace
+}  // namespace omega::test
+
+int main(int count, char** arguments) {
+    try {
+        omega::test::replay({arguments, static_cast<std::size_t>(count)});
+    } catch (const std::exception& failure) {
+        std::cerr << "replay: " << failure.what() << '\n';
+        return 1;
+    }
+}
