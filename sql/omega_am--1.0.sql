@@ -53,7 +53,8 @@ BEGIN
         SELECT * FROM (VALUES
             ('omega', true, 'Omega-tree index access method'),
             ('mlgf', true, 'multilevel grid file index access method'),
-            ('buddy', true, 'buddy tree index access method')
+            ('buddy', true, 'buddy tree index access method'),
+            ('quantile_hash', false, 'multidimensional quantile hashing index access method')
         ) AS methods (name, takes_shapes, description)
     LOOP
         EXECUTE format('CREATE FUNCTION %I.%I(internal) RETURNS index_am_handler AS %L LANGUAGE C',

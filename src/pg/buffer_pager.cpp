@@ -8,6 +8,7 @@
 extern "C" {
 #include "access/transam.h"
 #include "executor/instrument.h"
+#include "storage/freespace.h"
 #include "storage/indexfsm.h"
 }
 
@@ -88,8 +89,13 @@ Block BufferPager::take_free() {
     return pg_call([&] { return GetFreeIndexPage(index_); });
 }
 
+// The map's upper levels hide a hint until they are brought up to date, as VACUUM does at its end.
 void BufferPager::note_free(Block block) {
-    pg_call([&] { RecordFreeIndexPage(index_, block); });
+    pg_call([&] {
+        RecordFreeIndexPage(index_, block);
+        if (use_.task != PagerUse::Task::Vacuum)
+            FreeSpaceMapVacuumRange(index_, block, block + 1);
+    });
 }
 
 // Every snapshot that exists now has an xmin at or before the next transaction ID.

@@ -27,6 +27,7 @@ struct Description {
     std::array<int, INDEX_MAX_KEYS + 1> first_dimensions;
     int segment_pages = Options{}.segment_pages;
     Profile profile{};
+    bool hashed = false;
 };
 
 Description describe(IndexOptInfo* info) {
@@ -39,7 +40,8 @@ Description describe(IndexOptInfo* info) {
     Relation index = index_open(info->indexoid, NoLock);
     cpp_call(index, [&] {
         description.profile = cached_meta(index).profile;
-        description.segment_pages = options_of(index).segment_pages;
+        description.hashed = cached_meta(index).method == Method::QuantileHash;
+        description.segment_pages = description.hashed ? 1 : options_of(index).segment_pages;
         const Schema& schema = cache_of(index).schema;
         description.dimensions = schema.dimensions();
         for (int column = 0; column < schema.columns(); ++column)
@@ -112,8 +114,11 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* cla
                                           std::min(1.0, rows / std::max(1.0, index->tuples)));
 
     const double levels = std::ceil(std::log(leaves) / std::log(fanout));
+    const double directory_pages =
+        levels + prediction.segments * description.segment_pages / fanout;
+    // Hashing has no directory, but it is charged a tree's descent, so as not to beat a B-tree.
     return {selectivity, prediction.leaves, prediction.segments,
-            levels + prediction.segments * description.segment_pages / fanout, levels + 1};
+            description.hashed ? 0 : directory_pages, levels + 1};
 }
 
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,

@@ -97,3 +97,7 @@ OMEGA_SQL_FUNCTION(omega_am_mlgf_handler) {
 OMEGA_SQL_FUNCTION(omega_am_buddy_handler) {
     return omega::pg::describe(omega::Method::Buddy);
 }
+
+OMEGA_SQL_FUNCTION(omega_am_quantile_hash_handler) {
+    return omega::pg::describe(omega::Method::QuantileHash);
+}

@@ -12,6 +12,7 @@ struct IndexCache {
     Schema schema;
     std::optional<Meta> meta{};  // once the metapage has been read and found sound
     Block known_blocks = 0;
+    std::size_t grid_words = 0;  // of a hashed index; they follow in the same piece of memory
 };
 
 // Reads no page. An invalidation frees the result, so use it before calling PostgreSQL again.

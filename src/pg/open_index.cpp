@@ -11,8 +11,10 @@ Layout layout_of(const Schema& schema) {
     return {.dimensions = schema.dimensions(), .page_bytes = kPayloadBytes};
 }
 
-std::unique_ptr<Structure> open_structure(Method method, Pager& pager, const Layout& layout,
-                                          const Options& options) {
+std::unique_ptr<Structure> open_structure(Method method, Pager& pager, HashingHost& host,
+                                          const Layout& layout, const Options& options) {
+    if (method == Method::QuantileHash)
+        return std::make_unique<Hashing>(pager, host, layout, options);
     const Policy& policy = method == Method::Mlgf    ? mlgf_policy()
                            : method == Method::Buddy ? buddy_policy()
                                                      : omega_policy();
@@ -38,7 +40,8 @@ OpenIndex::OpenIndex(Relation index, PagerUse use)
       schema_(cache_of(index).schema),
       layout_(layout_of(schema_)),
       pager_(index, use, prepare(index, use)),
-      structure_(open_structure(method_, pager_, layout_, options_of(index))) {}
+      hashing_host_(index),
+      structure_(open_structure(method_, pager_, hashing_host_, layout_, options_of(index))) {}
 
 Meta cached_meta(Relation index) {
     if (const std::optional<Meta>& meta = cache_of(index).meta)

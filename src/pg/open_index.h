@@ -3,6 +3,7 @@
 
 #include "core/tree/tree.h"
 #include "pg/buffer_pager.h"
+#include "pg/hashing_host.h"
 #include "pg/types/schema.h"
 
 namespace omega::pg {
@@ -29,6 +30,7 @@ private:
     Schema schema_;
     Layout layout_;
     BufferPager pager_;
+    RelationHashingHost hashing_host_;
     std::unique_ptr<Structure> structure_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/policy/policies.h"
 #include "core/tree/tree.h"
+#include "support/memory_hashing.h"
 #include "support/require.h"
 
 namespace omega::test {
@@ -14,19 +15,27 @@ std::unique_ptr<Structure> open_tree(Pager& pager, const Layout& layout, const O
     return std::make_unique<Tree>(pager, layout, PolicyOf(), chosen);
 }
 
+std::unique_ptr<Structure> open_hashing(Pager& pager, const Layout& layout,
+                                        const Options& options) {
+    return std::make_unique<MemoryHashing>(dynamic_cast<MemoryPager&>(pager), layout, options);
+}
+
 }  // namespace
 
 constinit const Variant kOmega{"Omega", open_tree<omega_policy>};
 constinit const Variant kOmegaByBit{"OmegaByBit", open_tree<omega_policy, true>};
 constinit const Variant kMlgf{"Mlgf", open_tree<mlgf_policy>};
 constinit const Variant kBuddy{"Buddy", open_tree<buddy_policy>};
+constinit const Variant kQuantileHash{"QuantileHash", open_hashing};
 
 std::vector<Variant> tree_variants() {
     return {kOmega, kOmegaByBit, kMlgf, kBuddy};
 }
 
 std::vector<Variant> all_variants() {
-    return tree_variants();
+    std::vector<Variant> all = tree_variants();
+    all.push_back(kQuantileHash);
+    return all;
 }
 
 void Collector::visit(const Leaf& leaf, const Selection& selection) {

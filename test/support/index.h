@@ -23,6 +23,7 @@ extern const Variant kOmega;
 extern const Variant kOmegaByBit;
 extern const Variant kMlgf;
 extern const Variant kBuddy;
+extern const Variant kQuantileHash;
 
 std::vector<Variant> tree_variants();
 // The simulation, the fuzzer and the tests of Structure run on each of these.

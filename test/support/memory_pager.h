@@ -34,6 +34,7 @@ struct MemoryFile {
     int page_bytes;
     std::deque<Page> pages;
     std::set<Block> free_hints;
+    bool grid_locked = false;
     std::uint64_t clock = 1;
     std::multiset<std::uint64_t> snapshots;  // when each began
 };
@@ -74,6 +75,9 @@ public:
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;
     void prefetch(Block /*block*/) override {}
+
+    // Returns when nobody holds the lock of a hashed index's grid.
+    virtual void wait_for_grid() {}
 
     PageCounts counts;
 

@@ -19,7 +19,8 @@ struct World {
     Random random;
     Coverage& coverage;
     const Sabotage sabotage;
-    const Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7)};
+    const Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7),
+                        static_cast<std::uint32_t>(random.between(0, 6))};
     Scheduler scheduler{random};
     std::vector<Change> log;
     // One in so many changes, and one in so many chances of an error. Zero means none.
@@ -39,6 +40,9 @@ public:
     Block take_free() override;
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;
+    void wait_for_grid() override {
+        world_.scheduler.wait_until([&] { return !file().grid_locked; });
+    }
 
     Discipline discipline = Discipline::Any;
     bool tidying = false;

@@ -20,7 +20,7 @@ inline constexpr int kMaxSlots = 2048;
 
 inline constexpr int kCacheLineBytes = 64;
 
-enum class PageKind : std::uint8_t { Unused, Meta, Directory, Leaf };
+enum class PageKind : std::uint8_t { Unused, Meta, Directory, Leaf, Slices };
 
 // What a holder expects to find in a block. If the version differs, the page has split since the
 // link was read; if the stamp differs, the block has been reused.
@@ -54,9 +54,9 @@ struct PageHead {
     Link self{};
     Block right = kNoBlock;  // where the last split put the right half
     std::uint32_t right_stamp = 0;
-    std::uint32_t reserved1 = 0;
+    std::uint32_t chained = 0;  // hashing: the overflow pages that `right` leads to
     std::uint64_t frozen_at = 0;  // on the pager's clock
-    std::uint64_t reserved2 = 0;
+    std::uint64_t epoch = 0;  // hashing: see GridState
 
     bool frozen() const { return (flags & kFrozen) != 0; }
     // Whether the page is certain to be in the index, so that VACUUM removes its dead entries.

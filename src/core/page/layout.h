@@ -12,6 +12,8 @@ struct Layout {
     // Pages take no more than this, however well they pack. Tests and experiments lower them.
     int leaf_limit = kMaxSlots;
     int directory_limit = kMaxSlots;
+    // The most overflow pages that a short chain has, in hashing.
+    std::uint32_t short_chain_limit = 64;
 };
 
 }  // namespace omega

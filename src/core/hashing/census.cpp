@@ -1,0 +1,45 @@
+// Counting pages and entries, and sampling leaves for the planner's profile.
+#include "core/hashing/hashing.h"
+#include "core/page/profile.h"
+
+namespace omega {
+
+// Entries that move meanwhile may be counted twice, or not at all.
+Census Hashing::census() {
+    Census census;
+    census.height = 1;
+    const Grid grid = current_grid();
+    for_each_chain(grid, [&](const Ranks& cell) {
+        pager_.yield();
+        LockedPage primary = lock_primary(pager_, grid.block(cell), LockMode::Share);
+        skim_chain(pager_, std::move(primary), [&](const LockedPage& page) {
+            const Leaf leaf(layout_, page);
+            ++census.leaf_pages;
+            census.entries += leaf.count();
+            census.utilisation += leaf.fill();
+        });
+    });
+    census.utilisation /= static_cast<double>(census.leaf_pages);
+    const Move& move = grid.state().move;
+    const std::uint64_t used = 1 + slice_pages(layout_, grid.state()) + census.leaf_pages +
+                               (move.expands() ? move.steps_left : 0);
+    census.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
+    return census;
+}
+
+void Hashing::refresh_profile() {
+    Profiler profiler(layout_.dimensions);
+    const std::uint64_t blocks = pager_.block_count();
+    const std::uint64_t strata = std::min<std::uint64_t>(blocks, Profiler::kLeaves);
+    std::minstd_rand random(1);
+    for (std::uint64_t i = 0; i < strata; ++i) {
+        pager_.yield();
+        const auto block = static_cast<Block>(i * blocks / strata + random() % (blocks / strata));
+        const LockedPage page = pager_.lock(block, LockMode::Share);
+        if (page.head().kind == PageKind::Leaf && page.head().live())
+            profiler.add(Leaf(layout_, page));
+    }
+    write_profile(pager_, layout_, Method::QuantileHash, profiler.profile());
+}
+
+}  // namespace omega

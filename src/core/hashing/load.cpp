@@ -1,0 +1,213 @@
+// The bulk load.
+//
+// Entries are collected in memory, or in a temporary file once memory is full. The scales are the
+// quantiles of a sample. A file is dealt out to smaller files by runs of cells, until a part fits
+// in memory or has only one cell. So the primary pages are written in the order of their blocks.
+#include <numeric>
+
+#include "core/hashing/first_grid.h"
+#include "core/hashing/hashing.h"
+
+namespace omega {
+namespace {
+
+// The most files that one file is dealt out to.
+constexpr Block kMaxParts = 32;
+// A part needs no sample, and this is next to none.
+constexpr std::size_t kPartSample = 2;
+
+// The positions of a batch's entries, in groups.
+class Grouping {
+public:
+    static constexpr std::size_t kEntryBytes = 2 * sizeof(std::uint32_t);
+
+    template <typename GroupOf>
+    Grouping(Pager& pager, const Batch& batch, std::size_t groups, GroupOf group_of)
+        : batch_(batch), order_(batch.size()), begins_(groups + 1), chunk_(batch.dimensions()) {
+        Vector<std::uint32_t> group(batch.size());
+        for (std::size_t row = 0; row < batch.size(); ++row) {
+            if (row % Spill::kChunkEntries == 0)
+                pager.yield();
+            group[row] = group_of(batch.rows().entry(row));
+            ++begins_[group[row]];
+        }
+        std::partial_sum(begins_.begin(), begins_.end(), begins_.begin());
+        for (auto row = static_cast<std::uint32_t>(batch.size()); row-- > 0;)
+            order_[--begins_[group[row]]] = row;
+    }
+
+    // Calls take(rows) with the entries of a group, a chunk at a time.
+    template <typename Take>
+    void read(std::size_t group, Take take) {
+        const std::size_t end = begins_[group + 1];
+        for (std::size_t first = begins_[group]; first < end; first += Spill::kChunkEntries) {
+            const std::size_t count = std::min(end - first, Spill::kChunkEntries);
+            chunk_.clear();
+            chunk_.extend(count);
+            for (int c = 0; c < Batch::column_count(batch_.dimensions()); ++c) {
+                const std::uint64_t* const values = batch_.column(c);
+                std::ranges::transform(std::span(order_).subspan(first, count), chunk_.column(c),
+                                       [=](std::uint32_t row) { return values[row]; });
+            }
+            take(chunk_.rows());
+        }
+    }
+
+private:
+    const Batch& batch_;
+    Vector<std::uint32_t> order_;
+    Vector<std::uint32_t> begins_;
+    Batch chunk_;
+};
+
+class HashingLoader final : public Loader {
+public:
+    HashingLoader(Hashing& index, LoadHost& host)
+        : index_(index),
+          pager_(index.pager()),
+          layout_(index.layout()),
+          host_(host),
+          batch_(layout_.dimensions) {
+        // Two thirds of the memory are for entries; the rest is for the sample and file buffers.
+        constexpr std::size_t kMaxBatch = std::size_t{1} << 24;
+        const std::size_t entry_bytes = Batch::entry_bytes(layout_.dimensions);
+        batch_limit_ =
+            std::clamp(host.memory_bytes() / 3 * 2 / (entry_bytes + Grouping::kEntryBytes),
+                       Spill::kChunkEntries, kMaxBatch);
+        sample_limit_ =
+            std::clamp<std::size_t>(host.memory_bytes() / 12 / entry_bytes, 1024, 1 << 18);
+        batch_.reserve(std::min(batch_limit_, host.expected_entries()));
+    }
+
+    void add(const Entry& entry) override {
+        if (batch_.size() == batch_limit_)
+            flush();
+        else if (batch_.size() == batch_.capacity())
+            batch_.reserve(std::min(batch_limit_, 2 * batch_.size() + 1024));
+        batch_.append(entry);
+    }
+
+    void finish() override {
+        if (spill_)
+            flush();
+        const std::uint64_t entries = spill_ ? spill_->size() : batch_.size();
+        const FirstGrid first = plan_grid(
+            index_, (spill_ ? spill_->sample() : batch_).rows().sample(sample_limit_), entries);
+
+        Control control;
+        control.reserved = first.primaries;
+        control.gauges = {static_cast<double>(entries), first.entry_size, 0};
+        for (Block block = 0; block < first.primaries.first + first.primaries.count; ++block) {
+            pager_.yield();
+            pager_.extend();
+        }
+        write_first_grid(pager_, layout_, first.slices, control);
+        grid_ = Grid::flatten(layout_.dimensions, control.grid, first.slices);
+        index_.host().keep_grid({});  // the file may have held another index
+        primaries_ = first.primaries;
+
+        if (spill_)
+            load_file(std::move(spill_), primaries_);
+        else
+            load_batch(primaries_);
+        index_.refresh_profile();
+    }
+
+private:
+    std::unique_ptr<Spill> new_spill(std::size_t sample_limit) {
+        return std::make_unique<Spill>(host_.create_file(), layout_.dimensions, sample_limit);
+    }
+
+    void flush() {
+        if (!spill_)
+            spill_ = new_spill(sample_limit_);
+        for (std::size_t begin = 0; begin < batch_.size(); begin += Spill::kChunkEntries) {
+            pager_.yield();
+            spill_->append(
+                batch_.rows(begin, std::min(begin + Spill::kChunkEntries, batch_.size())));
+        }
+        batch_.clear();
+    }
+
+    // Each group is `width` blocks of the run.
+    Grouping group_batch(BlockRun run, Block width) {
+        const Grid grid(grid_);
+        return {pager_, batch_, (run.count + width - 1) / width, [&](const Entry& entry) {
+                    return (grid.block(grid.locate(entry.codes)) - run.first) / width;
+                }};
+    }
+
+    void load_file(std::unique_ptr<Spill> spill, BlockRun run) {
+        batch_.clear();
+        if (spill->size() <= batch_limit_) {
+            while (spill->read_chunk(batch_))
+                pager_.yield();
+            load_batch(run);
+        } else if (run.count == 1) {
+            write_chain(run.first, [&](auto take) {
+                for (; spill->read_chunk(batch_); batch_.clear())
+                    take(batch_.rows());
+            });
+        } else {
+            deal_out(std::move(spill), run);
+        }
+    }
+
+    void deal_out(std::unique_ptr<Spill> spill, BlockRun run) {
+        const auto wanted = std::min<std::uint64_t>(2 * spill->size() / batch_limit_, kMaxParts);
+        const auto width = static_cast<Block>((run.count + wanted - 1) / wanted);
+        Vector<std::unique_ptr<Spill>> parts((run.count + width - 1) / width);
+        std::ranges::generate(parts, [&] { return new_spill(kPartSample); });
+        for (; spill->read_chunk(batch_); batch_.clear()) {
+            Grouping grouping = group_batch(run, width);
+            for (std::size_t part = 0; part < parts.size(); ++part)
+                grouping.read(part, [&](const Rows& rows) { parts[part]->append(rows); });
+        }
+        spill.reset();
+        for (Block part = 0; part < parts.size(); ++part) {
+            load_file(std::move(parts[part]),
+                      {run.first + part * width, std::min(width, run.count - part * width)});
+        }
+    }
+
+    void load_batch(BlockRun run) {
+        Grouping grouping = group_batch(run, 1);
+        for (Block i = 0; i < run.count; ++i)
+            write_chain(run.first + i, [&](auto take) { grouping.read(i, take); });
+    }
+
+    // source(take) calls take(rows) until the cell has all its entries.
+    template <typename Source>
+    void write_chain(Block primary, Source source) {
+        ChainWriter writer(pager_, layout_, primaries_);
+        source([&](const Rows& rows) {
+            pager_.yield();
+            writer.add(rows);
+            host_.report_written(written_ += rows.size());
+        });
+        pager_.yield();
+        PageImage image = writer.finish(primary);
+        set_epoch(image, GridState().epoch);
+        pager_.write({{pager_.lock(primary, LockMode::Exclusive), image}});
+    }
+
+    Hashing& index_;
+    Pager& pager_;
+    const Layout& layout_;
+    LoadHost& host_;
+    Batch batch_;
+    std::size_t batch_limit_;
+    std::size_t sample_limit_;
+    std::unique_ptr<Spill> spill_;
+    Grid::Words grid_;
+    BlockRun primaries_;
+    std::uint64_t written_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Loader> Hashing::open_loader(LoadHost& host) {
+    return std::make_unique<HashingLoader>(*this, host);
+}
+
+}  // namespace omega
