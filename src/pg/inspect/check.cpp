@@ -63,7 +63,9 @@ private:
 void add_index_entries(OpenIndex& index, Fingerprints& fingerprints) {
     struct Collector final : LeafVisitor {
         explicit Collector(int dimensions) : batch(dimensions) {}
-        void visit(const Leaf& leaf, const Selection& /*all*/) override { leaf.read(batch); }
+        void visit(const Leaf& leaf, const Selection& selection) override {
+            leaf.read(selection.possible, batch);
+        }
         Batch batch;
     } collector(index.schema().dimensions());
 
