@@ -3,7 +3,7 @@
 use strict;
 use warnings FATAL => 'all';
 
-use Omega::Test qw(start_node sql methods index_stats is_sound retire_pages_sql scaled);
+use Omega::Test qw(start_node sql methods is_tree index_stats is_sound retire_pages_sql scaled);
 use Test::More;
 
 my $ROWS = scaled(30_000, 1_000_000);
@@ -16,11 +16,13 @@ for my $method (methods($node)) {
     for my $history (qw(built grown)) {
         my $name = "$method, $history";
 
+        # A hashed index keeps its primary pages, however empty.
         create($method, $history, $ROWS);
         sql($node, 'DELETE FROM churn WHERE hashint4(-a) % 10 <> 0', retire_pages_sql('churn'));
         my $stats = index_stats($node, 'churn_index');
         my $live = sql($node, 'SELECT count(*) FROM churn');
-        cmp_ok($stats->{utilisation}, '>=', 0.5, "$name: leaves are half full after deleting 90%");
+        cmp_ok($stats->{utilisation}, '>=', 0.5, "$name: leaves are half full after deleting 90%")
+          if is_tree($method);
         is($stats->{entries}, $live, "$name: only live entries are left");
         is(sql($node, q{SELECT reltuples FROM pg_class WHERE relname = 'churn_index'}), $live,
             "$name: VACUUM reports them");
@@ -28,7 +30,8 @@ for my $method (methods($node)) {
 
         sql($node, 'DELETE FROM churn', retire_pages_sql('churn'));
         $stats = index_stats($node, 'churn_index');
-        cmp_ok($stats->{leaf_pages}, '<=', 2, "$name: deleting every row frees the leaves");
+        cmp_ok($stats->{leaf_pages}, '<=', 2, "$name: deleting every row frees the leaves")
+          if is_tree($method);
     }
 
     my $step = $WINDOW / 2;
