@@ -28,6 +28,19 @@ Bounds grown(Bounds bounds, const Entry& entry, const Bounds& limit) {
     return bounds;
 }
 
+LockMode mode_at(int level, int exclusive_from) {
+    return level <= exclusive_from ? LockMode::Exclusive : LockMode::Share;
+}
+
+// The root's level is known only under its lock.
+LockedPage lock_root_for(Pager& pager, int exclusive_from) {
+    LockedPage root = lock_root(pager, LockMode::Share);
+    if (mode_at(root.head().level, exclusive_from) == LockMode::Share)
+        return root;
+    root.release();
+    return lock_root(pager, LockMode::Exclusive);
+}
+
 }  // namespace
 
 // A parent is released only when its bounds cover the entry and its child is locked. Whoever
@@ -39,15 +52,7 @@ LockedPage Tree::descend(const Entry& entry, int level) {
     int exclusive_from = level;
     for (;;) {
         pager_.yield();
-        const auto mode_at = [&](int page_level) {
-            return page_level <= exclusive_from ? LockMode::Exclusive : LockMode::Share;
-        };
-        LockedPage page = lock_root(pager_, LockMode::Share);
-        if (mode_at(page.head().level) == LockMode::Exclusive) {
-            page.release();
-            page = lock_root(pager_, LockMode::Exclusive);
-        }
-
+        LockedPage page = lock_root_for(pager_, exclusive_from);
         std::optional<Bounds> limit;
         if (exclusive_from > level)
             limit = all_codes(layout_.dimensions);
@@ -62,7 +67,8 @@ LockedPage Tree::descend(const Entry& entry, int level) {
             }
             if (limit)
                 limit = directory.bounds(slot);
-            page = lock_child(pager_, directory, slot, mode_at(directory.head().level - 1));
+            page = lock_child(pager_, directory, slot,
+                              mode_at(directory.head().level - 1, exclusive_from));
         }
         if (page.head().level <= level)
             return page;
