@@ -11,7 +11,7 @@ extern "C" {
 
 namespace omega::pg {
 
-// build.cpp
+// build/callbacks.cpp
 IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info);
 void build_empty(Relation index);
 char* build_phase_name(int64 phase);

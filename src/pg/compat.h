@@ -89,6 +89,14 @@ inline void* parallel_scan_state(IndexScanDesc scan) {
 #endif
 }
 
+// Before 17, PostgreSQL asks for workers only when it builds a B-tree.
+inline void allow_parallel_build([[maybe_unused]] IndexAmRoutine* routine,
+                                 [[maybe_unused]] bool allowed) {
+#if PG_VERSION_NUM >= 170000
+    routine->amcanbuildparallel = allowed;
+#endif
+}
+
 inline void count_search(IndexScanDesc scan) {
     pgstat_count_index_scan(scan->indexRelation);
 #if PG_VERSION_NUM >= 180000

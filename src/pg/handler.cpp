@@ -1,6 +1,7 @@
 // Loading the library, and describing the access methods to PostgreSQL.
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
+#include "pg/compat.h"
 #include "pg/count/count_scan.h"
 #include "pg/index_cache.h"
 #include "pg/options.h"
@@ -52,6 +53,7 @@ Datum describe(Method method) {
     routine->amsearchnulls = true;
     routine->amclusterable = true;
     routine->amcanparallel = tree;
+    compat::allow_parallel_build(routine, tree);
     routine->amparallelvacuumoptions =
         VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_CLEANUP;
 

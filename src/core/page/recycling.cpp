@@ -44,6 +44,10 @@ NewPage allocate_at_end(Pager& pager) {
     return renew(pager.extend());
 }
 
+NewPage allocate_reserved(Pager& pager, Block block) {
+    return renew(pager.lock(block, LockMode::Exclusive));
+}
+
 Patches patches_to_freeze(Pager& pager) {
     Patches patches = patches_to_set_flags(PageHead::kFrozen);
     patches.add(offsetof(PageHead, frozen_at), sizeof(PageHead::frozen_at), pager.now());

@@ -22,6 +22,8 @@ NewPage allocate_at(Pager& pager, Block block);
 // A block from the pager's hints, or nothing.
 NewPage allocate_free(Pager& pager);
 NewPage allocate_at_end(Pager& pager);
+// A block of zeros that was set aside for the caller.
+NewPage allocate_reserved(Pager& pager, Block block);
 
 // The bytes that mark a page frozen as of now. No link to it may be left by the time they are
 // written.

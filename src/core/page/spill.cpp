@@ -1,14 +1,14 @@
 #include "core/page/spill.h"
 
+#include "core/page/records.h"
+
 namespace omega {
 
 void Spill::append(const Rows& chunk) {
     const std::size_t count = chunk.size();
     if (count == 0)
         return;
-    file_->write(std::as_bytes(std::span(&count, 1)));
-    for (int c = 0; c < Batch::column_count(chunk.dimensions()); ++c)
-        file_->write(std::as_bytes(chunk.column(c)));
+    write_rows(*file_, chunk);
     bounds_.include(chunk.bounds());
     add_to_sample(chunk);
     size_ += count;
@@ -21,12 +21,7 @@ bool Spill::read_chunk(Batch& batch) {
     }
     if (read_ == 0)
         file_->rewind();
-    std::size_t count = 0;
-    file_->read(std::as_writable_bytes(std::span(&count, 1)));
-    const std::size_t first = batch.extend(count);
-    for (int c = 0; c < Batch::column_count(batch.dimensions()); ++c)
-        file_->read(std::as_writable_bytes(std::span(batch.column(c) + first, count)));
-    read_ += count;
+    read_ += read_rows(*file_, batch);
     return true;
 }
 

@@ -1,0 +1,26 @@
+#include "core/page/collector.h"
+
+namespace omega {
+
+Collector::Collector(Pager& pager, LoadHost& host, int dimensions, Limits limits)
+    : pager_(pager), host_(host), limits_(limits), batch_(dimensions) {
+    batch_.reserve(std::min(limits_.batch, host.expected_entries()));
+}
+
+std::unique_ptr<Spill> Collector::take_spill() {
+    if (spill_)
+        flush();
+    return std::move(spill_);
+}
+
+void Collector::flush() {
+    if (!spill_)
+        spill_ = std::make_unique<Spill>(host_.create_file(), batch_.dimensions(), limits_.sample);
+    for (std::size_t begin = 0; begin < batch_.size(); begin += Spill::kChunkEntries) {
+        pager_.yield();
+        spill_->append(batch_.rows(begin, std::min(begin + Spill::kChunkEntries, batch_.size())));
+    }
+    batch_.clear();
+}
+
+}  // namespace omega

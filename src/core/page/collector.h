@@ -1,0 +1,63 @@
+// Collecting the entries of a bulk load: in memory, or in a temporary file once memory is full.
+#pragma once
+
+#include "core/page/structure.h"
+
+namespace omega {
+
+// What is known of a set of entries without reading them.
+struct Summary {
+    std::uint64_t size;
+    Bounds bounds;
+    Batch sample;
+};
+
+class Collector {
+public:
+    // In entries.
+    struct Limits {
+        std::size_t batch;  // at least Spill::kChunkEntries
+        std::size_t sample;
+    };
+
+    Collector(Pager& pager, LoadHost& host, int dimensions, Limits limits);
+
+    void add(const Entry& entry) {
+        make_room(1);
+        batch_.append(entry);
+    }
+    // At most a chunk.
+    void add(const Rows& rows) {
+        make_room(rows.size());
+        batch_.append(rows);
+    }
+
+    const Limits& limits() const { return limits_; }
+    // The file with all the entries, or null if they are all in batch().
+    std::unique_ptr<Spill> take_spill();
+    // Also the memory in which to work on the entries of a file.
+    Batch& batch() { return batch_; }
+
+private:
+    // Once there is a file, entries pass through a part of memory small enough to stay in cache.
+    void make_room(std::size_t count) {
+        if (batch_.size() + count > (spill_ ? Spill::kChunkEntries : limits_.batch))
+            flush();
+        if (batch_.size() + count > batch_.capacity())
+            batch_.reserve(std::min(limits_.batch, 2 * batch_.size() + Spill::kChunkEntries));
+    }
+    void flush();
+
+    Pager& pager_;
+    LoadHost& host_;
+    Limits limits_;
+    Batch batch_;
+    std::unique_ptr<Spill> spill_;
+};
+
+// Takes the spill's sample away.
+inline Summary summary_of(Spill& spill) {
+    return {spill.size(), spill.bounds(), std::move(spill.sample())};
+}
+
+}  // namespace omega

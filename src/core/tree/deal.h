@@ -1,0 +1,68 @@
+// Dealing entries out to parts, by the top split points of a subtree, chosen on a sample.
+#pragma once
+
+#include "core/page/collector.h"
+#include "core/tree/partition.h"
+
+namespace omega {
+
+// Parts are numbered from left to right. None is empty.
+class Deal {
+public:
+    struct Goal {
+        std::uint64_t part_entries;  // a part that seems to have fewer is not split
+        int most_parts;
+    };
+
+    // Makes two parts or more, so there must be two entries or more. Reorders the sample.
+    Deal(const Partitioner& partitioner, Summary& entries, const SplitHistory& history, Goal goal);
+    // Reads what write() wrote.
+    explicit Deal(TempFile& file);
+    void write(TempFile& file) const;
+
+    int parts() const { return static_cast<int>(histories_.size()); }
+    const SplitHistory& history(int part) const { return histories_[part]; }
+
+    // Calls take(part, rows) with each part's share of [begin, end), which keeps its order.
+    template <typename Take>
+    void deal(Batch& batch, std::size_t begin, std::size_t end, Take take, int at = 0) const {
+        const Node& node = nodes_[at];
+        if (begin == end)
+            return;
+        if (node.part != kNoPart) {
+            take(node.part, batch.rows(begin, end));
+            return;
+        }
+        const std::size_t middle = batch.partition(begin, end, node.split);
+        deal(batch, begin, middle, take, at + 1);
+        deal(batch, middle, end, take, node.right);
+    }
+
+    // Joins subtree_of(part) for each part in turn.
+    template <typename SubtreeOf>
+    Subtree join_parts(const Tree& tree, SubtreeOf subtree_of, int at = 0) const {
+        const Node& node = nodes_[at];
+        if (node.part != kNoPart)
+            return subtree_of(node.part);
+        Subtree left = join_parts(tree, subtree_of, at + 1);
+        return join(tree, std::move(left), node.split, join_parts(tree, subtree_of, node.right));
+    }
+
+private:
+    static constexpr int kNoPart = -1;
+
+    // A part, or a split point whose left side is the next node.
+    struct Node {
+        int part = kNoPart;
+        int right = 0;
+        SplitPoint split{};
+    };
+
+    void plan(const Partitioner& partitioner, Summary& entries, std::size_t begin, std::size_t end,
+              const SplitHistory& history, Goal goal);
+
+    Vector<Node> nodes_;
+    Vector<SplitHistory> histories_;
+};
+
+}  // namespace omega

@@ -1,0 +1,43 @@
+// The bulk load.
+//
+// Entries are collected, and then split from the top down. A file is dealt out to smaller files
+// until a part fits in memory; there it is partitioned in place. Leaves are thus finished, and
+// written, in the order of the tree. The root and the metapage are written last.
+#pragma once
+
+#include "core/tree/deal.h"
+
+namespace omega {
+
+class TreeLoad {
+public:
+    TreeLoad(Tree& tree, LoadHost& host, LeafBlocks& blocks);
+
+    Collector& collector() { return collector_; }
+    Partitioner& partitioner() { return partitioner_; }
+    // What to aim at for a part that is to fit in memory, given that a sample may err.
+    std::uint64_t part_entries() const { return collector_.limits().batch / 4 * 3; }
+
+    // Makes the whole tree of the collected entries.
+    void load_tree();
+
+    // The same in steps, after a survey: the first blocks of the file, any number of subtrees that
+    // each use up the collected entries, and the root.
+    void begin_tree();
+    Subtree load_subtree(const SplitHistory& history);
+    void finish_tree(const Subtree& all);
+
+private:
+    Subtree load_file(std::unique_ptr<Spill> spill, const SplitHistory& history);
+    Subtree load_batch(const SplitHistory& history);
+    void write_root(const PageImage& root);
+
+    Tree& tree_;
+    LoadHost& host_;
+    std::size_t part_sample_limit_;
+    Collector collector_;
+    Partitioner partitioner_;
+    PageHead root_;
+};
+
+}  // namespace omega

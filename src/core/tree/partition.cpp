@@ -1,0 +1,114 @@
+#include "core/tree/partition.h"
+
+namespace omega {
+namespace {
+
+// A split point that does not aim at full leaves is chosen on no more entries than this.
+constexpr std::size_t kSplitSample = 1024;
+// With this many leaves or fewer to go, split points aim at full leaves.
+constexpr int kFillingLeaves = 24;
+// A leaf may be this much fuller than asked, rather than become two.
+constexpr double kFillTolerance = 0.08;
+
+std::optional<ShareRange> filling(int leaves) {
+    constexpr double kLeeway = 0.008;
+    if (leaves == 0)
+        return std::nullopt;
+    const double even = std::floor(leaves / 2.0) / leaves;
+    return ShareRange{even - kLeeway, even + kLeeway};
+}
+
+}  // namespace
+
+std::optional<SplitPoint> isolate(const Entry& common, const Bounds& bounds) {
+    for (int d = 0; d < bounds.dimensions(); ++d) {
+        const CodeInterval codes = bounds.codes[d];
+        if (!codes.empty() && bounds.has_absent(d))
+            return SplitPoint::boundary(d, 0);
+        if (codes.extent() > 0)
+            return SplitPoint::boundary(d, std::max(common.codes[d], codes.low + 1));
+    }
+    return std::nullopt;
+}
+
+void Partitioner::survey(const Bounds& space, const Rows& sample) {
+    space_ = space;
+    const std::size_t points = max_scale_points(layout_);
+    if (tree_.policy().uses_scale() && sample.size() > points)
+        scale_ = Scale::of_sample(sample.sample(32 * points).rows(), points);
+}
+
+SplitPoint Partitioner::choose(const Rows& sample, const SplitHistory& history,
+                               std::optional<ShareRange> filling) const {
+    return choose_split(tree_.policy(), {sample, history, scale_, space_, false, filling},
+                        tree_.options());
+}
+
+std::optional<PageImage> Partitioner::only_leaf(const Rows& rows) {
+    std::optional<Leaf> leaf = try_leaf(rows, {});
+    return leaf ? std::optional(std::move(leaf->image)) : std::nullopt;
+}
+
+// `planned` is the number of leaves that the split above meant these rows for, or 0.
+Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
+                               const SplitHistory& history, int planned) {
+    tree_.pager().yield();
+    const Rows rows = batch.rows(begin, end);
+    if (std::optional<Leaf> leaf = try_leaf(rows, history))
+        return write_leaf(*leaf, batch.size() - end);
+
+    const int leaves = leaves_for(rows.size(), planned);
+    const std::optional<ShareRange> shares = filling(leaves);
+    const auto choose_on = [&](const Rows& sample) {
+        const SplitPoint split = choose(sample, history, shares);
+        return split.kind == SplitPoint::Kind::Tid
+                   ? isolate(sample.entry(0), rows.bounds()).value_or(split)
+                   : split;
+    };
+    const SplitPoint split = shares ? choose_on(rows) : choose_on(rows.sample(kSplitSample).rows());
+    const std::size_t middle = batch.partition(begin, end, split);
+    const SplitHistory next = history.after(split, layout_.dimensions);
+    Subtree left = load_rows(batch, begin, middle, next, leaves / 2);
+    return join(tree_, std::move(left), split,
+                load_rows(batch, middle, end, next, leaves - leaves / 2));
+}
+
+double Partitioner::most_entries(int capacity) const {
+    return std::max(1.0, capacity * std::min(1.0, tree_.options().fill + kFillTolerance));
+}
+
+// How well entries pack is known only once they are a leaf, so the last leaf serves as a guess.
+// That guess wavers, and a plan is kept for as long as it can be. The result is 0 if there are
+// many.
+int Partitioner::leaves_for(std::size_t count, int planned) const {
+    const auto entries = static_cast<double>(count);
+    const double aim = std::min(tree_.options().fill, 1 - kFillTolerance / 3) * last_capacity_;
+    double leaves = std::ceil(entries / aim);
+    if (entries <= planned * most_entries(last_capacity_))
+        leaves = std::min<double>(leaves, planned);
+    return leaves > kFillingLeaves ? 0 : std::max(2, static_cast<int>(leaves));
+}
+
+std::optional<Partitioner::Leaf> Partitioner::try_leaf(const Rows& rows,
+                                                       const SplitHistory& history) {
+    const auto count = static_cast<double>(rows.size());
+    if (count > 1.5 * most_entries(last_capacity_))
+        return std::nullopt;
+    const Spread spread(rows);
+    const Packing packing = spread.pack(layout_, 0);
+    if (count > most_entries(packing.capacity))
+        return std::nullopt;
+    last_capacity_ = packing.capacity;
+    return Leaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds()};
+}
+
+Subtree Partitioner::write_leaf(Leaf& leaf, std::size_t entries_left) {
+    const NewPage fresh = blocks_.next(entries_left / last_capacity_);
+    leaf.image.place(fresh.head);
+    tree_.pager().write({{fresh.page, leaf.image}});
+    written_ += leaf.image.head().count;
+    host_.report_written(written_);
+    return {1, Trie({fresh.head.self, std::move(leaf.bounds)})};
+}
+
+}  // namespace omega

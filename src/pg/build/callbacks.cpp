@@ -1,0 +1,49 @@
+// CREATE INDEX: load the file, with workers if there are any, and then log it.
+//
+// Nobody else can see the index yet, and after a crash nobody will, so no page is logged as it is
+// written.
+#include "pg/build/parallel.h"
+
+extern "C" {
+#include "access/xloginsert.h"
+#include "storage/bufmgr.h"
+}
+
+namespace omega::pg {
+namespace {
+
+void log_fork(Relation index, ForkNumber fork) {
+    log_newpage_range(index, fork, 0, RelationGetNumberOfBlocksInFork(index, fork), true);
+}
+
+}  // namespace
+
+IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
+    if (RelationGetNumberOfBlocks(index) != 0)
+        elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
+
+    auto* const result = static_cast<IndexBuildResult*>(palloc(sizeof(IndexBuildResult)));
+    const std::optional<IndexBuildResult> counts = load_in_parallel(heap, index, info);
+    *result = counts ? *counts : load_table(heap, index, info);
+    report_phase(BuildPhase::Logging);
+    if (RelationNeedsWAL(index))
+        log_fork(index, MAIN_FORKNUM);
+    return result;
+}
+
+// Recovery copies the init fork over an unlogged index, so it is logged though the index is not.
+void build_empty(Relation index) {
+    load_nothing(index, INIT_FORKNUM);
+    log_fork(index, INIT_FORKNUM);
+}
+
+char* build_phase_name(int64 phase) {
+    static constexpr std::array kNames = {"initializing", "scanning table", "loading leaves",
+                                          "writing WAL"};
+    const int64 position = phase - static_cast<int64>(BuildPhase::Initializing);
+    if (position < 0 || position >= std::ssize(kNames))
+        return nullptr;
+    return const_cast<char*>(kNames[position]);
+}
+
+}  // namespace omega::pg

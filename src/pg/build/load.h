@@ -1,0 +1,30 @@
+// One process's work in a build: scanning the table into the core's loader, which writes the file.
+// All these functions raise errors as PostgreSQL does.
+#pragma once
+
+#include "pg/build/crew.h"
+#include "pg/callbacks.h"
+
+extern "C" {
+#include "access/tableam.h"
+#include "commands/progress.h"
+}
+
+namespace omega::pg {
+
+enum class BuildPhase : std::uint8_t {
+    Initializing = PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
+    Scanning,
+    Loading,
+    Logging,
+};
+
+void report_phase(BuildPhase phase);
+
+void load_nothing(Relation index, ForkNumber fork);
+IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info);
+// Gives the counts of this member's share.
+IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedCrew& crew,
+                            ParallelTableScanDesc scan);
+
+}  // namespace omega::pg
