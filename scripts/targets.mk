@@ -125,6 +125,14 @@ papers:
 	@$(SUBMAKE) -s all build/replay
 	@$(MEASURE) papers $(PAPERS)
 
+# ---- Documentation -------------------------------------------------------------------------------
+
+.PHONY: pictures
+
+pictures:
+	@$(SUBMAKE) -s all
+	@scripts/with-cluster scripts/draw-pictures docs
+
 # ---- Style ---------------------------------------------------------------------------------------
 
 .PHONY: lint format

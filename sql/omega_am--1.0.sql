@@ -32,6 +32,26 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL UNSAFE;
 COMMENT ON FUNCTION omega_am_estimate(regclass, text) IS
     'what the planner expects a search of an index to read';
 
+CREATE FUNCTION omega_am_regions(
+    index regclass,
+    OUT level integer,
+    OUT block bigint,
+    OUT entries integer,
+    OUT bounds text,
+    OUT low text[],
+    OUT high text[])
+RETURNS SETOF record
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
+
+COMMENT ON FUNCTION omega_am_regions(regclass) IS 'the pages of an index, with their bounds';
+
+CREATE FUNCTION omega_am_svg(index regclass, x integer, y integer)
+RETURNS text
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
+
+COMMENT ON FUNCTION omega_am_svg(regclass, integer, integer) IS
+    'draw the regions of an index over two of its dimensions';
+
 -- The access methods and their operator classes, made from the tables below.
 --
 -- The script runs as a superuser in a schema where others may have put functions and operators.

@@ -8,6 +8,7 @@ extern "C" {
 #include "catalog/index.h"
 #include "catalog/pg_authid_d.h"
 #include "utils/lsyscache.h"
+#include "utils/rls.h"
 }
 
 namespace omega::pg {
@@ -46,6 +47,16 @@ Oid table_of(Oid index, Shows shows) {
     return table;
 }
 
+// A policy can be forced on the owner too, and bounds give away keys of the rows that it hides.
+void check_no_row_security(Inspected inspected) {
+    if (check_enable_rls(RelationGetRelid(inspected.heap), InvalidOid, true) == RLS_ENABLED) {
+        ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                        errmsg("cannot show the keys of index \"%s\" under row-level security",
+                               RelationGetRelationName(inspected.index)),
+                        errhint("Use a role to which the table's policies do not apply.")));
+    }
+}
+
 void check_readable(Relation index) {
     const char* const name = RelationGetRelationName(index);
     if (!method_of(index->rd_indam)) {
@@ -80,6 +91,8 @@ Inspected open_inspected(Oid index, Shows shows) {
     if (inspected.index->rd_index->indrelid != table)
         elog(ERROR, "index %u no longer belongs to table %u", index, table);
     check_readable(inspected.index);
+    if (shows == Shows::Keys)
+        check_no_row_security(inspected);
     return inspected;
 }
 

@@ -9,7 +9,7 @@ namespace omega::pg {
 
 enum class Shows : std::uint8_t {
     Structure,  // for the table's owner, and for members of pg_stat_scan_tables
-    Keys,       // for the owner alone
+    Keys,       // for the owner alone, unless row-level security applies
 };
 
 struct Inspected {

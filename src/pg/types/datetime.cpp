@@ -78,6 +78,26 @@ public:
     bool compares_with(Oid type) const final {
         return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
     }
+
+    // In days.
+    double measure(const Column& column, Code code) const final {
+        if (!kFinite.contains(code))
+            return code < kFinite.low ? -HUGE_VAL : HUGE_VAL;
+        return IntegerMapping<Integer>::measure(column, code) / (kIsDate ? 1 : USECS_PER_DAY);
+    }
+
+private:
+    static constexpr bool kIsDate = std::is_same_v<Integer, DateADT>;
+    static constexpr CodeInterval kFinite{
+        code_of_integer(kIsDate ? DATETIME_MIN_JULIAN - POSTGRES_EPOCH_JDATE : MIN_TIMESTAMP),
+        code_of_integer(kIsDate ? DATE_END_JULIAN - POSTGRES_EPOCH_JDATE : END_TIMESTAMP) - 1};
+
+    // The infinities are the least and the greatest integer.
+    Code nearest_valid(Code code) const final {
+        if (kFinite.contains(code))
+            return code;
+        return IntegerMapping<Integer>::nearest_valid(code < kSignBit ? 0 : kMaxCode);
+    }
 };
 
 class DateMapping final : public DatetimeMapping<DateADT> {

@@ -23,6 +23,14 @@ public:
         return code_of_double(DatumGetFloat8(value));
     }
     Datum value(Code code) const override { return Float8GetDatum(double_of_code(code)); }
+    const char* show(const Column& column, Code code) const override {
+        return show_value(FLOAT8OID,
+                          Float8GetDatum(code >= kNanCode ? NAN : measure(column, code)));
+    }
+    double measure(const Column& /*column*/, Code code) const override {
+        return double_of_code(
+            std::clamp(code, code_of_double(-HUGE_VAL), code_of_double(HUGE_VAL)));
+    }
 
 private:
     Position position(double argument) const override { return Position::of_double(argument); }
@@ -37,6 +45,14 @@ public:
     Datum value(Code code) const override {
         const auto bits = static_cast<uint32>(code);
         return Float4GetDatum(std::bit_cast<float>((bits & kSign) != 0 ? bits ^ kSign : ~bits));
+    }
+    const char* show(const Column& column, Code code) const override {
+        const auto number = static_cast<float>(code >= kNan ? NAN : measure(column, code));
+        return show_value(FLOAT4OID, Float4GetDatum(number));
+    }
+    double measure(const Column& /*column*/, Code code) const override {
+        return DatumGetFloat4(
+            value(std::clamp(code, code_of_float(-HUGE_VALF), code_of_float(HUGE_VALF))));
     }
 
 private:

@@ -8,6 +8,7 @@
 
 #include "core/key/plane.h"
 #include "pg/types/coordinate.h"
+#include "pg/types/scalar.h"
 #include "pg/types/shape.h"
 
 extern "C" {
@@ -213,6 +214,17 @@ public:
             return std::make_unique<ExactMetric>(column, from);
         return std::make_unique<PlaneMetric>(column.first_dimension, column.dimensions, from.x,
                                              from.y, kTolerance);
+    }
+
+    const char* show(const Column& column, Code code) const final {
+        return float_mapping(FLOAT8OID)->show(column, code);
+    }
+    double measure(const Column& column, Code code) const final {
+        return float_mapping(FLOAT8OID)->measure(column, code);
+    }
+    const char* dimension_name(const Column& /*column*/, int dimension) const final {
+        static constexpr std::array kNames = {"low x", "low y", "high x", "high y", "x", "y"};
+        return kNames[type_ == POINTOID ? 4 + dimension : dimension];
     }
 
 private:

@@ -1,6 +1,13 @@
 // Integers, and the types that are an integer under another name.
 #include "pg/types/integer.h"
 
+extern "C" {
+#include "catalog/pg_enum.h"
+#include "datatype/timestamp.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+}
+
 namespace omega::pg {
 namespace {
 
@@ -21,15 +28,46 @@ public:
     }
 };
 
+class TimeMapping final : public IntegerMapping<int64> {
+public:
+    constexpr TimeMapping() : IntegerMapping(TIMEOID) {}
+
+    double measure(const Column& column, Code code) const override {
+        return IntegerMapping::measure(column, code) / USECS_PER_HOUR;
+    }
+
+private:
+    Code nearest_valid(Code code) const override {
+        return std::clamp(code, code_of_integer(0), code_of_integer(USECS_PER_DAY));
+    }
+};
+
+// A label keeps its OID for good, across pg_upgrade too, but OIDs are not in the labels' order.
+class EnumMapping final : public IntegerMapping<Oid> {
+public:
+    constexpr EnumMapping() : IntegerMapping(ANYENUMOID, /*ordered=*/false) {}
+
+    void prepare(Column& column, Oid value_type) const override {
+        IntegerMapping::prepare(column, value_type);
+        column.enum_type = pg_call([&] { return getBaseType(value_type); });
+    }
+
+    const char* show(const Column& column, Code code) const override {
+        const Datum oid = value(nearest_valid(code));
+        const Oid type = GetSysCacheOid1(ENUMOID, Anum_pg_enum_enumtypid, oid);
+        return type == column.enum_type ? show_value(type, oid)
+                                        : psprintf("OID %u", DatumGetObjectId(oid));
+    }
+};
+
 constexpr SignedMapping<int16> kInt2(INT2OID);
 constexpr SignedMapping<int32> kInt4(INT4OID);
 constexpr SignedMapping<int64> kInt8(INT8OID);
 constexpr IntegerMapping<Oid> kOid(OIDOID);
 constexpr IntegerMapping<bool> kBool(BOOLOID);
 constexpr IntegerMapping<int64> kMoney(MONEYOID);
-constexpr IntegerMapping<int64> kTime(TIMEOID);
-// A label keeps its OID for good, across pg_upgrade too, but OIDs are not in the labels' order.
-constexpr IntegerMapping<Oid> kEnum(ANYENUMOID, /*ordered=*/false);
+constexpr TimeMapping kTime;
+constexpr EnumMapping kEnum;
 
 }  // namespace
 

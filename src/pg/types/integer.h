@@ -28,6 +28,16 @@ public:
     Position locate(const Column& column, Oid /*argument_type*/, Datum argument) const override {
         return Position::at(code(column, argument));
     }
+    const char* show(const Column& /*column*/, Code code) const override {
+        return show_value(type_, value(nearest_valid(code)));
+    }
+
+protected:
+    // The code of the nearest value that the type's output function accepts.
+    virtual Code nearest_valid(Code code) const {
+        using Limits = std::numeric_limits<Integer>;
+        return std::clamp(code, code_of_integer(Limits::min()), code_of_integer(Limits::max()));
+    }
 
 private:
     Oid type_;

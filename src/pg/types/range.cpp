@@ -259,6 +259,24 @@ public:
                 (op.strategy >= RANGESTRAT_BEFORE && op.strategy <= RANGESTRAT_CONTAINED_BY));
     }
 
+    const char* show(const Column& column, Code code) const override {
+        if (code == kUnbounded[kLow] || code == kUnbounded[kHigh])
+            return "unbounded";
+        if (column.bound_mapping == nullptr)
+            return "any value";
+        return column.bound_mapping->show(column, back_to_the_ends(column, code));
+    }
+    double measure(const Column& column, Code code) const override {
+        if (code == kUnbounded[kLow] || code == kUnbounded[kHigh])
+            return code == kUnbounded[kLow] ? -HUGE_VAL : HUGE_VAL;
+        if (column.bound_mapping == nullptr)
+            return 0;
+        return column.bound_mapping->measure(column, back_to_the_ends(column, code));
+    }
+    const char* dimension_name(const Column& /*column*/, int dimension) const override {
+        return dimension == kLow ? "lower" : "upper";
+    }
+
 private:
     // Advances `next`, and returns the range's flags.
     static int write_bounds(const Column& column, const Entry& entry, char*& next) {

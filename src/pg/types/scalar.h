@@ -42,6 +42,7 @@ public:
     bool serves(Operator op) const final;
     void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                    Predicate& predicate) const final;
+    bool keeps_order(const Column& /*column*/) const final { return ordered(); }
 
 protected:
     ~ScalarMapping() = default;

@@ -26,6 +26,7 @@ public:
 
     int columns() const { return column_count_; }
     int dimensions() const { return dimensions_; }
+    const Column& column(int column) const { return columns_[column]; }
     int first_dimension(int column) const { return columns_[column].first_dimension; }
     int dimensions(int column) const { return columns_[column].dimensions; }
     // Whether decode() gives back the very value that was indexed.

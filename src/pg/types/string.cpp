@@ -47,6 +47,17 @@ Code code_of_string(const Column& column, std::string_view bytes) {
     return code;
 }
 
+// Quoted, with an octal escape for each byte that might not be valid text or might mislead.
+const char* show_verbatim(Code code) {
+    const char* rest = "\"";
+    for (; code > 0; code = (code - 1) / 256) {
+        const auto byte = static_cast<uint8>(code - 1);
+        const bool plain = byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\';
+        rest = psprintf(plain ? "%c%s" : "\\%03o%s", byte, rest);
+    }
+    return psprintf("\"%s", rest);
+}
+
 class StringMapping final : public ScalarMapping {
 public:
     constexpr StringMapping(Oid type, Oid other_type)
@@ -66,6 +77,16 @@ public:
     Position locate(const Column& column, Oid type, Datum argument) const override {
         const Code code = code_of_string(column, significant_bytes(type, argument));
         return Position::at(code, code < kFirstHash);
+    }
+    const char* show(const Column& /*column*/, Code code) const override {
+        constexpr Code kLastVerbatim = 0x0101'0101'0101'0100;
+        if (code <= kLastVerbatim)
+            return show_verbatim(code);
+        const Code hash = std::clamp(code, kFirstHash, kFirstHash + PG_UINT32_MAX) - kFirstHash;
+        return psprintf("hash %08x", static_cast<uint32>(hash));
+    }
+    double measure(const Column& /*column*/, Code code) const override {
+        return static_cast<double>(code);
     }
 
 private:

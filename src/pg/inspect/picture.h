@@ -1,0 +1,19 @@
+// Drawing regions as SVG.
+#pragma once
+
+#include "pg/inspect/axis.h"
+
+namespace omega::pg {
+
+struct Picture {
+    const char* title;
+    const char* caption;
+    // Those of the lowest level are filled, and the others outlined.
+    std::span<const Region> regions;
+    int lowest_level;
+};
+
+// Raises errors as PostgreSQL does.
+const char* draw(const Picture& picture, const Dimension& x, const Dimension& y);
+
+}  // namespace omega::pg
