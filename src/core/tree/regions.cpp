@@ -39,7 +39,7 @@ void list_leaves(Structure& structure, RegionVisitor& visitor) {
         void visit(const Leaf& leaf, const Selection& /*selection*/) override {
             region = {0, leaf.block(), leaf.count(), leaf.entries().rows().bounds()};
         }
-        Region region{0, kNoBlock, 0, Bounds()};
+        PageRegion region{0, kNoBlock, 0, Bounds()};
     } last;
 
     const Predicate everything;

@@ -5,7 +5,7 @@
 
 namespace omega {
 
-struct Region {
+struct PageRegion {
     int level;
     Block block;
     int entries;  // of a directory page, its children
@@ -16,7 +16,7 @@ class RegionVisitor {
 public:
     virtual ~RegionVisitor() = default;
     // No page is locked during the call. False ends the listing.
-    virtual bool visit(const Region& region) = 0;
+    virtual bool visit(const PageRegion& region) = 0;
 };
 
 // A tree shows its root and each page from `lowest_level` up, a parent before its children, with

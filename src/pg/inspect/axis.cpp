@@ -29,11 +29,12 @@ Step step_of_at_least(double least) {
 
 }  // namespace
 
-Axis::Axis(const Dimension& dimension, std::span<const Region> regions) : dimension_(dimension) {
+Axis::Axis(const Dimension& dimension, std::span<const PageRegion> regions)
+    : dimension_(dimension) {
     CodeInterval all;
     DimensionMask nulls = 0;
     DimensionMask apart = 0;
-    for (const Region& region : regions) {
+    for (const PageRegion& region : regions) {
         nulls |= region.bounds.nulls;
         apart |= region.bounds.apart;
         const CodeInterval codes = region.bounds.codes[dimension.number];

@@ -22,7 +22,7 @@ public:
         const char* label;
     };
 
-    Axis(const Dimension& dimension, std::span<const Region> regions);
+    Axis(const Dimension& dimension, std::span<const PageRegion> regions);
 
     const char* name() const { return dimension_.name; }
     // In the order of their places.

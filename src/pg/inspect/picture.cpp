@@ -81,7 +81,7 @@ void draw_y_axis(StringInfo svg, const Axis& axis) {
 }
 
 // A region is up to four rectangles, since on each axis it may have codes and entries without.
-void draw_region(StringInfo svg, const Axis& x, const Axis& y, const Region& region,
+void draw_region(StringInfo svg, const Axis& x, const Axis& y, const PageRegion& region,
                  const char* fill) {
     const Bounds& bounds = region.bounds;
     if (bounds.empty())
@@ -102,12 +102,12 @@ void draw_region(StringInfo svg, const Axis& x, const Axis& y, const Region& reg
 void draw_regions(StringInfo svg, const Axis& x, const Axis& y, const Picture& picture) {
     appendStringInfoString(svg, "<g fill-opacity=\".4\" stroke=\"#333\" stroke-width=\".4\">\n");
     std::size_t filled = 0;
-    for (const Region& region : picture.regions) {
+    for (const PageRegion& region : picture.regions) {
         if (region.level == picture.lowest_level)
             draw_region(svg, x, y, region, kColours[filled++ % kColours.size()]);
     }
     appendStringInfoString(svg, "</g>\n<g stroke=\"#111\" stroke-width=\"1.3\">\n");
-    for (const Region& region : picture.regions) {
+    for (const PageRegion& region : picture.regions) {
         if (region.level == picture.lowest_level + 1)
             draw_region(svg, x, y, region, "none");
     }

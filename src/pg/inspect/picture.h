@@ -9,7 +9,7 @@ struct Picture {
     const char* title;
     const char* caption;
     // Those of the lowest level are filled, and the others outlined.
-    std::span<const Region> regions;
+    std::span<const PageRegion> regions;
     int lowest_level;
 };
 

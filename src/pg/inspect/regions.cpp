@@ -55,7 +55,7 @@ public:
           dimensions_(pg_call([&] { return dimensions_of(index.relation(), index.schema()); })),
           context_(create_context(CurrentMemoryContext, "omega_am region")) {}
 
-    bool visit(const Region& region) override {
+    bool visit(const PageRegion& region) override {
         const ContextScope scope(context_);
         pg_call([&] {
             std::array values = {Int32GetDatum(region.level),

@@ -27,7 +27,7 @@ public:
     }
 
     // Only a structure without a directory can have too many, and then some must stand for all.
-    bool visit(const Region& region) override {
+    bool visit(const PageRegion& region) override {
         complete_ = regions_.size() < kMostFilled || regions_.front().level > 0;
         if (complete_)
             regions_.push_back(region);
@@ -36,7 +36,8 @@ public:
 
     // Raises errors as PostgreSQL does.
     Picture picture(Relation index) const {
-        const auto filled = static_cast<int>(std::ranges::count(regions_, level_, &Region::level));
+        const auto filled =
+            static_cast<int>(std::ranges::count(regions_, level_, &PageRegion::level));
         const char* caption = psprintf("%d %s", filled, filled == 1 ? "leaf" : "leaves");
         if (level_ > 0)
             caption = psprintf("%d directory pages of level %d", filled, level_);
@@ -50,12 +51,12 @@ public:
 private:
     std::size_t children() const {
         std::size_t count = 0;
-        for (const Region& region : regions_)
+        for (const PageRegion& region : regions_)
             count += region.level == level_ ? region.entries : 0;
         return count;
     }
 
-    Vector<Region> regions_;
+    Vector<PageRegion> regions_;
     int level_ = INT_MAX;
     bool complete_ = true;
 };
