@@ -161,7 +161,7 @@ TEST(Traits, EmptySpaceIsCutAwayOutOfTurn) {
 
 // Whether a leaf with `kept` entries of 20 joins a neighbour whose own buddy is too full to merge.
 bool packs_with_a_stranger(const Variant& variant, int kept) {
-    Index index(variant, small_layout(2, 20), {.acceptance = 0.1});
+    Index index(variant, small_layout(2, 20), {.fill = 0.9, .acceptance = 0.1});
     std::vector<Point> points;
     for (const Code first : {0, 64, 96}) {
         for (Code i = 0; i < 10; ++i)
@@ -177,7 +177,7 @@ bool packs_with_a_stranger(const Variant& variant, int kept) {
 }
 
 TEST(Traits, LeavesUnderHalfFullArePacked) {
-    EXPECT_THAT(policies_with([](const Variant& each) { return packs_with_a_stranger(each, 7); }),
+    EXPECT_THAT(policies_with([](const Variant& each) { return packs_with_a_stranger(each, 8); }),
                 ElementsAre("Buddy"));
 }
 
