@@ -11,9 +11,9 @@ Vector<Code> quantiles(std::span<const Code> codes, std::size_t slices) {
     Vector<Code> points;
     for (; slices > 1 && !codes.empty(); --slices) {
         const std::size_t share = codes.size() / slices;
-        const auto equal = std::ranges::equal_range(codes, codes[share]);
-        const std::size_t before = equal.begin() - codes.begin();
-        const std::size_t after = before + equal.size();
+        const auto [first, last] = std::equal_range(codes.begin(), codes.end(), codes[share]);
+        const std::size_t before = first - codes.begin();
+        const std::size_t after = last - codes.begin();
         const bool cut_before =
             before > 0 && (after == codes.size() || share - before <= after - share);
         codes = codes.subspan(cut_before ? before : after);

@@ -54,9 +54,9 @@ struct PageHead {
     Link self{};
     Block right = kNoBlock;  // where the last split put the right half
     std::uint32_t right_stamp = 0;
-    std::uint32_t chained = 0;  // hashing: the overflow pages that `right` leads to
+    std::uint32_t chained = 0;    // hashing: the overflow pages that `right` leads to
     std::uint64_t frozen_at = 0;  // on the pager's clock
-    std::uint64_t epoch = 0;  // hashing: see GridState
+    std::uint64_t epoch = 0;      // hashing: see GridState
 
     bool frozen() const { return (flags & kFrozen) != 0; }
     // Whether the page is certain to be in the index, so that VACUUM removes its dead entries.

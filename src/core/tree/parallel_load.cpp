@@ -154,7 +154,7 @@ private:
         const std::size_t limit = load_.collector().limits().sample;
         for (const auto& [file, size] : members) {
             Batch sample(dimensions());
-            if (read_rows(*file, sample) > 0)
+            if (read_rows(*file, sample) > 0 && all.size > 0)
                 all.sample.append(sample.rows().sample(1 + limit * size / all.size).rows());
             file->close();
         }
