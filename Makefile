@@ -13,7 +13,7 @@ COMMON_CXXFLAGS = -std=c++20 -Isrc -MMD -MP $(if $(WERROR),-Werror)
 CORE_LIBS = -lhwy
 # As system headers, PostgreSQL's raise no warnings about C that is no longer C++.
 PG_CPPFLAGS = -isystem $(includedir_server)
-PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden
+PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden $(EXTRA_CXXFLAGS)
 SHLIB_LINK = -Wl,--version-script=src/exports.map $(CORE_LIBS) -lstdc++ -lm
 EXTRA_CLEAN = $(OBJS:.o=.d) build
 override with_llvm = no
