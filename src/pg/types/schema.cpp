@@ -33,13 +33,13 @@ void find_mapping(Relation index, AttrNumber attribute, Column& column) {
         column.mapping = named_mapping(mapping_function, column.type);
         if (column.mapping == nullptr) {
             raise_bad_class(column.type, psprintf("Function %s is not a mapping for that type.",
-                                                  format_procedure(mapping_function)));
+                                                  format_procedure_qualified(mapping_function)));
         }
         return;
     }
     if (const char* fault = code_function_fault(code_function, column.type)) {
-        raise_bad_class(column.type,
-                        psprintf("Function %s %s.", format_procedure(code_function), fault));
+        raise_bad_class(column.type, psprintf("Function %s %s.",
+                                              format_procedure_qualified(code_function), fault));
     }
     column.mapping = user_mapping();
     column.code_function = index_getprocinfo(index, attribute, kCodeFunction);

@@ -73,7 +73,9 @@ sub rows {
 sub create_case {
     my ($method, $kind) = @_;
     my $table = "${method}_$kind";
-    sql($node, "CREATE TABLE $table AS " . rows($kind, 1, 200));
+
+    # Where CREATE TABLE AS puts its rows differs between versions; where INSERT does, does not.
+    sql($node, "CREATE TABLE $table AS " . rows($kind, 1, 0), "INSERT INTO $table " . rows($kind, 1, 200));
     my $key = sql($node,
         "SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = '$table'::regclass AND attnum > 0");
     sql($node,
