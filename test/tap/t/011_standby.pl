@@ -9,7 +9,7 @@ use Omega::Workload qw(create_workload start_clients finish_clients workload_is_
 use Test::More;
 
 my $primary = start_node('primary', allows_streaming => 1);
-my $standby = start_standby($primary, 'standby');
+my $standby = start_standby($primary, 'standby', 'max_standby_streaming_delay = 5s');
 my @methods = methods($primary);
 
 # Every record now carries the pages that it should produce, and the standby stops if they differ.
@@ -79,10 +79,17 @@ sub cursor_outlives_pages {
     my $first = $reader->query_safe('FETCH ids');
     sql($primary, retire_pages_sql($table), $refill);
     $primary->wait_for_catchup($standby);
-    my ($rest, $error) = ask($reader, 'FETCH ALL ids');
-    $reader->quit;
+
+    # Replay may also want the heap page that the cursor has pinned, and then ends the connection.
+    my ($rest, $error) = eval { ask($reader, 'FETCH ALL ids') };
+    if (defined $rest) {
+        $reader->quit;
+    }
+    else {
+        $error = $reader->{stderr} || 'the connection ended without a message';
+    }
 
     my $name = "$table: an $kind cursor on the standby gives the right rows, or 40001";
-    return like($error, qr/ERROR:  40001/, $name) if $error;
+    return like($error, qr/(?:ERROR|FATAL):  40001/, $name) if $error;
     return is(join("\n", sort { $a <=> $b } $first, split /\n/, $rest), $expected, $name);
 }
