@@ -7,7 +7,12 @@ use Omega::Differential qw(scan_kinds wrong_rows);
 use Omega::Test qw(check_sql error_of index_stats is_silent is_sound is_tree methods seed_sql sql start_node);
 use Test::More;
 
-my $node = start_node('primary', conf => "max_parallel_maintenance_workers = 2\n");
+# From PostgreSQL 18 on, a build records the table's rows only if autovacuum is on.
+my $node = start_node('primary', conf => <<'CONF');
+max_parallel_maintenance_workers = 2
+autovacuum = on
+autovacuum_naptime = 1d
+CONF
 plan skip_all => 'extensions get workers for a build from PostgreSQL 17 on' if $node->pg_version < 17;
 
 # With parallel_workers set, PostgreSQL asks for workers however small the table and the memory.
