@@ -29,10 +29,10 @@ namespace pg::boundary {
 namespace {
 
 [[noreturn]] void raise_core_error(Relation index, Error::Kind kind, const char* detail) {
-    const char* name = index != nullptr ? RelationGetRelationName(index) : "?";
+    const char* name = RelationGetRelationName(index);
 
     // A primary reuses no page that a snapshot can still reach, so there it means damage.
-    if (kind == Error::Kind::PageReused && index != nullptr && TransactionStartedDuringRecovery()) {
+    if (kind == Error::Kind::PageReused && TransactionStartedDuringRecovery()) {
         ereport(ERROR,
                 (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                  errmsg("canceling statement due to conflict with recovery"),
@@ -41,7 +41,7 @@ namespace {
     }
     if (kind == Error::Kind::UnknownVersion) {
         ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
-                        errmsg("index \"%s\" has an unknown format version", name),
+                        errmsg("index \"%s\" has an unsupported format version", name),
                         errdetail_internal("%s", detail),
                         errhint("Install the release of omega_am that wrote it, or REINDEX it.")));
     }

@@ -53,7 +53,7 @@ auto pg_call(Body body) {
     }
 }
 
-// Calls C++ from PostgreSQL. `index` is named in errors about its pages; it may be null.
+// Calls C++ from PostgreSQL. `index` is named in errors about its pages.
 template <typename Body>
 auto cpp_call(Relation index, Body body) {
     std::optional<boundary::Failure> failure;

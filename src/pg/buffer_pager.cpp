@@ -1,5 +1,6 @@
 #include "pg/buffer_pager.h"
 
+#include "core/cache.h"
 #include "pg/boundary.h"
 #include "pg/compat.h"
 #include "pg/index_cache.h"
@@ -16,18 +17,36 @@ namespace omega::pg {
 namespace {
 
 constexpr int kPrefetchCredit = 64;
-constexpr int kHeadCacheLines = 5;
+constexpr std::size_t kHeadBytes = 5 * kCacheLineBytes;
+
+const std::byte* payload_of(Buffer buffer) {
+    return reinterpret_cast<const std::byte*>(compat::page_of(buffer)) + kPayloadOffset;
+}
 
 Frame frame_of(Buffer buffer, Block block) {
-    return {reinterpret_cast<const std::byte*>(compat::page_of(buffer)) + kPayloadOffset, block,
-            buffer};
+    return {payload_of(buffer), block, buffer};
+}
+
+// The head of a page, and the descriptions of a leaf's columns.
+void prefetch_head(Buffer buffer) {
+    prefetch_bytes(compat::page_of(buffer), kHeadBytes);
 }
 
 }  // namespace
 
+BufferPager::BufferPager(Relation index, PagerUse use, Block known_blocks)
+    : index_(index), use_(use) {
+    assume_blocks(known_blocks);
+    if (use.task == PagerUse::Task::Query && use.strategy == nullptr &&
+        !RelationUsesLocalBuffers(index))
+        recent_.emplace(index);
+}
+
 Buffer BufferPager::pin(Block block) {
     const int64 reads = pgBufferUsage.shared_blks_read;
-    const Buffer buffer = ReadBufferExtended(index_, use_.fork, block, RBM_NORMAL, use_.strategy);
+    const Buffer buffer =
+        recent_ ? recent_->pin(block)
+                : ReadBufferExtended(index_, use_.fork, block, RBM_NORMAL, use_.strategy);
     if (pgBufferUsage.shared_blks_read != reads)
         prefetch_credit_ = kPrefetchCredit;
     return buffer;
@@ -36,9 +55,7 @@ Buffer BufferPager::pin(Block block) {
 Frame BufferPager::acquire(Block block, LockMode mode) {
     return pg_call([&] {
         const Buffer buffer = pin(block);
-        // The head and the descriptions of the columns, which arrive while the lock is taken.
-        for (int line = 0; line < kHeadCacheLines; ++line)
-            __builtin_prefetch(compat::page_of(buffer) + std::ptrdiff_t{kCacheLineBytes} * line);
+        prefetch_head(buffer);  // which arrives while the lock is taken
         LockBuffer(buffer, mode == LockMode::Share ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
         compat::test_for_old_snapshot(snapshot_, index_, buffer);
         return frame_of(buffer, block);
@@ -89,12 +106,11 @@ Block BufferPager::take_free() {
     return pg_call([&] { return GetFreeIndexPage(index_); });
 }
 
-// The map's upper levels hide a hint until they are brought up to date, as VACUUM does at its end.
+// The map's upper levels hide a hint until they are brought up to date.
 void BufferPager::note_free(Block block) {
     pg_call([&] {
         RecordFreeIndexPage(index_, block);
-        if (use_.task != PagerUse::Task::Vacuum)
-            FreeSpaceMapVacuumRange(index_, block, block + 1);
+        FreeSpaceMapVacuumRange(index_, block, block + 1);
     });
 }
 
@@ -121,6 +137,14 @@ void BufferPager::prefetch(Block block) {
     const bool cached = pg_call(
         [&] { return BufferIsValid(PrefetchBuffer(index_, use_.fork, block).recent_buffer); });
     prefetch_credit_ = cached ? prefetch_credit_ - 1 : kPrefetchCredit;
+}
+
+const std::byte* BufferPager::expect(Block block) {
+    const Buffer buffer = recent_ ? recent_->expect(block) : InvalidBuffer;
+    if (buffer == InvalidBuffer)
+        return nullptr;
+    prefetch_head(buffer);
+    return payload_of(buffer);
 }
 
 }  // namespace omega::pg

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/page/pager.h"
-#include "pg/postgres_api.h"
+#include "pg/recent_buffers.h"
 
 extern "C" {
 #include "storage/bufmgr.h"
@@ -10,8 +10,7 @@ extern "C" {
 
 namespace omega::pg {
 
-// The core has all of a page but PostgreSQL's header. That header shows no hole between pd_lower
-// and pd_upper, which logging and replay would zero.
+// The core has all of a page but PostgreSQL's header.
 inline constexpr int kPayloadOffset = MAXALIGN(SizeOfPageHeaderData);
 inline constexpr int kPayloadBytes = BLCKSZ - kPayloadOffset;
 
@@ -26,9 +25,7 @@ struct PagerUse {
 
 class BufferPager final : public Pager {
 public:
-    BufferPager(Relation index, PagerUse use, Block known_blocks) : index_(index), use_(use) {
-        assume_blocks(known_blocks);
-    }
+    BufferPager(Relation index, PagerUse use, Block known_blocks);
 
     // The snapshot that the pages are read for.
     void set_snapshot(Snapshot snapshot) { snapshot_ = snapshot; }
@@ -41,6 +38,7 @@ public:
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;
     void prefetch(Block block) override;
+    const std::byte* expect(Block block) override;
 
 private:
     Frame acquire(Block block, LockMode mode) override;
@@ -54,6 +52,7 @@ private:
 
     Relation index_;
     PagerUse use_;
+    std::optional<RecentBuffers> recent_;  // for queries on shared buffers
     Snapshot snapshot_ = nullptr;
     // A prefetch of a page that is in memory costs as much as a read, so prefetching starts with a
     // miss, and stops after so many hits in a row.

@@ -29,6 +29,9 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages);
 
+// types/validate.cpp
+bool validate_operator_class(Oid operator_class);
+
 // scan/callbacks.cpp
 IndexScanDesc begin_scan(Relation index, int keys, int order_keys);
 void rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey order_keys,

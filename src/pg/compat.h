@@ -38,6 +38,14 @@ inline Page page_of(Buffer buffer) {
     return BufferGetPage(buffer);
 }
 
+inline auto file_of(Relation relation) {
+#if PG_VERSION_NUM >= 160000
+    return relation->rd_locator;
+#else
+    return relation->rd_node;
+#endif
+}
+
 // A new block of zeros, locked exclusively before anyone else can learn of it.
 inline Buffer extend_locked(Relation index, ForkNumber fork) {
 #if PG_VERSION_NUM >= 160000

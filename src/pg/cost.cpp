@@ -6,6 +6,7 @@
 #include "pg/index_cache.h"
 #include "pg/open_index.h"
 #include "pg/options.h"
+#include "pg/scan/heap_prefetch.h"
 
 extern "C" {
 #include "catalog/pg_type_d.h"
@@ -77,7 +78,25 @@ Selectivity selectivity_of(PlannerInfo* root, const IndexOptInfo* index, List* q
                                   nullptr);
 }
 
+// The planner prices a bitmap's heap pages lower the closer together they lie. While few rows share
+// a page, an index scan that prefetches does as well, and this correlation gives it the same price.
+double correlation_for(const RelOptInfo* table, double rows) {
+    constexpr double kScattered = 0.25;  // rows a page
+    if (!pays_to_prefetch(table->pages) || rows > kScattered * table->pages)
+        return 0;
+    double random_cost = 0;
+    double sequential_cost = 0;
+    get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
+    if (random_cost <= sequential_cost)
+        return 0;
+    return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(rows / table->pages));
+}
+
 }  // namespace
+
+bool is_ours(const IndexOptInfo* index) {
+    return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
+}
 
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
     const Description description = describe(index);
@@ -148,7 +167,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
         *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
     *selectivity = search.selectivity;
-    *correlation = 0;
+    *correlation = correlation_for(index->rel, rows);
     *pages = search.leaves;
 }
 

@@ -21,4 +21,7 @@ struct SearchEstimate {
 // For a list of IndexClauses. Raises errors as PostgreSQL does.
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses);
 
+// Whether the index uses one of this extension's methods.
+bool is_ours(const IndexOptInfo* index);
+
 }  // namespace omega::pg

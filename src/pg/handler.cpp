@@ -1,4 +1,5 @@
 // Loading the library, and describing the access methods to PostgreSQL.
+#include "pg/bitmap_path.h"
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
 #include "pg/compat.h"
@@ -85,6 +86,7 @@ Datum describe(Method method) {
 void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     omega::pg::define_options();
     omega::pg::install_bool_planning();
+    omega::pg::install_bitmap_path();
     omega::pg::install_count_scan();
 }
 

@@ -36,12 +36,12 @@ Block prepare(Relation index, PagerUse use) {
 
 OpenIndex::OpenIndex(Relation index, PagerUse use)
     : index_(index),
-      method_(method_of(index->rd_indam).value()),
       schema_(cache_of(index).schema),
       layout_(layout_of(schema_)),
       pager_(index, use, prepare(index, use)),
       hashing_host_(index),
-      structure_(open_structure(method_, pager_, hashing_host_, layout_, options_of(index))) {}
+      structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,
+                                options_of(index))) {}
 
 Meta cached_meta(Relation index) {
     if (const std::optional<Meta>& meta = cache_of(index).meta)

@@ -16,9 +16,7 @@ public:
     explicit OpenIndex(Relation index, PagerUse use = {});
 
     Relation relation() const { return index_; }
-    Method method() const { return method_; }
     const Schema& schema() const { return schema_; }
-    const Layout& layout() const { return layout_; }
     BufferPager& pager() { return pager_; }
     Structure& structure() { return *structure_; }
     // Null unless the method is a tree.
@@ -26,7 +24,6 @@ public:
 
 private:
     Relation index_;
-    Method method_;
     Schema schema_;
     Layout layout_;
     BufferPager pager_;

@@ -76,7 +76,7 @@ void define_index_options() {
     add_int_reloption(omega_kind | tree_kind, "segment_pages",
                       "Length of the runs of blocks that hold neighbouring leaves",
                       kDefaults.segment_pages, 1, 128, kLock);
-    add_enum_reloption(omega_kind, "split", "How a bucket chooses its split point", rules.data(),
+    add_enum_reloption(omega_kind, "split", "How a leaf chooses its split point", rules.data(),
                        kOrdered, R"(Valid values are "ordered" and "bit".)", kLock);
     add_real_reloption(omega_kind, "acceptance", "How far from even a split may be",
                        kDefaults.acceptance, 0.01, 0.49, kLock);

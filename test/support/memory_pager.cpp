@@ -48,6 +48,8 @@ bool MemoryPager::is_forgotten(std::uint64_t time) {
 
 void MemoryPager::yield() {
     require(locks_held_ == 0, "yield() is called with a page locked");
+    counts.locks_since_yield = 0;
+    on_yield();
 }
 
 Frame MemoryPager::acquire(Block block, LockMode mode) {
@@ -69,6 +71,8 @@ Frame MemoryPager::acquire_new() {
 }
 
 Frame MemoryPager::take(Block block, LockMode mode) {
+    counts.most_locks_between_yields =
+        std::max(counts.most_locks_between_yields, ++counts.locks_since_yield);
     MemoryFile::Page& page = file_.pages[block];
     if (mode == LockMode::Exclusive)
         page.exclusive = true;

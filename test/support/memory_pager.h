@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <set>
 #include <vector>
 
@@ -56,6 +57,8 @@ struct PageCounts {
     std::uint64_t reads = 0;  // locks on pages that were there already
     std::uint64_t leaf_reads = 0;
     std::uint64_t writes = 0;  // pages written or patched
+    std::uint64_t locks_since_yield = 0;
+    std::uint64_t most_locks_between_yields = 0;
 };
 
 // Throws a Violation where the core breaks the contract. It never waits: a subclass that runs
@@ -80,6 +83,7 @@ public:
     virtual void wait_for_grid() {}
 
     PageCounts counts;
+    std::function<void()> on_yield = [] {};
 
 protected:
     Frame acquire(Block block, LockMode mode) override;

@@ -34,8 +34,8 @@ protected:
     void edit_meta(const std::function<void(Meta&)>& change) {
         edit<Meta>(kMetaBlock, sizeof(PageHead), change);
     }
-    void edit_tids(const std::function<void(TidPacking&)>& change) {
-        edit<TidPacking>(leaf_, kTidPackingOffset, change);
+    void edit_bodies(const std::function<void(BodyPacking&)>& change) {
+        edit<BodyPacking>(leaf_, kBodyPackingOffset, change);
     }
     void edit_column(int dimension, const std::function<void(ColumnPacking&)>& change) {
         edit<ColumnPacking>(leaf_, column_packing_offset(dimension), change);
@@ -134,17 +134,17 @@ TEST_F(Damage, WrongLevel) {
 
 TEST_F(Damage, FrozenRoot) {
     edit_head(kRootBlock, [](PageHead& head) { head.flags = PageHead::kFrozen; });
-    EXPECT_EQ(check(), about(kRootBlock, "is the root, but is marked as removed"));
+    EXPECT_EQ(check(), about(kRootBlock, "is the root, but is frozen or leaving"));
 }
 
 TEST_F(Damage, FrozenChild) {
     edit_head(leaf_, [](PageHead& head) { head.flags = PageHead::kFrozen; });
-    EXPECT_EQ(check(), about(parent_, 1, "links to a removed page"));
+    EXPECT_EQ(check(), about(parent_, 1, "links to a frozen page"));
 }
 
 TEST_F(Damage, UnknownFlags) {
     edit_head(leaf_, [](PageHead& head) { head.flags = 0x100; });
-    EXPECT_EQ(check(), about(leaf_, "has unknown flags"));
+    EXPECT_EQ(check(), about(leaf_, "has unrecognized flags"));
 }
 
 TEST_F(Damage, LinkPastTheEnd) {
@@ -245,14 +245,24 @@ TEST_F(Damage, MoreEntriesThanRoom) {
     EXPECT_EQ(search(), check());
 }
 
-TEST_F(Damage, TidsPastThePage) {
-    edit_tids([&](TidPacking& tids) { tids.offset = index_.layout.page_bytes - 1; });
-    EXPECT_EQ(check(), about(leaf_, "has an impossible TID array"));
+TEST_F(Damage, BodiesPastThePage) {
+    edit_bodies([&](BodyPacking& bodies) { bodies.offset = index_.layout.page_bytes - 1; });
+    EXPECT_EQ(check(), about(leaf_, "has an impossible array of bodies"));
 }
 
-TEST_F(Damage, MisplacedTids) {
-    edit_tids([](TidPacking& tids) { ++tids.offset; });
-    EXPECT_EQ(check(), about(leaf_, "has a misplaced TID array"));
+TEST_F(Damage, MisplacedBodies) {
+    edit_bodies([](BodyPacking& bodies) { ++bodies.offset; });
+    EXPECT_EQ(check(), about(leaf_, "has misplaced bodies"));
+}
+
+TEST_F(Damage, TailOutsideTheBody) {
+    edit_column(1, [](ColumnPacking& column) { column.tail_offset = 200; });
+    EXPECT_EQ(check(), about(leaf_, "has an impossible column"));
+}
+
+TEST_F(Damage, MisplacedTail) {
+    edit_column(1, [](ColumnPacking& column) { --column.tail_offset; });
+    EXPECT_EQ(check(), about(leaf_, "has a misplaced column"));
 }
 
 TEST_F(Damage, ColumnTooWide) {

@@ -4,8 +4,8 @@
 #include <numbers>
 
 #include "core/error.h"
-#include "support/index.h"
 #include "support/memory_hashing.h"
+#include "unit/cases.h"
 
 namespace omega::test {
 namespace {
@@ -145,6 +145,59 @@ TEST(Hashing, APausedCursorMeetsEachEntryOnce) {
     }
 }
 
+// Inserts until a move is under way.
+void begin_move(Index& index, Generator& table) {
+    while (grid_of(index).state().move.steps_left == 0)
+        index.insert(table.take(1));
+}
+
+// An autovacuum worker may read the catalogs while it sleeps, and lose its relation cache.
+TEST(Hashing, VacuumFinishesAMoveWhateverBecomesOfTheKeptGrid) {
+    Index index(kQuantileHash, small_layout(2));
+    Generator table(Distribution::Uniform, 2);
+    index.grow(table.take(3000));
+    begin_move(index, table);
+    auto& host = dynamic_cast<MemoryHashing&>(*index.structure);
+    index.pager.on_yield = [&] {
+        std::ranges::fill(host.kept_grid(), 0);
+        host.keep_grid({});
+    };
+    index.remove([](Tid tid) { return is_among_percent(tid, 50); });
+    EXPECT_EQ(index.structure->tidy().entries, index.model.size());
+    index.pager.on_yield = [] {};
+    EXPECT_EQ(grid_of(index).state().move.steps_left, 0);
+    index.verify(2);
+}
+
+// Correlated keys make long chains, and no insert may take long enough to copy one.
+TEST(Hashing, AStepThatIsAlwaysCancelledIsSeldomTried) {
+    struct Timeout {};
+    Layout layout = small_layout(2, 8);
+    layout.short_chain_limit = 4;
+    Index index(kQuantileHash, layout);
+    const Entries entries = Generator(Distribution::Diagonal, 2).take(6000);
+    index.grow({entries.begin(), entries.begin() + 2000});
+
+    index.pager.on_yield = [&] {
+        if (index.pager.counts.writes > 24)
+            throw Timeout();
+    };
+    int timeouts = 0;
+    for (const Entry& entry : std::span(entries).subspan(2000)) {
+        index.pager.counts = {};
+        index.model.push_back(entry);  // it is in before the grid is tended
+        try {
+            index.structure->insert(entry);
+        } catch (const Timeout&) {
+            ++timeouts;
+        }
+    }
+    index.pager.on_yield = [] {};
+    EXPECT_GT(timeouts, 0);
+    EXPECT_LT(timeouts, 100);
+    index.verify(2);
+}
+
 class HashingDamage : public testing::Test {
 protected:
     // A sound index with chains.
@@ -193,7 +246,7 @@ TEST_F(HashingDamage, ToAChainIsNamed) {
                 HasSubstr("its chain expects"));
     EXPECT_THAT(of(overflow_, [](PageHead& h) { ++h.self.stamp; }), HasSubstr("still in a chain"));
     EXPECT_THAT(of(overflow_, [](PageHead& h) { h.flags = PageHead::kFrozen; }),
-                HasSubstr("marked as removed"));
+                HasSubstr("is frozen"));
     EXPECT_THAT(of(slices_, [](PageHead& h) { ++h.epoch; }), HasSubstr("older than a page"));
     EXPECT_THAT(of(slices_, [](PageHead& h) { h.kind = PageKind::Leaf; }),
                 HasSubstr("not a page of slices"));

@@ -32,7 +32,13 @@ TEST_P(Simulation, KeepsEveryInvariant) {
     const std::uint64_t first = setting("OMEGA_SIMULATION_SEED", 1);
     const std::uint64_t runs = setting("OMEGA_SIMULATION_RUNS", kUsualRuns);
     Coverage coverage;
-    for (std::uint64_t seed = first; seed < first + runs; ++seed) {
+    // A conflict on the replica is rare enough to need more runs at times.
+    const auto wants_more = [&](std::uint64_t done) {
+        return done < runs ||
+               (runs >= kUsualRuns && coverage.replica_conflicts == 0 && done < 10 * runs);
+    };
+    std::uint64_t seed = first;
+    for (; wants_more(seed - first); ++seed) {
         ASSERT_EQ(failure_of(GetParam(), seed, coverage), "")
             << "Replay it with OMEGA_SIMULATION_SEED=" << seed;
     }
@@ -46,7 +52,7 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         {"frozen leaves read", coverage.frozen_leaves_read},
         {"replica searches", coverage.replica_searches},
         {"replica conflicts", coverage.replica_conflicts}};
-    std::cout << GetParam() << ": " << runs << " runs";
+    std::cout << GetParam() << ": " << seed - first << " runs";
     for (const auto& [name, count] : counts) {
         std::cout << ", " << count << " " << name;
         EXPECT_TRUE(count > 0 || runs < kUsualRuns) << "No " << name;

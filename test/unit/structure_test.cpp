@@ -125,6 +125,20 @@ TEST_P(AnyVariant, ACursorCanBeStartedAgainHalfWay) {
     index.verify_hits(all, found.hits);
 }
 
+// A merge is the longest stretch: it locks each of its pages three times.
+TEST_P(AnyVariant, CanBeCancelledEveryFewPages) {
+    Index index(GetParam(), small_layout(2));
+    Generator table(Distribution::Uniform, 2);
+    index.load(table.take(8000), MemoryHost::kScarce);
+    index.insert(table.take(2000));
+    index.remove([](Tid tid) { return is_among_percent(tid, 80); });
+    index.structure->tidy();
+    index.structure->refresh_profile();
+    index.verify(1);
+    EXPECT_GT(index.file.size(), 300);
+    EXPECT_LT(index.pager.counts.most_locks_between_yields, 64);
+}
+
 INSTANTIATE_TEST_SUITE_P(Structure, AnyVariant, testing::ValuesIn(all_variants()),
                          testing::PrintToStringParamName());
 

@@ -61,7 +61,7 @@ TEST_P(Trees, AreHalfFullAfterLosingNineRowsInTen) {
     index_.load(table_.take(kEntries));
     vacuum([](Tid tid) { return is_among_percent(tid, 90); });
     index_.structure->tidy();
-    expect_shape(halves_unevenly() ? 0.45 : 0.5);
+    expect_shape(0.5);
     index_.verify(2);
 }
 
@@ -103,6 +103,37 @@ TEST_P(Trees, HaveTightBoundsAfterTidying) {
         for (int slot = 0; slot < trie.size(); ++slot)
             ASSERT_TRUE(trie.child(slot).bounds == contents.at(trie.child(slot).link.block));
     }
+}
+
+// Mostly zeros, and every power of two once in each dimension: a halving parts off one entry.
+TEST(HeavyTails, LoadIntoALowTree) {
+    constexpr int kDimensions = 8;
+    Entries entries(1000 + 63 * kDimensions);
+    for (std::size_t row = 0; row < entries.size(); ++row) {
+        entries[row] = {.codes = {}, .tid = tid_of_row(row)};
+        if (row >= 1000)
+            entries[row].codes[row % kDimensions] = Code{1} << (row - 1000) / kDimensions;
+    }
+    for (const Variant& variant : tree_variants()) {
+        Index index(variant, small_layout(kDimensions));
+        index.load(entries);
+        EXPECT_LE(index.structure->census().height, 6) << variant;
+        EXPECT_LT(index.file.size(), entries.size() / 8) << variant;
+        index.verify(1);
+    }
+}
+
+// Ascending keys leave a chain of split points, whose leaves are not buddies. Packing them two at
+// a time would copy each entry many times, and use up a page each time.
+TEST(Chains, ArePackedInOneMerge) {
+    Index index(kOmega, {1, kServerPageBytes, 32});
+    index.grow(Generator(Distribution::Sorted, 1).take(3000));
+    index.remove([](Tid tid) { return tid < tid_of_row(2900) && is_among_percent(tid, 95); });
+    const Snapshot snapshot(index.file);
+    const Block before = index.file.size();
+    index.structure->tidy();
+    EXPECT_LT(index.file.size() - before, before / 4);
+    index.verify(1);
 }
 
 // NULL is infinitely far, which no code is.

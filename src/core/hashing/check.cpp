@@ -21,7 +21,7 @@ void check_entries(const Leaf& leaf, const Region& region) {
 void check_has_left(Pager& pager, Block primary, const Link& frozen) {
     skim_chain(pager, lock_primary(pager, primary, LockMode::Share), [&](const LockedPage& page) {
         if (page.head().self == frozen)
-            throw_corrupted(page.block(), "is in a chain, but is marked as removed");
+            throw_corrupted(page.block(), "is in a chain, but is frozen");
     });
 }
 
@@ -29,15 +29,15 @@ void check_chain(const Hashing& index, const Region& cell) {
     std::array<Code, kMaxDimensions> corner;
     std::ranges::transform(cell, corner.begin(), &CodeInterval::low);
     index.pager().yield();
-    Bucket bucket = index.lock_bucket(corner, LockMode::Share);
-    const Region region = bucket.grid.region(bucket.cell);
-    const Block primary = bucket.page.block();
+    LockedCell locked = index.lock_cell(corner, LockMode::Share);
+    const Region region = locked.grid.region(locked.cell);
+    const Block primary = locked.page.block();
 
     std::optional<Link> frozen;
-    skim_chain(index.pager(), std::move(bucket.page), [&](const LockedPage& page) {
+    skim_chain(index.pager(), std::move(locked.page), [&](const LockedPage& page) {
         const Leaf leaf(index.layout(), page);
         if ((leaf.head().flags & ~PageHead::kFrozen) != 0)
-            throw_corrupted(page.block(), "has unknown flags");
+            throw_corrupted(page.block(), "has unrecognized flags");
         if (leaf.head().frozen())
             frozen = leaf.head().self;
         leaf.verify();

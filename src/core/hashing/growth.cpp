@@ -186,9 +186,8 @@ private:
                 std::min<int>(leaf.count(), kCodesSampledPerSlice / cells_surveyed(axis));
             for (int i = 0; i < picks; ++i) {
                 const int slot = (2 * i + 1) * leaf.count() / (2 * picks);
-                const bool absent = column.flag(ColumnPacking::kHasAbsent, slot);
                 // A damaged page must not lead to a point out of order.
-                const Code code = std::clamp(absent ? 0 : column.code(slot), slice.low, slice.high);
+                const Code code = std::clamp(column.code_or_zero(slot), slice.low, slice.high);
                 codes.add(code, weight * leaf.fill() / picks / cells);
             }
         };
@@ -241,6 +240,21 @@ void record_inserts(Gauges& gauges, int count, int capacity) {
     gauges.credit += kCreditPerPageFilled * count / capacity;
 }
 
+void spend(const Hashing& index, double price) {
+    adjust_gauges(index.pager(), index.layout(), [&](Gauges& stored) { stored.credit -= price; });
+}
+
+// A step through a long chain may outlast a statement's timeout, and leave its copies behind. It is
+// paid for in advance, or every insert would try it again. Returns the amount.
+double pay_deposit(const Hashing& index, const Grid& grid) {
+    const std::uint32_t pages = pages_in_step(index, grid);
+    if (pages <= index.layout().short_chain_limit)
+        return 0;
+    const double deposit = price_of({.pages_frozen = pages});
+    spend(index, deposit);
+    return deposit;
+}
+
 }  // namespace
 
 void tend_grid(const Hashing& index, const Entry& entry, const PageHead& primary) {
@@ -269,10 +283,10 @@ void tend_grid(const Hashing& index, const Entry& entry, const PageHead& primary
         if (grid.state().move.steps_left == 0)
             break;
         index.pager().yield();
+        expense -= pay_deposit(index, grid);
         take_step(index, grid, effort);
     }
-    adjust_gauges(index.pager(), index.layout(),
-                  [&](Gauges& stored) { stored.credit -= expense + price_of(effort); });
+    spend(index, expense + price_of(effort));
 }
 
 }  // namespace omega

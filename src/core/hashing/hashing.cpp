@@ -36,7 +36,7 @@ Grid::Words Hashing::copy_grid() const {
     return {words.begin(), words.end()};
 }
 
-Bucket Hashing::lock_bucket(std::span<const Code> key, LockMode mode) const {
+LockedCell Hashing::lock_cell(std::span<const Code> key, LockMode mode) const {
     for (Grid grid = known_grid();;) {
         const Ranks cell = grid.locate(key);
         LockedPage page = lock_primary(pager_, grid.block(cell), mode);

@@ -22,7 +22,7 @@ public:
     virtual void unlock_grid() noexcept = 0;
 
     // This user's copy of the grid. The host may drop it whenever the core is not running, or calls
-    // a LeafVisitor or a SlotFilter.
+    // a LeafVisitor or a SlotFilter, or yields during VACUUM.
     virtual std::span<std::uint64_t> kept_grid() = 0;
     virtual void keep_grid(std::span<const std::uint64_t> words) = 0;
 };
@@ -51,13 +51,12 @@ private:
 };
 
 // A cell, and its locked primary page. The grid is right about that cell.
-struct Bucket {
+struct LockedCell {
     Grid grid;
     Ranks cell;
     LockedPage page;
 };
 
-// Each operation is defined in the file of its name.
 class Hashing : public Structure {
 public:
     Hashing(Pager& pager, HashingHost& host, const Layout& layout, const Options& options)
@@ -75,7 +74,7 @@ public:
     Grid current_grid() const;
     // A current grid that outlasts the host's copy.
     Grid::Words copy_grid() const;
-    Bucket lock_bucket(std::span<const Code> key, LockMode mode) const;
+    LockedCell lock_cell(std::span<const Code> key, LockMode mode) const;
 
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
     void insert(const Entry& entry) override;

@@ -5,7 +5,8 @@ namespace omega {
 namespace {
 
 // Copies a full primary page to `fresh`, which goes in right behind it, and starts it anew.
-void spill(const Hashing& index, const LockedPage& primary, NewPage fresh, const Entry& entry) {
+void push_to_overflow(const Hashing& index, const LockedPage& primary, NewPage fresh,
+                      const Entry& entry) {
     const Layout& layout = index.layout();
     PageHead head = primary.head();
     Overflow::behind(head).attach_to(fresh.head);
@@ -23,14 +24,14 @@ PageHead place(const Hashing& index, const Entry& entry) {
     Pager& pager = index.pager();
     for (;;) {
         {
-            const LockedPage primary = index.lock_bucket(entry.codes, LockMode::Exclusive).page;
+            const LockedPage primary = index.lock_cell(entry.codes, LockMode::Exclusive).page;
             const PageHead head = primary.head();
             if (add_to_leaf(pager, index.layout(), primary, entry))
                 return head;
             // In this order, so as to see a run that was reserved before the file grew.
             NewPage fresh = allocate(pager);
             if (!read_control(pager, index.layout()).reserved.contains(fresh.page.block())) {
-                spill(index, primary, std::move(fresh), entry);
+                push_to_overflow(index, primary, std::move(fresh), entry);
                 return head;
             }
         }

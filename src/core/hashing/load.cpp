@@ -7,6 +7,7 @@
 
 #include "core/hashing/first_grid.h"
 #include "core/hashing/hashing.h"
+#include "core/page/collector.h"
 
 namespace omega {
 namespace {
@@ -60,6 +61,16 @@ private:
     Batch chunk_;
 };
 
+// Two thirds of the memory are for entries; the rest is for the sample and file buffers.
+Collector::Limits limits_for(const LoadHost& host, const Layout& layout) {
+    constexpr std::size_t kMaxBatch = std::size_t{1} << 24;
+    const std::size_t entry_bytes = Batch::entry_bytes(layout.dimensions);
+    return {
+        .batch = std::clamp(host.memory_bytes() / 3 * 2 / (entry_bytes + Grouping::kEntryBytes),
+                            Spill::kChunkEntries, kMaxBatch),
+        .sample = std::clamp<std::size_t>(host.memory_bytes() / 12 / entry_bytes, 1024, 1 << 18)};
+}
+
 class HashingLoader final : public Loader {
 public:
     HashingLoader(Hashing& index, LoadHost& host)
@@ -67,32 +78,17 @@ public:
           pager_(index.pager()),
           layout_(index.layout()),
           host_(host),
-          batch_(layout_.dimensions) {
-        // Two thirds of the memory are for entries; the rest is for the sample and file buffers.
-        constexpr std::size_t kMaxBatch = std::size_t{1} << 24;
-        const std::size_t entry_bytes = Batch::entry_bytes(layout_.dimensions);
-        batch_limit_ =
-            std::clamp(host.memory_bytes() / 3 * 2 / (entry_bytes + Grouping::kEntryBytes),
-                       Spill::kChunkEntries, kMaxBatch);
-        sample_limit_ =
-            std::clamp<std::size_t>(host.memory_bytes() / 12 / entry_bytes, 1024, 1 << 18);
-        batch_.reserve(std::min(batch_limit_, host.expected_entries()));
-    }
+          collector_(pager_, host, layout_.dimensions, limits_for(host, layout_)),
+          batch_(collector_.batch()) {}
 
-    void add(const Entry& entry) override {
-        if (batch_.size() == batch_limit_)
-            flush();
-        else if (batch_.size() == batch_.capacity())
-            batch_.reserve(std::min(batch_limit_, 2 * batch_.size() + 1024));
-        batch_.append(entry);
-    }
+    void add(const Entry& entry) override { collector_.add(entry); }
 
     void finish() override {
-        if (spill_)
-            flush();
-        const std::uint64_t entries = spill_ ? spill_->size() : batch_.size();
+        std::unique_ptr<Spill> spill = collector_.take_spill();
+        const std::uint64_t entries = spill ? spill->size() : batch_.size();
         const FirstGrid first = plan_grid(
-            index_, (spill_ ? spill_->sample() : batch_).rows().sample(sample_limit_), entries);
+            index_, (spill ? spill->sample() : batch_).rows().sample(collector_.limits().sample),
+            entries);
 
         Control control;
         control.reserved = first.primaries;
@@ -106,29 +102,14 @@ public:
         index_.host().keep_grid({});  // the file may have held another index
         primaries_ = first.primaries;
 
-        if (spill_)
-            load_file(std::move(spill_), primaries_);
+        if (spill)
+            load_file(std::move(spill), primaries_);
         else
             load_batch(primaries_);
         index_.refresh_profile();
     }
 
 private:
-    std::unique_ptr<Spill> new_spill(std::size_t sample_limit) {
-        return std::make_unique<Spill>(host_.create_file(), layout_.dimensions, sample_limit);
-    }
-
-    void flush() {
-        if (!spill_)
-            spill_ = new_spill(sample_limit_);
-        for (std::size_t begin = 0; begin < batch_.size(); begin += Spill::kChunkEntries) {
-            pager_.yield();
-            spill_->append(
-                batch_.rows(begin, std::min(begin + Spill::kChunkEntries, batch_.size())));
-        }
-        batch_.clear();
-    }
-
     // Each group is `width` blocks of the run.
     Grouping group_batch(BlockRun run, Block width) {
         const Grid grid(grid_);
@@ -139,7 +120,7 @@ private:
 
     void load_file(std::unique_ptr<Spill> spill, BlockRun run) {
         batch_.clear();
-        if (spill->size() <= batch_limit_) {
+        if (spill->size() <= collector_.limits().batch) {
             while (spill->read_chunk(batch_))
                 pager_.yield();
             load_batch(run);
@@ -154,10 +135,13 @@ private:
     }
 
     void deal_out(std::unique_ptr<Spill> spill, BlockRun run) {
-        const auto wanted = std::min<std::uint64_t>(2 * spill->size() / batch_limit_, kMaxParts);
+        const auto wanted =
+            std::min<std::uint64_t>(2 * spill->size() / collector_.limits().batch, kMaxParts);
         const auto width = static_cast<Block>((run.count + wanted - 1) / wanted);
         Vector<std::unique_ptr<Spill>> parts((run.count + width - 1) / width);
-        std::ranges::generate(parts, [&] { return new_spill(kPartSample); });
+        std::ranges::generate(parts, [&] {
+            return std::make_unique<Spill>(host_.create_file(), layout_.dimensions, kPartSample);
+        });
         for (; spill->read_chunk(batch_); batch_.clear()) {
             Grouping grouping = group_batch(run, width);
             for (std::size_t part = 0; part < parts.size(); ++part)
@@ -195,10 +179,8 @@ private:
     Pager& pager_;
     const Layout& layout_;
     LoadHost& host_;
-    Batch batch_;
-    std::size_t batch_limit_;
-    std::size_t sample_limit_;
-    std::unique_ptr<Spill> spill_;
+    Collector collector_;
+    Batch& batch_;  // the collector's
     Grid::Words grid_;
     BlockRun primaries_;
     std::uint64_t written_ = 0;

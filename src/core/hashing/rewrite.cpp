@@ -84,8 +84,8 @@ private:
 // One step of a move: the entries on one side of the point go from one cell to its neighbour.
 class Step {
 public:
-    Step(const Hashing& index, const Grid& grid, Effort& effort)
-        : index_(index), pager_(index.pager()), layout_(index.layout()), effort_(effort) {
+    Step(const Hashing& index, const Grid& grid)
+        : index_(index), pager_(index.pager()), layout_(index.layout()) {
         const int axis = grid.moving_axis();
         const Move& move = grid.state().move;
         Ranks cell = grid.next_upper_cell();
@@ -99,14 +99,16 @@ public:
             std::swap(giver_, taker_);
     }
 
-    void take() {
+    Overflow given() const { return overflow_of(pager_, giver_); }
+
+    void take(Effort& effort) {
         const BlockRun reserved = settle_reserved(pager_, layout_);
-        const Overflow given = overflow_of(pager_, giver_);
-        const Overflow unaffected = unaffected_end(given);
+        const Overflow given = this->given();
+        const Overflow unaffected = unaffected_end(given, effort);
         const Overflow held = expands_ ? Overflow() : overflow_of(pager_, taker_);
 
-        ChainDrain giver(index_, giver_, given, unaffected.pages, effort_);
-        ChainDrain taker(index_, taker_, held, held.pages, effort_);
+        ChainDrain giver(index_, giver_, given, unaffected.pages, effort);
+        ChainDrain taker(index_, taker_, held, held.pages, effort);
         ChainWriter staying(pager_, layout_, reserved, unaffected);
         ChainWriter leaving(pager_, layout_, reserved, held);
         const auto deal = [&](Batch batch) {
@@ -117,7 +119,8 @@ public:
         giver.drain_overflow(deal);
         {
             const LockedPage giver_page = giver.drain_front(deal);
-            const LockedPage taker_page = expands_ ? lock_unused(taker_) : taker.drain_front(deal);
+            const LockedPage taker_page =
+                expands_ ? lock_unused(taker_, effort) : taker.drain_front(deal);
             commit(giver_page, giver.successor(staying), taker_page, taker.successor(leaving));
         }
         giver.retire();
@@ -126,10 +129,10 @@ public:
 
 private:
     // The last pages of the giver, as far as none has an entry to give. They need no copy.
-    Overflow unaffected_end(Overflow all) {
+    Overflow unaffected_end(Overflow all, Effort& effort) {
         Overflow end = all;
         for_each_overflow_page(pager_, all, 0, LockMode::Share, [&](const LockedPage& page) {
-            ++effort_.pages_read;
+            ++effort.pages_read;
             const Bounds bounds = Leaf(layout_, page).entries().rows().bounds();
             if (point_.side_of(bounds) != (upward_ ? Side::Left : Side::Right))
                 end = Overflow::behind(page.head());
@@ -137,8 +140,8 @@ private:
         return end;
     }
 
-    LockedPage lock_unused(Block block) {
-        ++effort_.pages_written;
+    LockedPage lock_unused(Block block, Effort& effort) {
+        ++effort.pages_written;
         LockedPage page = pager_.lock(block, LockMode::Exclusive);
         if (page.head().kind != PageKind::Unused)
             throw_corrupted(block, "is in use, but reserved for a new cell");
@@ -160,7 +163,6 @@ private:
     const Hashing& index_;
     Pager& pager_;
     const Layout& layout_;
-    Effort& effort_;
     SplitPoint point_;
     bool expands_;
     bool upward_;
@@ -171,7 +173,11 @@ private:
 }  // namespace
 
 void take_step(const Hashing& index, const Grid& grid, Effort& effort) {
-    Step(index, grid, effort).take();
+    Step(index, grid).take(effort);
+}
+
+std::uint32_t pages_in_step(const Hashing& index, const Grid& grid) {
+    return Step(index, grid).given().pages;
 }
 
 void compact(const Hashing& index, Block primary, Effort& effort) {

@@ -17,6 +17,9 @@ struct Effort {
 // Takes the next step of the move under way in `grid`, which must be current.
 void take_step(const Hashing& index, const Grid& grid, Effort& effort);
 
+// The overflow pages that the next step has to read.
+std::uint32_t pages_in_step(const Hashing& index, const Grid& grid);
+
 // Packs a chain into as few pages as will hold it.
 void compact(const Hashing& index, Block primary, Effort& effort);
 

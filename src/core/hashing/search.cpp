@@ -99,7 +99,8 @@ private:
             if (LockedPage page = overflow_.next(index_.pager()))
                 return page;
             if (long_chain_)
-                throw Error(Error::Kind::PageReused, "An overflow page was reused while linked.");
+                throw Error(Error::Kind::PageReused,
+                            "An overflow page of block %u was reused while linked.", primary_);
             shown_.begin_again(unsearched_.size());
             unsearched_.push_back(piece_);
         }
@@ -115,11 +116,12 @@ private:
 
     LockedPage enter_chain(std::span<const Code> corner) {
         index_.pager().yield();
-        Bucket bucket = index_.lock_bucket(corner, LockMode::Share);
-        cut_piece(bucket.grid.region(bucket.cell));
-        overflow_ = OverflowReader(bucket.page.head());
-        long_chain_ = is_long(index_.layout(), bucket.page.head());
-        return std::move(bucket.page);
+        LockedCell locked = index_.lock_cell(corner, LockMode::Share);
+        cut_piece(locked.grid.region(locked.cell));
+        overflow_ = OverflowReader(locked.page.head());
+        primary_ = locked.page.block();
+        long_chain_ = is_long(index_.layout(), locked.page.head());
+        return std::move(locked.page);
     }
 
     // No match in the piece lies below this on any axis.
@@ -153,10 +155,8 @@ private:
         for (DimensionMask axes = partial_; axes != 0; axes &= axes - 1) {
             const int axis = std::countr_zero(axes);
             const LeafColumn column = leaf.column(axis);
-            slots.keep_if([&](int slot) {
-                const bool absent = column.flag(ColumnPacking::kHasAbsent, slot);
-                return piece_[axis].contains(absent ? 0 : column.code(slot));
-            });
+            slots.keep_if(
+                [&](int slot) { return piece_[axis].contains(column.code_or_zero(slot)); });
         }
     }
 
@@ -165,6 +165,7 @@ private:
     SmallVector<Region, 4> unsearched_;
     Region piece_;               // what is being taken from the current chain
     DimensionMask partial_ = 0;  // the axes on which that chain reaches out of the piece
+    Block primary_ = kNoBlock;
     OverflowReader overflow_;
     bool long_chain_ = false;
     ShownTids shown_;

@@ -1,5 +1,5 @@
-// Removing dead entries, and winning back pages. Both hold the grid's lock, so no entry changes its
-// cell meanwhile, and no page leaves a chain.
+// Removing dead entries, and winning back pages. Both hold the grid's lock, so nobody else moves an
+// entry to another cell meanwhile, or takes a page out of a chain.
 #include "core/hashing/rewrite.h"
 
 namespace omega {
@@ -82,6 +82,18 @@ ChainSize measure(const Hashing& index, Block primary, Vector<Block>& blocks) {
     return size;
 }
 
+// Inserts may have ceased, or be cancelled before a step is through. Returns the grid at rest.
+Grid::Words finish_move(const Hashing& index, Effort& effort) {
+    for (;;) {
+        index.pager().yield();
+        Grid::Words words = index.copy_grid();
+        const Grid grid(words);
+        if (grid.state().move.steps_left == 0)
+            return words;
+        take_step(index, grid, effort);
+    }
+}
+
 }  // namespace
 
 RemovalCounts Hashing::remove(SlotFilter& dead) {
@@ -102,11 +114,12 @@ RemovalCounts Hashing::remove(SlotFilter& dead) {
 
 TidyCounts Hashing::tidy() {
     const GridLock lock(host_, GridLock::Wait::Yes);
-    const Grid grid = current_grid();
+    Effort effort;
+    Grid::Words words = finish_move(*this, effort);
+    const Grid grid(words);
     const BlockRun reserved = settle_reserved(pager_, layout_);
     ChainedBlocks chained(*this);
     TidyCounts counts;
-    Effort effort;
     Vector<Block> blocks;
     for_each_chain(grid, [&](const Ranks& cell) {
         ChainSize size = measure(*this, grid.block(cell), blocks);

@@ -44,32 +44,32 @@ hn::Vec<Tag> squared_gap(Tag tag, double from, hn::Vec<Tag> low, hn::Vec<Tag> hi
 
 // Fills whole vectors from `next` on, and returns where it stopped.
 template <typename Tag>
-std::size_t fill(Tag tag, const PlaneMetric::Batch& batch, std::size_t next) {
-    for (; next + hn::Lanes(tag) <= batch.floors.size(); next += hn::Lanes(tag)) {
-        const auto left = load_coordinates(tag, batch.lefts + next);
-        const auto bottom = load_coordinates(tag, batch.bottoms + next);
-        const auto right = load_coordinates(tag, batch.rights + next);
-        const auto top = load_coordinates(tag, batch.tops + next);
+std::size_t fill(Tag tag, const PlaneMetric::Request& request, std::size_t next) {
+    for (; next + hn::Lanes(tag) <= request.floors.size(); next += hn::Lanes(tag)) {
+        const auto left = load_coordinates(tag, request.lefts + next);
+        const auto bottom = load_coordinates(tag, request.bottoms + next);
+        const auto right = load_coordinates(tag, request.rights + next);
+        const auto top = load_coordinates(tag, request.tops + next);
 
         // The distance to a side is worked out from its ends, so its error grows with them. An
         // end that is not finite makes the slack infinite or NaN, and the floor zero.
         auto slack = hn::Zero(tag);
-        if (batch.has_sides) {
+        if (request.has_sides) {
             const auto size = hn::Add(hn::Add(hn::Abs(left), hn::Abs(bottom)),
                                       hn::Add(hn::Abs(right), hn::Abs(top)));
-            slack = hn::MulAdd(size, hn::Set(tag, kRounding), hn::Set(tag, batch.tolerance));
+            slack = hn::MulAdd(size, hn::Set(tag, kRounding), hn::Set(tag, request.tolerance));
         }
         const auto square =
-            hn::Add(squared_gap(tag, batch.x, hn::Sub(left, slack), hn::Add(right, slack)),
-                    squared_gap(tag, batch.y, hn::Sub(bottom, slack), hn::Add(top, slack)));
+            hn::Add(squared_gap(tag, request.x, hn::Sub(left, slack), hn::Add(right, slack)),
+                    squared_gap(tag, request.y, hn::Sub(bottom, slack), hn::Add(top, slack)));
         hn::StoreU(hn::Mul(hn::Sqrt(square), hn::Set(tag, 1 - kRounding)), tag,
-                   batch.floors.data() + next);
+                   request.floors.data() + next);
     }
     return next;
 }
 
-void fill_floors(const PlaneMetric::Batch& batch) {
-    fill(hn::CappedTag<double, 1>(), batch, fill(hn::ScalableTag<double>(), batch, 0));
+void fill_floors(const PlaneMetric::Request& request) {
+    fill(hn::CappedTag<double, 1>(), request, fill(hn::ScalableTag<double>(), request, 0));
 }
 
 }  // namespace
@@ -87,16 +87,16 @@ void PlaneMetric::floors(std::span<const Code* const> lows, std::span<const Code
         std::fill(floors.begin(), floors.end(), 0);
         return;
     }
-    const Batch batch{.x = x_,
-                      .y = y_,
-                      .tolerance = tolerance_,
-                      .has_sides = dimensions() == 4,
-                      .lefts = lows[0],
-                      .bottoms = lows[1],
-                      .rights = highs[dimensions() - 2],
-                      .tops = highs[dimensions() - 1],
-                      .floors = floors};
-    HWY_DYNAMIC_DISPATCH(fill_floors)(batch);
+    const Request request{.x = x_,
+                          .y = y_,
+                          .tolerance = tolerance_,
+                          .has_sides = dimensions() == 4,
+                          .lefts = lows[0],
+                          .bottoms = lows[1],
+                          .rights = highs[dimensions() - 2],
+                          .tops = highs[dimensions() - 1],
+                          .floors = floors};
+    HWY_DYNAMIC_DISPATCH(fill_floors)(request);
 }
 
 double PlaneMetric::distance(const Entry& entry) const {

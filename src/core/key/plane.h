@@ -9,7 +9,7 @@ namespace omega {
 class PlaneMetric : public Metric {
 public:
     // One call of floors(), as the vector code sees it.
-    struct Batch {
+    struct Request {
         double x;
         double y;
         double tolerance;

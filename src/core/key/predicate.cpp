@@ -20,12 +20,6 @@ Match Condition::match(const Entry& entry) const {
     return possible.contains(entry.codes[dimension]) ? Match::Maybe : Match::No;
 }
 
-void Predicate::clear() {
-    conditions_.clear();
-    disjunctions_.clear();
-    contradictory_ = false;
-}
-
 void Predicate::require(const Condition& condition) {
     auto held = std::find_if(conditions_.begin(), conditions_.end(), [&](const Condition& each) {
         return each.dimension == condition.dimension;

@@ -29,7 +29,6 @@ using Disjunction = Vector<Conjunction>;
 // A conjunction and any number of disjunctions, which must all hold. A new one matches every entry.
 class Predicate {
 public:
-    void clear();
     void require(const Condition& condition);
     void require_any(Disjunction alternatives);
 

@@ -13,7 +13,6 @@ public:
         : per_dimension_(points.size() / dimensions), points_(std::move(points)) {}
     static Scale of_sample(const Rows& sample, std::size_t points_per_dimension);
 
-    bool empty() const { return points_.empty(); }
     std::span<const Code> all_points() const { return points_; }
     std::span<const Code> points(int dimension) const {
         return all_points().subspan(dimension * per_dimension_, per_dimension_);

@@ -1,5 +1,6 @@
 #include "core/page/filter.h"
 
+#include "core/cache.h"
 #include "core/page/kernels.h"
 
 namespace omega {
@@ -126,6 +127,26 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
     selection.possible &= found;
 }
 
+// Heads are in the cache by now, and tails are not. So every condition has its say by heads alone
+// before any reads a tail.
+Mask sieve(const Leaf& leaf, const Conjunction& conditions) {
+    Mask slots = Mask::all(leaf.count());
+    for (const Condition& condition : conditions) {
+        const LeafColumn column = leaf.column(condition.dimension);
+        const ColumnPacking& packing = column.packing();
+        const std::span<const CodeInterval> possible = condition.possible.intervals();
+        if (possible.size() != 1 || packing.width == 0 || condition.null != Match::No ||
+            condition.apart != Match::No || possible.front().high < packing.base)
+            continue;
+        const CodeInterval steps = packing.steps_in(possible.front());
+        if (steps.empty())
+            return Mask::none(leaf.count());
+        slots &= heads_between(column, leaf.count(), steps.low >> packing.tail_bits,
+                               steps.high >> packing.tail_bits);
+    }
+    return slots;
+}
+
 template <typename Page>
 void narrow_by_all(const Page& page, const Conjunction& conditions, Selection& selection) {
     for (const Condition& condition : conditions) {
@@ -136,9 +157,9 @@ void narrow_by_all(const Page& page, const Conjunction& conditions, Selection& s
 }
 
 template <typename Page>
-Selection select(const Page& page, const Predicate& predicate) {
+Selection select(const Page& page, const Predicate& predicate, const Mask& slots) {
     const int count = page.count();
-    Selection selection{Mask::all(count), Mask::all(count)};
+    Selection selection{slots, slots};
     narrow_by_all(page, predicate.conditions(), selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
         Selection any{Mask::none(count), Mask::none(count)};
@@ -155,20 +176,29 @@ Selection select(const Page& page, const Predicate& predicate) {
 
 }  // namespace
 
-Selection filter(const Leaf& leaf, const Predicate& predicate) {
-    // A leaf is seldom in the processor's cache, and waiting for its columns one by one would take
-    // longer than comparing them.
+void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions()) {
-        const LeafColumn column = leaf.column(condition.dimension);
-        for (int slot = 0; slot < leaf.count() && column.packing().width > 0;
-             slot += kCacheLineBytes)
-            __builtin_prefetch(column.heads() + slot);
+        if (const ColumnPacking packing = like.column(condition.dimension).packing();
+            packing.width > 0)
+            prefetch_bytes(page + packing.offset, like.count());
     }
-    return select(leaf, predicate);
+}
+
+// A page is seldom in the processor's cache, and waiting for its columns one by one would take
+// longer than comparing them.
+Selection filter(const Leaf& leaf, const Predicate& predicate) {
+    prefetch_for_filter(leaf.bytes(), leaf, predicate);
+    return select(leaf, predicate,
+                  predicate.conditions().size() > 1 ? sieve(leaf, predicate.conditions())
+                                                    : Mask::all(leaf.count()));
 }
 
 Mask filter(const Directory& directory, const Predicate& predicate) {
-    return select(directory, predicate).possible;
+    for (const Condition& condition : predicate.conditions()) {
+        prefetch_bytes(directory.lows(condition.dimension), directory.count() * sizeof(Code));
+        prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
+    }
+    return select(directory, predicate, Mask::all(directory.count())).possible;
 }
 
 }  // namespace omega

@@ -15,6 +15,10 @@ struct Selection {
 // The entries that match, each just as Predicate::match() has it.
 Selection filter(const Leaf& leaf, const Predicate& predicate);
 
+// Prefetches what filter() would read of the leaf at `page`, if that is laid out as `like` is.
+// Neighbours mostly are.
+void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate);
+
 // The children whose bounds may hold a match.
 Mask filter(const Directory& directory, const Predicate& predicate);
 

@@ -10,6 +10,7 @@ namespace omega {
 
 static_assert(std::endian::native == std::endian::little,
               "packed values are read as little-endian");
+static_assert(sizeof(void*) == 8, "a 64-bit value must fit a Datum");
 
 using Block = std::uint32_t;
 inline constexpr Block kNoBlock = UINT32_MAX;
@@ -17,8 +18,6 @@ inline constexpr Block kMetaBlock = 0;
 
 // No page holds more entries or children than this.
 inline constexpr int kMaxSlots = 2048;
-
-inline constexpr int kCacheLineBytes = 64;
 
 enum class PageKind : std::uint8_t { Unused, Meta, Directory, Leaf, Slices };
 

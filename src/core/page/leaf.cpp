@@ -5,18 +5,33 @@
 namespace omega {
 namespace {
 
-TidPacking checked_tid_packing(const Layout& layout, const std::byte* page, Block block) {
+BodyPacking checked_bodies(const Layout& layout, const std::byte* page, Block block) {
     const auto head = load<PageHead>(page);
     if (head.kind != PageKind::Leaf)
         throw_corrupted(block, "is not a leaf");
     if (head.capacity == 0 || head.capacity > kMaxSlots || head.count > head.capacity)
         throw_corrupted(block, "has an impossible number of entries");
-    const auto tids = load<TidPacking>(page + kTidPackingOffset);
-    if (tids.block_bytes > 4 || tids.offset_bytes < 1 || tids.offset_bytes > 2 ||
-        tids.offset < column_packing_offset(layout.dimensions) ||
-        tids.offset + tids.width() * head.capacity > layout.page_bytes)
-        throw_corrupted(block, "has an impossible TID array");
-    return tids;
+    const auto bodies = load<BodyPacking>(page + kBodyPackingOffset);
+    if (bodies.block_bytes > 4 || bodies.offset_bytes < 1 || bodies.offset_bytes > 2 ||
+        bodies.tid_bytes() > bodies.body_bytes ||
+        bodies.offset < column_packing_offset(layout.dimensions) ||
+        bodies.offset + bodies.body_bytes * head.capacity > layout.page_bytes)
+        throw_corrupted(block, "has an impossible array of bodies");
+    return bodies;
+}
+
+void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions) {
+    int offset = column_packing_offset(dimensions);
+    int tail_offset = bodies.tid_bytes();
+    for (int d = 0; d < dimensions; ++d) {
+        const ColumnPacking packing = leaf.column(d).packing();
+        if (packing.offset != offset || packing.tail_offset != tail_offset)
+            throw_corrupted(leaf.block(), "has a misplaced column");
+        offset = packing.end_offset(leaf.head().capacity);
+        tail_offset += packing.tail_bytes();
+    }
+    if (bodies.offset != offset || bodies.body_bytes != tail_offset)
+        throw_corrupted(leaf.block(), "has misplaced bodies");
 }
 
 }  // namespace
@@ -27,16 +42,17 @@ Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
       page_bytes_(layout.page_bytes),
       block_(block),
       head_(load<PageHead>(page)),
-      tid_packing_(checked_tid_packing(layout, page, block)),
-      tids_(page + tid_packing_.offset, tid_packing_.width()) {}
+      bodies_(checked_bodies(layout, page, block)),
+      tids_(page, bodies_, 0, bodies_.tid_bytes()) {}
 
 LeafColumn Leaf::column(int dimension) const {
     const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
     if (packing.width > 8 || packing.tail_bits > 8 * packing.tail_bytes() || packing.factor == 0 ||
+        packing.tail_offset + packing.tail_bytes() > bodies_.body_bytes ||
         packing.offset < column_packing_offset(dimensions_) ||
         packing.end_offset(head_.capacity) > page_bytes_)
         throw_corrupted(block_, "has an impossible column");
-    return {page_, packing, head_.count, head_.capacity};
+    return {page_, packing, bodies_, head_.count, head_.capacity};
 }
 
 Entry Leaf::entry(int slot) const {
@@ -95,10 +111,14 @@ Batch Leaf::entries() const {
 
 bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
     const int slot = head_.count;
-    if (slot == head_.capacity || !tid_packing_.holds(entry.tid))
+    if (slot == head_.capacity || !bodies_.holds(entry.tid))
         return false;
     patches.add(offsetof(PageHead, count), sizeof(head_.count), slot + 1);
 
+    // The parts of the body come last and in order, so that a log can join them.
+    const int body = bodies_.offset + slot * bodies_.body_bytes;
+    Patches parts;
+    parts.add(body, bodies_.tid_bytes(), bodies_.pack(entry.tid));
     for (int d = 0; d < dimensions_; ++d) {
         const ColumnPacking packing = column(d).packing();
         const auto set_flag = [&](std::uint8_t bitmap) {
@@ -118,29 +138,21 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
         const std::optional<Code> step = packing.step_of(entry.codes[d]);
         if (!step)
             return false;
-        patches.add(packing.offset + slot, packing.width - packing.tail_bytes(),
-                    *step >> packing.tail_bits);
-        patches.add(packing.tails_offset(head_.capacity) + slot * packing.tail_bytes(),
-                    packing.tail_bytes(), *step & packing.tail_mask());
+        patches.add(packing.offset + slot, packing.head_bytes(), *step >> packing.tail_bits);
+        parts.add(body + packing.tail_offset, packing.tail_bytes(), *step & packing.tail_mask());
     }
-    patches.add(tid_packing_.offset + slot * tid_packing_.width(), tid_packing_.width(),
-                tid_packing_.pack(entry.tid));
+    patches.insert(patches.end(), parts.begin(), parts.end());
     return true;
 }
 
 void Leaf::verify() const {
     history();
-    int offset = column_packing_offset(dimensions_);
+    verify_layout(*this, bodies_, dimensions_);
     for (int d = 0; d < dimensions_; ++d) {
         const LeafColumn values = column(d);
         const ColumnPacking& packing = values.packing();
-        if (packing.offset != offset)
-            throw_corrupted(block_, "has a misplaced column");
-        offset = packing.end_offset(head_.capacity);
-
-        const PackedArray tails(page_ + packing.tails_offset(head_.capacity), packing.tail_bytes());
         for (int slot = 0; slot < head_.count; ++slot) {
-            if (tails[slot] > packing.tail_mask() ||
+            if (values.tail(slot) > packing.tail_mask() ||
                 packing.step_of(values.code(slot)) != values.step(slot))
                 throw_corrupted(block_, slot, "has a code that its column cannot hold");
         }
@@ -150,8 +162,6 @@ void Leaf::verify() const {
                 throw_corrupted(block_, slot, "is unused but has a flag set");
         }
     }
-    if (tid_packing_.offset != offset)
-        throw_corrupted(block_, "has a misplaced TID array");
     for (int slot = 0; slot < head_.count; ++slot) {
         if (tid_offset(tid(slot)) == 0)
             throw_corrupted(block_, slot, "has an invalid TID");

@@ -7,30 +7,33 @@
 
 namespace omega {
 
-// An array of `width`-byte integers, 0 to 7 bytes each, at least 8 bytes into a page.
+// One field of the bodies: integers of `width` bytes, 0 to 7, at least 8 bytes into a page.
 class PackedArray {
 public:
-    PackedArray(const std::byte* first, int width)
-        : window_(first + width - 8), width_(width), shift_(63 - 8 * width) {}
+    PackedArray(const std::byte* page, const BodyPacking& bodies, int offset, int width)
+        : window_(page + bodies.offset + offset + width - 8),
+          stride_(bodies.body_bytes),
+          shift_(63 - 8 * width) {}
 
     // Loads the eight bytes that end with the element, so as never to read past the page.
     std::uint64_t operator[](int slot) const {
-        return load<std::uint64_t>(window_ + slot * width_) >> shift_ >> 1;
+        return load<std::uint64_t>(window_ + slot * stride_) >> shift_ >> 1;
     }
 
 private:
     const std::byte* window_;
-    std::ptrdiff_t width_;
+    std::ptrdiff_t stride_;
     int shift_;
 };
 
 // One dimension of a leaf.
 class LeafColumn {
 public:
-    LeafColumn(const std::byte* page, const ColumnPacking& packing, int count, int capacity)
+    LeafColumn(const std::byte* page, const ColumnPacking& packing, const BodyPacking& bodies,
+               int count, int capacity)
         : page_(page),
           packing_(packing),
-          tails_(page + packing.tails_offset(capacity), packing.tail_bytes()),
+          tails_(page, bodies, packing.tail_offset, packing.tail_bytes()),
           count_(count),
           capacity_(capacity) {}
 
@@ -38,11 +41,15 @@ public:
     const std::uint8_t* heads() const {
         return reinterpret_cast<const std::uint8_t*>(page_ + packing_.offset);
     }
+    Code tail(int slot) const { return tails_[slot]; }
     Code step(int slot) const {
         return packing_.width == 0 ? 0 : Code{heads()[slot]} << packing_.tail_bits | tails_[slot];
     }
     // Means nothing where the code is absent.
     Code code(int slot) const { return packing_.code_of(step(slot)); }
+    Code code_or_zero(int slot) const {
+        return flag(ColumnPacking::kHasAbsent, slot) ? 0 : code(slot);
+    }
 
     bool has(std::uint8_t bitmap) const { return (packing_.bitmaps & bitmap) != 0; }
     Mask flags(std::uint8_t bitmap) const {
@@ -89,10 +96,10 @@ public:
     double fill() const { return static_cast<double>(head_.count) / head_.capacity; }
 
     LeafColumn column(int dimension) const;
-    Tid tid(int slot) const { return tid_packing_.unpack(tids_[slot]); }
+    Tid tid(int slot) const { return bodies_.unpack(tids_[slot]); }
     // Every TID's block lies in this.
     CodeInterval heap_blocks() const {
-        return {tid_packing_.base, tid_packing_.base + tid_packing_.max_block_step()};
+        return {bodies_.base, bodies_.base + bodies_.max_block_step()};
     }
     Entry entry(int slot) const;
     SplitHistory history() const;
@@ -113,7 +120,7 @@ private:
     int page_bytes_;
     Block block_;
     PageHead head_;
-    TidPacking tid_packing_;
+    BodyPacking bodies_;
     PackedArray tids_;
     std::optional<Frame> frame_;
 };

@@ -5,17 +5,14 @@
 namespace omega {
 namespace {
 
-// Fills an array of `width`-byte integers.
-template <typename ValueAt>
-void write_packed(std::byte* to, int width, std::size_t count, ValueAt value_at) {
-    // A store of all eight bytes is the fast one. The next element overwrites what it spills.
-    std::byte* const end = to + count * width;
-    std::size_t row = 0;
-    for (; end - to >= 8; to += width)
-        store<std::uint64_t>(to, value_at(row++));
-    for (; to < end; to += width) {
-        const std::uint64_t value = value_at(row++);
-        std::memcpy(to, &value, width);
+// Fills one field of the bodies.
+void write_field(std::byte* page, const BodyPacking& bodies, int offset, int width,
+                 std::span<const std::uint64_t> values) {
+    const std::size_t stride = bodies.body_bytes;
+    for (int byte = 0; byte < width; ++byte) {
+        std::byte* const to = page + bodies.offset + offset + byte;
+        for (std::size_t row = 0; row < values.size(); ++row)
+            to[row * stride] = static_cast<std::byte>(values[row] >> (8 * byte));
     }
 }
 
@@ -25,8 +22,9 @@ void write_bitmap(std::byte* to, int dimension, std::size_t count, FlagsAt flags
         to[row / 8] |= static_cast<std::byte>((flags_at(row) >> dimension & 1) << (row % 8));
 }
 
-void write_column(std::byte* page, const ColumnPacking column, int capacity, const Rows& rows,
-                  int dimension) {
+void write_column(std::byte* page, const Packing& packing, const Rows& rows, int dimension) {
+    const ColumnPacking column = packing.columns[dimension];
+    const int capacity = packing.capacity;
     const std::size_t count = rows.size();
     if ((column.bitmaps & ColumnPacking::kHasAbsent) != 0) {
         write_bitmap(page + column.bitmap_offset(ColumnPacking::kHasAbsent, capacity), dimension,
@@ -48,10 +46,12 @@ void write_column(std::byte* page, const ColumnPacking column, int capacity, con
         for (std::size_t row = 0; row < count; ++row)
             steps[row] /= column.factor;
     }
-    for (std::size_t row = 0; row < count; ++row)
+    for (std::size_t row = 0; row < count; ++row) {
         page[column.offset + row] = static_cast<std::byte>(steps[row] >> column.tail_bits);
-    write_packed(page + column.tails_offset(capacity), column.tail_bytes(), count,
-                 [&](std::size_t row) { return steps[row] & column.tail_mask(); });
+        steps[row] &= column.tail_mask();
+    }
+    write_field(page, packing.bodies, column.tail_offset, column.tail_bytes(),
+                {steps.data(), count});
 }
 
 }  // namespace
@@ -74,13 +74,13 @@ PageImage leaf_image(const Layout& layout, PageHead head, const Rows& rows, cons
         column.queued = history.queue[d];
         column.turns = history.turns[d];
         store(image.bytes() + column_packing_offset(d), column);
-        write_column(image.bytes(), column, packing.capacity, rows, d);
+        write_column(image.bytes(), packing, rows, d);
     }
-    const TidPacking tids = packing.tids;
-    const Tid* const values = rows.tids().data();
-    store(image.bytes() + kTidPackingOffset, tids);
-    write_packed(image.bytes() + tids.offset, tids.width(), rows.size(),
-                 [=](std::size_t row) { return tids.pack(values[row]); });
+    const BodyPacking bodies = packing.bodies;
+    std::array<std::uint64_t, kMaxSlots> tids;
+    std::ranges::transform(rows.tids(), tids.begin(), [=](Tid tid) { return bodies.pack(tid); });
+    store(image.bytes() + kBodyPackingOffset, bodies);
+    write_field(image.bytes(), bodies, 0, bodies.tid_bytes(), {tids.data(), rows.size()});
     return image;
 }
 

@@ -45,8 +45,8 @@ ColumnPacking pack_column(CodeInterval held, CodeInterval wanted, Code factor, b
     return column;
 }
 
-TidPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
-    TidPacking tids;
+BodyPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
+    BodyPacking tids;
     tids.offset_bytes = max_offset > UINT8_MAX ? 2 : 1;
     if (blocks.empty())
         return tids;
@@ -60,20 +60,24 @@ TidPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
 // Sets the capacity, and with that the offset of every array.
 void place_arrays(const Layout& layout, Packing& packing) {
     int offset = column_packing_offset(layout.dimensions);
-    int bytes = packing.tids.width();
+    int heads = 0;
+    int body = packing.bodies.tid_bytes();
     int bitmaps = 0;
-    for (const ColumnPacking& column : packing.columns) {
-        bytes += column.width;
+    for (ColumnPacking& column : packing.columns) {
+        column.tail_offset = static_cast<std::uint8_t>(body);
+        heads += column.head_bytes();
+        body += column.tail_bytes();
         bitmaps += std::popcount(column.bitmaps);
     }
     const int room = layout.page_bytes - offset - bitmaps;  // a bitmap may end in a part byte
-    packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * bytes + bitmaps));
+    packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * (heads + body) + bitmaps));
 
     for (ColumnPacking& column : packing.columns) {
         column.offset = static_cast<std::uint16_t>(offset);
         offset = column.end_offset(packing.capacity);
     }
-    packing.tids.offset = static_cast<std::uint16_t>(offset);
+    packing.bodies.offset = static_cast<std::uint16_t>(offset);
+    packing.bodies.body_bytes = static_cast<std::uint8_t>(body);
 }
 
 void stretch(CodeInterval& wanted, Code newest, CodeInterval earlier) {
@@ -148,7 +152,7 @@ Packing Spread::pack_with(const Layout& layout, bool headroom) const {
         column.bitmaps |= (marks_ & dimension_bit(d)) != 0 ? ColumnPacking::kHasMarks : 0;
         packing.columns.push_back(column);
     }
-    packing.tids = pack_tids(headroom ? wanted_blocks_ : blocks_, max_offset_);
+    packing.bodies = pack_tids(headroom ? wanted_blocks_ : blocks_, max_offset_);
     place_arrays(layout, packing);
     return packing;
 }

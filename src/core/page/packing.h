@@ -1,8 +1,9 @@
 // How a leaf stores its codes in few bytes.
 //
 // A code is kept as its step, (code - base) / factor. The top eight bits of the step are its head,
-// and the rest its tail. Heads and tails stand in separate arrays: a search compares the heads, a
-// vector at a time, and looks at a tail only where the head equals that of an end of its interval.
+// and the rest its tail. A dimension's heads stand in an array: a search compares them a vector at
+// a time, and looks at a tail only where the head equals that of an end of its interval. An entry's
+// TID and tails stand together as its body, to be read in one cache line and logged in one piece.
 #pragma once
 
 #include <optional>
@@ -19,15 +20,16 @@ struct ColumnPacking {
 
     Code base = 0;
     Code factor = 1;
-    std::uint16_t offset = 0;  // of the heads, which the tails and then the bitmaps follow
+    std::uint16_t offset = 0;  // of the heads, which the bitmaps follow
     std::uint8_t width = 0;    // bytes of head and tail together; 0 if every step is 0
     std::uint8_t tail_bits = 0;
     std::uint8_t bitmaps = 0;
     std::uint8_t queued = 0;  // this column's element of SplitHistory::queue
     std::uint8_t turns = 0;
-    std::uint8_t reserved = 0;
+    std::uint8_t tail_offset = 0;  // within a body
 
-    int tail_bytes() const { return width == 0 ? 0 : width - 1; }
+    int head_bytes() const { return width == 0 ? 0 : 1; }
+    int tail_bytes() const { return width - head_bytes(); }
     Code tail_mask() const { return (Code{1} << tail_bits) - 1; }
     Code max_step() const { return width == 0 ? 0 : Code{0xFF} << tail_bits | tail_mask(); }
     Code code_of(Code step) const { return base + step * factor; }
@@ -39,26 +41,27 @@ struct ColumnPacking {
     CodeInterval steps_in(CodeInterval codes) const;
 
     static int bitmap_bytes(int capacity) { return (capacity + 7) / 8; }
-    int tails_offset(int capacity) const { return offset + (width == 0 ? 0 : capacity); }
     int bitmap_offset(std::uint8_t which, int capacity) const {
         const bool second = which == kHasMarks && (bitmaps & kHasAbsent) != 0;
-        return offset + width * capacity + (second ? bitmap_bytes(capacity) : 0);
+        return offset + head_bytes() * capacity + (second ? bitmap_bytes(capacity) : 0);
     }
     int end_offset(int capacity) const {
         const int count = (bitmaps & kHasAbsent) + (bitmaps & kHasMarks) / kHasMarks;
-        return offset + width * capacity + count * bitmap_bytes(capacity);
+        return offset + head_bytes() * capacity + count * bitmap_bytes(capacity);
     }
 };
 static_assert(sizeof(ColumnPacking) == 24);
 
-// A leaf's TIDs: one array in which each has its block, less the base, above its offset.
-struct TidPacking {
+// A leaf's bodies. Each begins with its TID: the block, less the base, above the offset.
+struct BodyPacking {
     std::uint32_t base = 0;
-    std::uint16_t offset = 0;
+    std::uint16_t offset = 0;  // of the first body
     std::uint8_t block_bytes = 0;
     std::uint8_t offset_bytes = 1;
+    std::uint8_t body_bytes = 0;
+    std::array<std::uint8_t, 7> reserved{};
 
-    int width() const { return block_bytes + offset_bytes; }
+    int tid_bytes() const { return block_bytes + offset_bytes; }
     std::uint64_t max_block_step() const { return (std::uint64_t{1} << (8 * block_bytes)) - 1; }
     bool holds(Tid tid) const {
         return tid_block(tid) >= base && tid_block(tid) - base <= max_block_step() &&
@@ -73,18 +76,18 @@ struct TidPacking {
                         static_cast<std::uint16_t>(packed & ((1U << bits) - 1)));
     }
 };
-static_assert(sizeof(TidPacking) == 8);
+static_assert(sizeof(BodyPacking) == 16);
 
-// A leaf is its PageHead, its TidPacking, a ColumnPacking for each dimension, and then the arrays.
-inline constexpr int kTidPackingOffset = sizeof(PageHead);
+// A leaf is its PageHead, its BodyPacking, a ColumnPacking for each dimension, and then the arrays.
+inline constexpr int kBodyPackingOffset = sizeof(PageHead);
 constexpr int column_packing_offset(int dimension) {
-    return static_cast<int>(kTidPackingOffset + sizeof(TidPacking) +
+    return static_cast<int>(kBodyPackingOffset + sizeof(BodyPacking) +
                             dimension * sizeof(ColumnPacking));
 }
 
 struct Packing {
     SmallVector<ColumnPacking, 8> columns;
-    TidPacking tids;
+    BodyPacking bodies;
     int capacity = 0;
 };
 

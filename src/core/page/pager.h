@@ -150,6 +150,10 @@ public:
     virtual void yield() = 0;
     // A hint that the block will be locked soon.
     virtual void prefetch(Block block) = 0;
+    // A hint that the block is among the next to be locked. Returns where its bytes probably are,
+    // or null. That memory may hold anything: it is for the processor to prefetch, and never to be
+    // read.
+    virtual const std::byte* expect(Block /*block*/) { return nullptr; }
 
 protected:
     virtual Frame acquire(Block block, LockMode mode) = 0;

@@ -10,7 +10,7 @@ namespace omega {
 
 // The choices that an index's owner may change at any time. None affects an answer.
 struct Options {
-    double fill = 0.85;       // how full a bulk load, a merge or ascending keys leave a leaf
+    double fill = 0.85;       // how full a bulk load or ascending keys leave a leaf
     double acceptance = 0.2;  // how far from even an Ω split may be
     bool split_by_bit = false;
     int segment_pages = 16;

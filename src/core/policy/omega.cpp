@@ -10,60 +10,10 @@
 // is acceptable, a bulk load wants full leaves, and keys drift.
 #include "core/policy/drift.h"
 #include "core/policy/policies.h"
+#include "core/tree/ranked_codes.h"
 
 namespace omega {
 namespace {
-
-// The codes of one dimension by rank. Absent ones rank first.
-class Ranks {
-public:
-    Ranks(const Rows& rows, int dimension)
-        : dimension_(dimension),
-          size_(std::ssize(rows.tids())),
-          codes_(rows.present_codes(dimension)) {}
-
-    // The roundest boundary that sends a share within `shares` left.
-    std::optional<SplitPoint> boundary(ShareRange shares) {
-        const auto total = static_cast<double>(size_);
-        const auto most =
-            std::clamp<std::ptrdiff_t>(std::llround(shares.high * total), 1, size_ - 1);
-        const auto least = std::clamp<std::ptrdiff_t>(std::llround(shares.low * total), 1, most);
-        const std::ptrdiff_t absent = size_ - std::ssize(codes_);
-        if (most < absent || codes_.empty())
-            return std::nullopt;
-        if (least <= absent)
-            return SplitPoint::boundary(dimension_, 0);
-
-        const auto first_right = codes_.begin() + (most - absent);
-        const auto last_left = codes_.begin() + (least - absent - 1);
-        std::nth_element(codes_.begin(), first_right, codes_.end());
-        std::nth_element(codes_.begin(), last_left, first_right);
-        if (*last_left == *first_right)
-            return std::nullopt;
-        return SplitPoint::boundary(dimension_, roundest_boundary(*last_left, *first_right));
-    }
-
-    // The boundary whose smaller side is largest, and that side's size: 0 if all codes are equal.
-    std::pair<SplitPoint, std::ptrdiff_t> most_even() {
-        const std::ptrdiff_t absent = size_ - std::ssize(codes_);
-        if (absent > size_ / 2)
-            return {SplitPoint::boundary(dimension_, 0), size_ - absent};
-        const auto middle = codes_.begin() + (size_ / 2 - absent);
-        std::nth_element(codes_.begin(), middle, codes_.end());
-        const Code median = *middle;
-        const auto below =
-            absent + std::count_if(codes_.begin(), middle, [&](Code c) { return c < median; });
-        const auto above = std::count_if(middle, codes_.end(), [&](Code c) { return c > median; });
-        if (above > below)
-            return {SplitPoint::boundary(dimension_, median + 1), above};
-        return {SplitPoint::boundary(dimension_, median), below};
-    }
-
-private:
-    int dimension_;
-    std::ptrdiff_t size_;
-    Vector<Code> codes_;
-};
 
 std::optional<SplitPoint> acceptable_bit(const Rows& rows, int dimension, ShareRange shares) {
     const std::span<const Code> codes = rows.codes(dimension);
@@ -81,20 +31,6 @@ std::optional<SplitPoint> acceptable_bit(const Rows& rows, int dimension, ShareR
     return std::nullopt;
 }
 
-// An uneven split still beats one by TID: it keeps rare keys out of the leaves of a common one.
-std::optional<SplitPoint> most_even_split(const SplitRequest& request) {
-    std::optional<SplitPoint> best;
-    std::ptrdiff_t best_side = 0;
-    for (const int dimension : request.queue()) {
-        if (const auto [split, side] = Ranks(request.rows, dimension).most_even();
-            side > best_side) {
-            best = split;
-            best_side = side;
-        }
-    }
-    return best;
-}
-
 class OmegaPolicy final : public Policy {
 public:
     Method method() const override { return Method::Omega; }
@@ -104,6 +40,8 @@ public:
                                          const Options& options) const override {
         const std::optional<SplitPoint> split =
             options.split_by_bit ? bit_split(request, options) : ordered_split(request, options);
+        // An uneven split still beats one by TID: it keeps rare keys out of the leaves of a common
+        // one.
         return split ? split : most_even_split(request);
     }
 
@@ -149,7 +87,8 @@ private:
         for (const double share : {options.fill, 0.5 + options.acceptance}) {
             const int dimension = drifting->dimension;
             const double left = drift.is_rising(dimension) ? share : 1 - share;
-            const auto split = Ranks(request.rows, dimension).boundary({left - 0.04, left + 0.04});
+            const auto split =
+                RankedCodes(request.rows, dimension).boundary({left - 0.04, left + 0.04});
             if (share > 0.5 && split && drift.has_passed(*split, (1 - share) / 2))
                 return split;
         }
@@ -163,7 +102,7 @@ private:
         for (const int dimension : request.queue()) {
             if (!eligible(dimension))
                 continue;
-            const auto split = Ranks(request.rows, dimension).boundary(shares);
+            const auto split = RankedCodes(request.rows, dimension).boundary(shares);
             if (split || --tries == 0)
                 return split;
         }

@@ -10,7 +10,7 @@ constexpr int kChildrenPerLock = 8;
 
 void check_flags(const LockedPage& page) {
     if ((page.head().flags & ~PageHead::kLeaving) != 0)
-        throw_corrupted(page.block(), "has unknown flags");
+        throw_corrupted(page.block(), "has unrecognized flags");
 }
 
 // `bounds` are the page's in its parent; the root has none.

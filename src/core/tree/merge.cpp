@@ -91,7 +91,7 @@ std::optional<Merged> merge_leaves(const Tree& tree, const Parent& parent, int b
 
     const Spread spread(batch.rows());
     const auto wanted =
-        static_cast<std::size_t>(static_cast<double>(batch.size()) / tree.options().fill);
+        static_cast<std::size_t>(static_cast<double>(batch.size()) / merged_fill(tree.options()));
     const Packing packing = spread.pack(layout, wanted);
     if (std::cmp_less(packing.capacity, std::max(wanted, batch.size())))
         return std::nullopt;

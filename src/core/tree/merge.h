@@ -13,6 +13,11 @@ namespace omega {
 // One merge holds its parent while it reads no more than this many children.
 inline constexpr int kMaxMerged = 16;
 
+// How full a merge may leave a leaf. Two leaves that stay apart are then about half full.
+inline double merged_fill(const Options& options) {
+    return std::min(1.0, options.fill + 0.1);
+}
+
 // Drops those of the leaves that are empty, unless that leaves the parent with no child.
 int drop_leaves(const Tree& tree, const Link& parent, std::span<const Link> leaves);
 

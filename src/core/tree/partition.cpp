@@ -1,5 +1,7 @@
 #include "core/tree/partition.h"
 
+#include "core/tree/ranked_codes.h"
+
 namespace omega {
 namespace {
 
@@ -8,7 +10,7 @@ constexpr std::size_t kSplitSample = 1024;
 // With this many leaves or fewer to go, split points aim at full leaves.
 constexpr int kFillingLeaves = 24;
 // A leaf may be this much fuller than asked, rather than become two.
-constexpr double kFillTolerance = 0.08;
+constexpr double kFillTolerance = 0.07;
 
 std::optional<ShareRange> filling(int leaves) {
     constexpr double kLeeway = 0.008;
@@ -16,6 +18,14 @@ std::optional<ShareRange> filling(int leaves) {
         return std::nullopt;
     const double even = std::floor(leaves / 2.0) / leaves;
     return ShareRange{even - kLeeway, even + kLeeway};
+}
+
+bool is_lopsided(SplitPoint split, const Rows& rows) {
+    constexpr std::size_t kLeastShare = 16;  // one part in so many
+    const std::span<const Code> codes = rows.codes(split.dimension);
+    const std::size_t left = std::ranges::count_if(codes, [&](Code c) { return c < split.value; });
+    return split.kind == SplitPoint::Kind::Boundary && split.value > 0 &&
+           std::min(left, rows.size() - left) * kLeastShare < rows.size();
 }
 
 }  // namespace
@@ -40,12 +50,17 @@ void Partitioner::survey(const Bounds& space, const Rows& sample) {
 
 SplitPoint Partitioner::choose(const Rows& sample, const SplitHistory& history,
                                std::optional<ShareRange> filling) const {
-    return choose_split(tree_.policy(), {sample, history, scale_, space_, false, filling},
-                        tree_.options());
+    const SplitRequest request{sample, history, scale_, space_, false, filling};
+    const SplitPoint split = choose_split(tree_.policy(), request, tree_.options());
+    // Halvings of heavy-tailed codes part off a few entries each. The trie would be one long chain,
+    // and the directory as high as that is long. So a dimension gets only its first such split.
+    if (history.turns[split.dimension] > 0 && is_lopsided(split, sample))
+        return most_even_split(request).value_or(split);
+    return split;
 }
 
 std::optional<PageImage> Partitioner::only_leaf(const Rows& rows) {
-    std::optional<Leaf> leaf = try_leaf(rows, {});
+    std::optional<PackedLeaf> leaf = try_leaf(rows, {});
     return leaf ? std::optional(std::move(leaf->image)) : std::nullopt;
 }
 
@@ -54,7 +69,7 @@ Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
                                const SplitHistory& history, int planned) {
     tree_.pager().yield();
     const Rows rows = batch.rows(begin, end);
-    if (std::optional<Leaf> leaf = try_leaf(rows, history))
+    if (std::optional<PackedLeaf> leaf = try_leaf(rows, history))
         return write_leaf(*leaf, batch.size() - end);
 
     const int leaves = leaves_for(rows.size(), planned);
@@ -89,8 +104,8 @@ int Partitioner::leaves_for(std::size_t count, int planned) const {
     return leaves > kFillingLeaves ? 0 : std::max(2, static_cast<int>(leaves));
 }
 
-std::optional<Partitioner::Leaf> Partitioner::try_leaf(const Rows& rows,
-                                                       const SplitHistory& history) {
+std::optional<Partitioner::PackedLeaf> Partitioner::try_leaf(const Rows& rows,
+                                                             const SplitHistory& history) {
     const auto count = static_cast<double>(rows.size());
     if (count > 1.5 * most_entries(last_capacity_))
         return std::nullopt;
@@ -99,10 +114,10 @@ std::optional<Partitioner::Leaf> Partitioner::try_leaf(const Rows& rows,
     if (count > most_entries(packing.capacity))
         return std::nullopt;
     last_capacity_ = packing.capacity;
-    return Leaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds()};
+    return PackedLeaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds()};
 }
 
-Subtree Partitioner::write_leaf(Leaf& leaf, std::size_t entries_left) {
+Subtree Partitioner::write_leaf(PackedLeaf& leaf, std::size_t entries_left) {
     const NewPage fresh = blocks_.next(entries_left / last_capacity_);
     leaf.image.place(fresh.head);
     tree_.pager().write({{fresh.page, leaf.image}});

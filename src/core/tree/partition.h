@@ -35,7 +35,7 @@ public:
     }
 
 private:
-    struct Leaf {
+    struct PackedLeaf {
         PageImage image;
         Bounds bounds;
     };
@@ -44,8 +44,8 @@ private:
                       int planned);
     double most_entries(int capacity) const;
     int leaves_for(std::size_t count, int planned) const;
-    std::optional<Leaf> try_leaf(const Rows& rows, const SplitHistory& history);
-    Subtree write_leaf(Leaf& leaf, std::size_t entries_left);
+    std::optional<PackedLeaf> try_leaf(const Rows& rows, const SplitHistory& history);
+    Subtree write_leaf(PackedLeaf& leaf, std::size_t entries_left);
 
     const Tree& tree_;
     const Layout& layout_;

@@ -55,8 +55,9 @@ Block blocks_after(Block block, Block length) {
 }
 
 NewPage allocate_after(Pager& pager, Block block, Block length) {
-    for (Block step = 1; step <= blocks_after(block, length); ++step) {
-        if (NewPage page = allocate_at(pager, block + step))
+    const std::uint64_t last = block + blocks_after(block, length);
+    for (std::uint64_t next = block + 1; next <= last && pager.has_blocks(next + 1); ++next) {
+        if (NewPage page = allocate_at(pager, static_cast<Block>(next)))
             return page;
     }
     return {};

@@ -2,7 +2,8 @@
 // reused.
 //
 // Only this pass takes pages out of the tree, and only one runs at a time, so the pages that it has
-// seen stay where they are. It runs after remove(), and so never copies a dead entry to a new page.
+// seen stay where they are. It never runs beside remove(), which so meets every entry that it has
+// copied.
 #include "core/page/recycling.h"
 #include "core/tree/merge.h"
 #include "core/tree/walk.h"
@@ -174,7 +175,7 @@ private:
         const Trie& trie = survey.trie;
         bool wanted = next == begin + 1 &&
                       (trie.child(begin).bounds.empty() || trie.child(next).bounds.empty());
-        if (survey.level == 1 && survey.fill(begin, next + 1) <= tree_.options().fill) {
+        if (survey.level == 1 && survey.fill(begin, next + 1) <= merged_fill(tree_.options())) {
             wanted |= tree_.policy().packs(std::min(survey.fill(begin, next), survey.fills[next]),
                                            is_clear(trie, begin, next + 1));
         }
@@ -193,7 +194,8 @@ private:
     }
 
     bool merge(const Survey& survey, int begin, int end) {
-        if (survey.fill(begin, end) > (survey.level == 1 ? tree_.options().fill : kDirectoryFill))
+        if (survey.fill(begin, end) >
+            (survey.level == 1 ? merged_fill(tree_.options()) : kDirectoryFill))
             return false;
         Vector<Link> children;
         for (int slot = begin; slot < end; ++slot)

@@ -23,7 +23,7 @@ LockedPage lock_root(Pager& pager, LockMode mode) {
     LockedPage page = pager.lock(kRootBlock, mode);
     expect_tree_page(page, page.head());
     if (!page.head().live())
-        throw_corrupted(kRootBlock, "is the root, but is marked as removed");
+        throw_corrupted(kRootBlock, "is the root, but is frozen or leaving");
     return page;
 }
 
@@ -38,7 +38,7 @@ LockedPage lock_child(Pager& pager, const Directory& parent, int slot, LockMode 
     if (head.self != link)
         throw_corrupted(parent.head().self.block, slot, "expects another version of its child");
     if (head.frozen())
-        throw_corrupted(parent.head().self.block, slot, "links to a removed page");
+        throw_corrupted(parent.head().self.block, slot, "links to a frozen page");
     return page;
 }
 
@@ -99,6 +99,16 @@ void Walk::descend(const Directory& directory, const Mask& slots) {
     std::sort(stack_.begin() + first, stack_.end(),
               [](const Visit& a, const Visit& b) { return a.link.block > b.link.block; });
     prefetched_from_ = stack_.size();
+    for (std::size_t ahead = 1; ahead <= std::min<std::size_t>(2, stack_.size()); ++ahead)
+        pager_.expect(stack_[stack_.size() - ahead].link.block);
+}
+
+const std::byte* Walk::expect_leaf() {
+    if (stack_.size() < 2)
+        return nullptr;
+    const Visit& visit = stack_[stack_.size() - 2];
+    const std::byte* const page = pager_.expect(visit.link.block);
+    return visit.level == 0 ? page : nullptr;
 }
 
 void Walk::prefetch() {

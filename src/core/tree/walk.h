@@ -35,9 +35,7 @@ private:
 // A depth-first traversal in which the caller chooses the children to descend to.
 class Walk {
 public:
-    explicit Walk(Pager& pager, Visit start = {}) : pager_(pager), reader_(pager) {
-        restart(start);
-    }
+    explicit Walk(Pager& pager) : pager_(pager), reader_(pager) { restart({}); }
 
     void restart(Visit start);
     // The next page, or false at the end. The caller must have released the last one.
@@ -45,6 +43,8 @@ public:
     // Adds children, to be read in the order of the file.
     void descend(const Directory& directory, const Mask& slots);
     void descend(const Directory& directory) { descend(directory, Mask::all(directory.count())); }
+    // Pager::expect() for the page after the next, if that is a leaf.
+    const std::byte* expect_leaf();
 
 private:
     void prefetch();

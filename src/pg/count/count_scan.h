@@ -14,6 +14,7 @@ extern "C" {
 
 namespace omega::pg {
 
+inline constexpr const char* kCountScanName = "Omega Count";
 extern const CustomScanMethods kCountScanMethods;
 
 // Call once, when the library is loaded.

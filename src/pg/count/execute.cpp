@@ -2,6 +2,7 @@
 #include "pg/boundary.h"
 #include "pg/compat.h"
 #include "pg/count/count_scan.h"
+#include "pg/scan/heap_prefetch.h"
 #include "pg/scan/scan.h"
 
 extern "C" {
@@ -48,8 +49,9 @@ private:
         bool matches;  // for certain, so that only its visibility is in doubt
     };
 
-    // SERIALIZABLE must know of rows that were counted unread. A writer that came between the count
-    // and the lock has cleared the page's bit, and reading its row brings the conflict to light.
+    // SERIALIZABLE must know of rows that were counted unread, as in an index-only scan. If a
+    // writer has cleared the page's bit since the count, reading its row brings the conflict to
+    // light.
     void lock_unread_rows() {
         for (const Tid tid : unread_) {
             pg_call([&] {
@@ -64,8 +66,12 @@ private:
 
     void settle() {
         ExprContext* const context = node_->ss.ps.ps_ExprContext;
-        for (const Doubt& doubt : doubts_) {
+        for (std::size_t i = 0; i < doubts_.size(); ++i) {
             CHECK_FOR_INTERRUPTS();
+            if (i % kMaxPrefetchedRows == 0)
+                prefetch_rows(node_->ss.ss_currentRelation, std::span(doubts_).subspan(i),
+                              &Doubt::tid);
+            const Doubt& doubt = doubts_[i];
             context->ecxt_scantuple = scan_.heap().fetch(doubt.tid);
             if (context->ecxt_scantuple == nullptr)
                 continue;
@@ -149,7 +155,7 @@ void restart(CustomScanState* node) {
 
 constexpr CustomExecMethods kExecMethods = [] {
     CustomExecMethods methods{};
-    methods.CustomName = "Omega Count";
+    methods.CustomName = kCountScanName;
     methods.BeginCustomScan = begin;
     methods.ExecCustomScan = execute;
     methods.EndCustomScan = end;
@@ -166,6 +172,6 @@ Node* create_state(CustomScan* /*plan*/) {
 
 }  // namespace
 
-const CustomScanMethods kCountScanMethods = {kExecMethods.CustomName, create_state};
+const CustomScanMethods kCountScanMethods = {kCountScanName, create_state};
 
 }  // namespace omega::pg

@@ -1,14 +1,11 @@
 // Planning a count scan. The hook is a late one because the library loads only when the planner
 // opens one of its indexes.
-#include "pg/callbacks.h"
 #include "pg/compat.h"
+#include "pg/cost.h"
 #include "pg/count/count_scan.h"
 #include "pg/options.h"
 
 extern "C" {
-#include "access/genam.h"
-#include "catalog/pg_class_d.h"
-#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -38,10 +35,6 @@ List* plain_counts(PathTarget* target) {
             return NIL;
     }
     return found;
-}
-
-bool is_ours(const IndexOptInfo* index) {
-    return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
 }
 
 // The index scan in `path`, if it is of one of our indexes and leaves no clause to a filter.
@@ -174,7 +167,7 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {"Omega Count", make_plan, nullptr};
+const CustomPathMethods kPathMethods = {kCountScanName, make_plan, nullptr};
 
 void add_count_path(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                     RelOptInfo* output, void* extra) {

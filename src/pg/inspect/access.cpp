@@ -40,7 +40,7 @@ Oid table_of(Oid index, Shows shows) {
             (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
              errmsg("permission denied for index \"%s\"", name),
              shows == Shows::Keys
-                 ? errhint("Only the table's owner may see the index's keys.")
+                 ? errdetail("Only the table's owner may see the index's keys.")
                  : errhint(
                        "You must own the table or have the privileges of pg_stat_scan_tables.")));
     }
@@ -87,7 +87,8 @@ void check_readable(Relation index) {
 Inspected open_inspected(Oid index, Shows shows) {
     const Oid table = table_of(index, shows);
     const Inspected inspected{table_open(table, AccessShareLock),
-                              index_open(index, AccessShareLock)};
+                              index_open(index, AccessShareLock),
+                              {.strategy = GetAccessStrategy(BAS_BULKREAD)}};
     if (inspected.index->rd_index->indrelid != table)
         elog(ERROR, "index %u no longer belongs to table %u", index, table);
     check_readable(inspected.index);

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "pg/postgres_api.h"
+#include "pg/buffer_pager.h"
 
 namespace omega::pg {
 
@@ -15,6 +15,7 @@ enum class Shows : std::uint8_t {
 struct Inspected {
     Relation heap;
     Relation index;
+    PagerUse use;  // for reading all of it
 };
 
 // Both raise errors as PostgreSQL does. The locks last until the transaction ends.

@@ -61,8 +61,8 @@ private:
 };
 
 void add_index_entries(OpenIndex& index, Fingerprints& fingerprints) {
-    struct Collector final : LeafVisitor {
-        explicit Collector(int dimensions) : batch(dimensions) {}
+    struct EntryReader final : LeafVisitor {
+        explicit EntryReader(int dimensions) : batch(dimensions) {}
         void visit(const Leaf& leaf, const Selection& selection) override {
             leaf.read(selection.possible, batch);
         }
@@ -159,9 +159,8 @@ void check(Inspected inspected, bool heap_all_indexed) {
     const int settings = NewGUCNestLevel();
     compat::restrict_search_path();
 
-    const PagerUse use{.strategy = GetAccessStrategy(BAS_BULKREAD)};
     cpp_call(inspected.index, [&] {
-        OpenIndex index(inspected.index, use);
+        OpenIndex index(inspected.index, inspected.use);
         index.structure().check();
         if (heap_all_indexed)
             check_all_indexed(inspected.heap, index);

@@ -84,9 +84,8 @@ OMEGA_SQL_FUNCTION(omega_am_regions) {
     using namespace omega::pg;
     InitMaterializedSRF(fcinfo, 0);
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Keys);
-    const PagerUse use{.strategy = GetAccessStrategy(BAS_BULKREAD)};
     cpp_call(inspected.index, [&] {
-        OpenIndex index(inspected.index, use);
+        OpenIndex index(inspected.index, inspected.use);
         RowWriter writer(index, *reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo));
         list_regions(index.structure(), 0, writer);
     });

@@ -19,11 +19,10 @@ OMEGA_SQL_FUNCTION(omega_am_stats) {
         elog(ERROR, "return type must be a row type");
 
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Structure);
-    const PagerUse use{.strategy = GetAccessStrategy(BAS_BULKREAD)};
     Meta meta;
     const Census census = cpp_call(inspected.index, [&] {
         meta = cached_meta(inspected.index);
-        return OpenIndex(inspected.index, use).structure().census();
+        return OpenIndex(inspected.index, inspected.use).structure().census();
     });
     std::array values = {
         CStringGetTextDatum(get_am_name(inspected.index->rd_rel->relam)),

@@ -91,9 +91,8 @@ const char* draw_index(Relation relation, PagerUse use, int x, int y) {
 OMEGA_SQL_FUNCTION(omega_am_svg) {
     using namespace omega::pg;
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Keys);
-    const PagerUse use{.strategy = GetAccessStrategy(BAS_BULKREAD)};
     const char* const svg = cpp_call(inspected.index, [&] {
-        return draw_index(inspected.index, use, PG_GETARG_INT32(1), PG_GETARG_INT32(2));
+        return draw_index(inspected.index, inspected.use, PG_GETARG_INT32(1), PG_GETARG_INT32(2));
     });
     close_inspected(inspected);
     PG_RETURN_TEXT_P(cstring_to_text(svg));

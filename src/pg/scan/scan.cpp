@@ -2,52 +2,28 @@
 
 #include "pg/compat.h"
 #include "pg/context.h"
+#include "pg/scan/heap_prefetch.h"
+#include "pg/scan/matches.h"
 #include "pg/scan/shared_parts.h"
 #include "pg/tid.h"
 
 namespace omega::pg {
 namespace {
 
-// One leaf's matches, copied out so that no lock is held while the executor has them.
-class Matches final : public LeafVisitor {
-public:
-    struct Row {
-        Tid tid;
-        bool sure;
-        bool vouched;  // by the visibility map
-    };
+// Rows in the order of the index are all over the heap. Once a scan has returned this many, it
+// gathers several times as many, and returns those in the order of the heap.
+constexpr std::size_t kRowsBeforeSorting = 1024;
 
-    // `map` is given for an index-only scan, which also needs the entries.
-    Matches(int dimensions, VisibilityMap* map) : map_(map) {
-        if (map != nullptr)
-            entries_.emplace(dimensions);
-    }
-
-    void visit(const Leaf& leaf, const Selection& selection) override {
-        Mask vouched = selection.possible;
-        if (entries_) {
-            map_->narrow(leaf, vouched);
-            entries_->clear();
-            leaf.read(selection.possible, *entries_);
-        }
-        rows_.resize(selection.possible.count());
-        Row* row = rows_.data();
-        selection.possible.for_each([&](int slot) {
-            *row++ = {leaf.tid(slot), selection.sure.test(slot), vouched.test(slot)};
-        });
-        taken_ = 0;
-    }
-
-    bool exhausted() const { return taken_ == rows_.size(); }
-    const Row& take() { return rows_[taken_++]; }
-    Entry entry_taken() const { return entries_.value().rows().entry(taken_ - 1); }
-
-private:
-    VisibilityMap* map_;
-    Vector<Row> rows_;
-    std::optional<Batch> entries_;
-    std::size_t taken_ = 0;
-};
+// A scan looks ahead in proportion to what it has returned, which bounds what a LIMIT can waste.
+std::size_t rows_to_gather(std::size_t returned) {
+    constexpr std::size_t kGrowth = 6;
+    constexpr std::size_t kMostSorted = 1 << 21;  // a sort cannot be interrupted
+    if (returned < kRowsBeforeSorting)
+        return std::min(returned, 4 * kMaxPrefetchedRows);
+    // A vector that grows holds up to twice what it needs.
+    const std::size_t room = std::size_t{1024} * work_mem / (2 * sizeof(Matches::Row));
+    return std::min({kGrowth * returned, room, kMostSorted});
+}
 
 }  // namespace
 
@@ -58,10 +34,13 @@ struct Scan::Search : HostObject {
     // For the ORDER BY keys whose argument is not NULL; the others put no row before another.
     Vector<std::unique_ptr<Metric>> metrics;
     std::unique_ptr<NearestSearch> nearest;
+    SmallVector<std::unique_ptr<Neighbour>, kMaxPrefetchedRows> neighbours;  // the nearest last
     std::unique_ptr<Cursor> cursor;
     bool in_part = false;
     bool whole_taken = false;
     Matches matches;
+    std::size_t taken = 0;
+    std::size_t prefetched = 0;  // counts, like `taken`, from the start of the search
 };
 
 Scan::Scan(IndexScanDesc descriptor, MemoryContext context)
@@ -137,6 +116,7 @@ bool Scan::start_next_part() {
 
 bool Scan::next_leaf(LeafVisitor& visitor) {
     Search& search = this->search();
+    visibility_map_.prepare();
     while (!search.in_part || !search.cursor->next(visitor)) {
         search.in_part = start_next_part();
         if (!search.in_part)
@@ -149,25 +129,83 @@ bool Scan::next_row() {
     return search().cursor ? next_unordered() : next_nearest();
 }
 
+// An index-only scan has no use for the order of the heap, and CLUSTER, whose snapshot is not MVCC,
+// wants that of the index. Gathering stops at the end of a part, to leave the others to other
+// workers.
+bool Scan::refill() {
+    Search& search = *search_;
+    search.matches.clear();
+    if (!next_leaf(search.matches))
+        return false;
+    if (descriptor_->xs_want_itup || !IsMVCCSnapshot(descriptor_->xs_snapshot))
+        return true;
+    const std::size_t wanted = rows_to_gather(search.taken);
+    while (search.in_part && search.matches.size() < wanted)
+        search.in_part = search.cursor->next(search.matches);
+    if (search.taken >= kRowsBeforeSorting)
+        search.matches.sort_by_heap_block();
+    return true;
+}
+
+void Scan::prefetch_coming_rows() {
+    Search& search = *search_;
+    const std::span<const Matches::Row> coming = search.matches.coming();
+    const std::size_t count = std::min({coming.size(), 4 * search.taken, kMaxPrefetchedRows});
+    search.prefetched = search.taken + count;
+    pg_call(
+        [&] { prefetch_rows(descriptor_->heapRelation, coming.first(count), &Matches::Row::tid); });
+}
+
 bool Scan::next_unordered() {
     Matches& matches = search_->matches;
-    while (!matches.exhausted() || next_leaf(matches)) {
-        const Matches::Row& row = matches.take();
+    while (!matches.exhausted() || refill()) {
+        if (search_->taken >= search_->prefetched && !descriptor_->xs_want_itup)
+            prefetch_coming_rows();
+        ++search_->taken;
+        const Matches::Row row = matches.take();
         if (descriptor_->xs_want_itup) {
-            if (!row.vouched && !is_visible(row.tid))
+            if (!row.vouched() && !is_visible(row.tid()))
                 continue;
             set_tuple(matches.entry_taken());
         }
-        set_result(row.tid, row.sure);
+        set_result(row.tid(), row.sure());
         return true;
     }
     return false;
 }
 
+std::unique_ptr<Neighbour> Scan::take_neighbour() {
+    Search& search = *search_;
+    auto& coming = search.neighbours;
+    if (coming.empty()) {
+        visibility_map_.prepare();
+        const std::size_t wanted = std::clamp<std::size_t>(search.taken, 1, kMaxPrefetchedRows);
+        while (coming.size() < wanted) {
+            std::unique_ptr<Neighbour> found = search.nearest->next();
+            if (!found)
+                break;
+            coming.push_back(std::move(found));
+        }
+        std::ranges::reverse(coming);
+        if (!descriptor_->xs_want_itup) {
+            pg_call([&] {
+                prefetch_rows(descriptor_->heapRelation, std::span(coming.data(), coming.size()),
+                              [](const auto& neighbour) { return neighbour->entry.tid; });
+            });
+        }
+    }
+    if (coming.empty())
+        return nullptr;
+    std::unique_ptr<Neighbour> next = std::move(coming.back());
+    coming.pop_back();
+    ++search.taken;
+    return next;
+}
+
 bool Scan::next_nearest() {
     if (!search_->nearest && !start_next_part())
         return false;
-    while (const std::unique_ptr<Neighbour> neighbour = search_->nearest->next()) {
+    while (const std::unique_ptr<Neighbour> neighbour = take_neighbour()) {
         if (descriptor_->xs_want_itup) {
             if (!neighbour->vouched && !is_visible(neighbour->entry.tid))
                 continue;

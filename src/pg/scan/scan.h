@@ -33,7 +33,10 @@ private:
 
     Search& search();
     bool start_next_part();
+    bool refill();
+    void prefetch_coming_rows();
     bool next_unordered();
+    std::unique_ptr<Neighbour> take_neighbour();
     bool next_nearest();
     bool is_visible(Tid tid);
     void set_result(Tid tid, bool sure);

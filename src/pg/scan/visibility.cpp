@@ -17,6 +17,7 @@ namespace {
 // The map's layout is part of PostgreSQL's disk format: after the page header, two bits a heap
 // block.
 constexpr BlockNumber kBlocksPerByte = BITS_PER_BYTE / BITS_PER_HEAPBLOCK;
+constexpr BlockNumber kBlocksPerWord = kBlocksPerByte * sizeof(std::uint64_t);
 constexpr BlockNumber kBlocksPerPage = (BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * kBlocksPerByte;
 
 bool is_set(const std::uint8_t* bits, BlockNumber at) {
@@ -47,21 +48,24 @@ bool VisibilityMap::is_all_visible(BlockNumber block) {
 }
 
 VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
-    constexpr std::uint8_t kAllVisible = 0x55;  // the low bit of each of four blocks
-    static_assert(VISIBILITYMAP_ALL_VISIBLE == 1 && kBlocksPerByte == 4);
+    constexpr std::uint64_t kAllVisible = 0x5555'5555'5555'5555;  // the low bit of each block
+    static_assert(VISIBILITYMAP_ALL_VISIBLE == 1 && BITS_PER_HEAPBLOCK == 2);
 
     const XLogRecPtr as_of = pg_call(
         [] { return RecoveryInProgress() ? GetXLogReplayRecPtr(nullptr) : GetXLogInsertRecPtr(); });
     const BlockNumber blocks =
         pg_call([&] { return RelationGetNumberOfBlocks(scan_->heapRelation); });
     for (std::uint64_t first = 0; first < blocks; first += kBlocksPerPage) {
+        pg_call([] { CHECK_FOR_INTERRUPTS(); });
         const std::uint8_t* const bits = bits_of(first / kBlocksPerPage);
         const auto count =
             static_cast<BlockNumber>(std::min<std::uint64_t>(kBlocksPerPage, blocks - first));
         BlockNumber at = 0;
-        while (bits != nullptr && at + kBlocksPerByte <= count &&
-               (bits[at / kBlocksPerByte] & kAllVisible) == kAllVisible)
-            at += kBlocksPerByte;
+        while (
+            bits != nullptr && at + kBlocksPerWord <= count &&
+            (load<std::uint64_t>(reinterpret_cast<const std::byte*>(bits) + at / kBlocksPerByte) &
+             kAllVisible) == kAllVisible)
+            at += kBlocksPerWord;
         while (at < count && is_set(bits, at))
             ++at;
         if (at < count)
@@ -70,14 +74,21 @@ VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
     return {as_of, InvalidBlockNumber};
 }
 
+void VisibilityMap::prepare() {
+    if (prefix_ || tested_ == 0)  // a bitmap scan tests nothing, and has no table open
+        return;
+    // Reading the whole map costs about as much as testing one TID for every other word of it, and
+    // asking for the table's length as much as so many more.
+    constexpr BlockNumber kTestsForLength = 200;
+    const auto words =
+        static_cast<BlockNumber>(scan_->heapRelation->rd_rel->relpages) / kBlocksPerWord;
+    if (tested_ > words / 2 + kTestsForLength && RelationNeedsWAL(scan_->indexRelation))
+        prefix_ = measure_prefix();
+}
+
 // A leaf that has not changed since before the map was read had all its entries then, so that
 // reading is as good as one made under its lock.
-bool VisibilityMap::is_in_prefix(const Leaf& leaf) {
-    // Reading the whole map pays once as many TIDs have been tested as it has bytes.
-    const auto map_bytes =
-        static_cast<BlockNumber>(scan_->heapRelation->rd_rel->relpages) / kBlocksPerByte;
-    if (!prefix_ && tested_ > map_bytes + kMaxSlots && RelationNeedsWAL(scan_->indexRelation))
-        prefix_ = measure_prefix();
+bool VisibilityMap::is_in_prefix(const Leaf& leaf) const {
     const std::optional<Frame>& frame = leaf.frame();
     return prefix_ && frame && PageGetLSN(compat::page_of(frame->handle)) <= prefix_->as_of &&
            (prefix_->end == InvalidBlockNumber || leaf.heap_blocks().high < prefix_->end);

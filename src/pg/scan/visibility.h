@@ -22,6 +22,8 @@ class VisibilityMap final : public SlotFilter {
 public:
     explicit VisibilityMap(IndexScanDesc scan) : scan_(scan) {}
 
+    // Call between leaves. Reads the whole map, once that has come to be worth it.
+    void prepare();
     // Keeps the slots of a locked leaf whose rows every snapshot sees.
     void narrow(const Leaf& leaf, Mask& slots) override;
     bool is_all_visible(BlockNumber block);
@@ -42,7 +44,7 @@ private:
 
     const std::uint8_t* bits_of(BlockNumber number);
     VisiblePrefix measure_prefix();
-    bool is_in_prefix(const Leaf& leaf);
+    bool is_in_prefix(const Leaf& leaf) const;
 
     IndexScanDesc scan_;
     // A leaf's TIDs are from all over the table, so one pin would be traded on every few.

@@ -91,7 +91,8 @@ constexpr Code kStepsPerWeight = kBase * kBase * kBase * kBase;
 
 // Twice the number of steps from zero, plus one if the value lies beyond the last whole step.
 // Below 10^12 a step is 10^-6, so that a column of prices has a large common factor. From there on
-// the steps grow with the value, and keep its four leading digits: 13 to 16 decimal places.
+// the steps grow with the value, and keep its four leading base-10,000 digits: 13 to 16 decimal
+// ones.
 Code numeric_magnitude(const StoredNumeric& number) {
     const auto four_digits_from = [&](int weight) {
         Code digits = 0;

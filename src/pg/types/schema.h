@@ -28,7 +28,6 @@ public:
     int dimensions() const { return dimensions_; }
     const Column& column(int column) const { return columns_[column]; }
     int first_dimension(int column) const { return columns_[column].first_dimension; }
-    int dimensions(int column) const { return columns_[column].dimensions; }
     // Whether decode() gives back the very value that was indexed.
     bool returnable(int column) const { return columns_[column].returnable; }
 
@@ -48,8 +47,5 @@ private:
     int column_count_;
     int dimensions_ = 0;
 };
-
-// The amvalidate callback. It raises errors as PostgreSQL does, and throws nothing.
-bool validate_operator_class(Oid operator_class);
 
 }  // namespace omega::pg

@@ -1,6 +1,7 @@
 // amvalidate: reports every mistake in an operator class and in the rest of its family.
 //
 // Nothing here has a destructor or throws, so PostgreSQL is called directly.
+#include "pg/callbacks.h"
 #include "pg/types/scalar.h"
 #include "pg/types/schema.h"
 

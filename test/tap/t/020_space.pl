@@ -43,6 +43,17 @@ for my $method (methods($node)) {
     levels_off($method, 'grown', 'moving every key', 'UPDATE churn SET a = a + 100000');
 }
 
+# Each chain that VACUUM packs frees pages for the next.
+if (grep { !is_tree($_) } methods($node)) {
+    my $pages = q{SELECT pg_relation_size('chains_index') / 8192};
+    my ($before, $after) = split /\n/, sql(
+        $node, 'CREATE TABLE chains AS SELECT i, i % 20 AS a FROM generate_series(1, 200000) i',
+        'CREATE INDEX chains_index ON chains USING quantile_hash (a)', $pages,
+        'DELETE FROM chains WHERE i % 40 < 20', 'VACUUM chains', $pages
+    );
+    cmp_ok($after - $before, '<', 10, 'quantile_hash: packing chains reuses their pages');
+}
+
 done_testing();
 
 sub insert_sql {

@@ -1,0 +1,40 @@
+#include "pg/scan/matches.h"
+
+#include <boost/sort/spreadsort/integer_sort.hpp>
+
+namespace omega::pg {
+
+Matches::Matches(int dimensions, VisibilityMap* map) : map_(map) {
+    if (map != nullptr)
+        entries_.emplace(dimensions);
+}
+
+void Matches::clear() {
+    rows_.clear();
+    if (entries_)
+        entries_->clear();
+    taken_ = 0;
+}
+
+void Matches::visit(const Leaf& leaf, const Selection& selection) {
+    Mask vouched = selection.possible;
+    if (entries_) {
+        map_->narrow(leaf, vouched);
+        leaf.read(selection.possible, *entries_);
+    }
+    const std::size_t first = rows_.size();
+    rows_.resize(first + selection.possible.count());
+    Row* row = rows_.data() + first;
+    selection.possible.for_each([&](int slot) {
+        *row++ = {leaf.tid(slot), selection.sure.test(slot), vouched.test(slot)};
+    });
+}
+
+void Matches::sort_by_heap_block() {
+    boost::sort::spreadsort::integer_sort(
+        rows_.begin(), rows_.end(),
+        [](Row row, unsigned shift) { return tid_block(row.tid()) >> shift; },
+        [](Row a, Row b) { return tid_block(a.tid()) < tid_block(b.tid()); });
+}
+
+}  // namespace omega::pg
