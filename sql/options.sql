@@ -17,18 +17,22 @@ SELECT each_method($$SELECT leaves('{method}', 'fillfactor = 25') > 2 * leaves('
 SELECT options, outcome('omega', ARRAY[format('CREATE INDEX ON things USING omega (a, b) WITH (%s)', options),
                                        $$INSERT INTO things SELECT -id, a / 2, b FROM things$$,
                                        $$SELECT verdict('things', 'a > 0 AND b < 10')$$])
-FROM unnest('{split = ordered, split = bit, acceptance = 0.01, acceptance = 0.49, fillfactor = 10, fillfactor = 100}'::text[]) options;
+FROM unnest('{split = ordered, split = bit, acceptance = 0.01, acceptance = 0.49, fillfactor = 10, fillfactor = 100,
+              segment_pages = 1, segment_pages = 128}'::text[]) options;
 
 -- Bad options
 SELECT each_method('CREATE INDEX ON things USING {method} (a) WITH (fillfactor = 9)');
 SELECT each_method('CREATE INDEX ON things USING {method} (a) WITH (fillfactor = 101)');
 SELECT each_method('CREATE INDEX ON things USING {method} (a) WITH (colour = red)');
 SELECT unnest(outcome('omega', ARRAY[format('CREATE INDEX ON things USING omega (a) WITH (%s)', options)]))
-FROM unnest('{split = middle, acceptance = -0.1, acceptance = 0.6, acceptance = wide}'::text[]) options;
+FROM unnest('{split = middle, acceptance = -0.1, acceptance = 0.6, acceptance = wide, segment_pages = 0, segment_pages = 129}'::text[]) options;
 
 -- The split options belong to omega alone.
 SELECT outcomes(array_remove(methods(), 'omega'),
                 '{"CREATE INDEX ON things USING {method} (a) WITH (split = bit)"}');
+
+-- Hashing has no segments.
+SELECT outcome('quantile_hash', '{"CREATE INDEX ON things USING {method} (a) WITH (segment_pages = 4)"}');
 
 -- Options can change on an index in use.
 CREATE INDEX things_index ON things USING omega (a, b);

@@ -37,4 +37,19 @@ SELECT each_method(:'index', :'total');
 :each;
 SELECT each_method(:'index', :'each');
 
+-- The count scan adds up partitions, unless there are many that a parameter could rule out.
+CREATE TABLE shards (id int, a int) PARTITION BY HASH (id);
+DO $$ BEGIN
+    FOR i IN 0..16 LOOP
+        EXECUTE format('CREATE TABLE shard_%s PARTITION OF shards FOR VALUES WITH (MODULUS 17, REMAINDER %1$s)', i);
+    END LOOP;
+END $$;
+INSERT INTO shards SELECT i, i % 101 FROM generate_series(1, 3000) i;
+SET LOCAL enable_partitionwise_aggregate = off;
+SELECT each_method(:'index', 'CREATE INDEX ON shards USING {method} (id, a)', $$SELECT force_scan('count')$$,
+                   $$SELECT format('%s: %s', query, is_planned_as('SELECT count(*) FROM ' || query, 'count'))
+                     FROM unnest(ARRAY['events WHERE a = (SELECT 5)', 'shards WHERE id < 99',
+                                       'shards WHERE id = (SELECT 5)']) query$$);
+SELECT each_method(:'index', $$SELECT force_scan('count')$$, :'total');
+
 ROLLBACK;

@@ -6,6 +6,7 @@ use warnings FATAL => 'all';
 use Omega::Test
   qw(start_node start_standby sql session ask error_of methods retire_pages_sql scaled);
 use Omega::Workload qw(create_workload start_clients finish_clients workload_is_sound);
+use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
 my $primary = start_node('primary', allows_streaming => 1);
@@ -31,6 +32,13 @@ set_consistency_checking(q{});
 
 for my $table (@tables) {
     cursor_outlives_pages($table, $_) for 'index', 'index-only';
+}
+like(slurp_file($standby->logfile), qr/The primary reused a page/, 'a cursor met a reused page');
+
+SKIP: {
+    my $startup = sql($standby, q{SELECT pid FROM pg_stat_activity WHERE backend_type = 'startup'});
+    skip('libraries are read from /proc', 1) if !-r "/proc/$startup/maps";
+    unlike(slurp_file("/proc/$startup/maps"), qr/omega_am[.]so/, 'replay never loaded the library');
 }
 
 for my $method (@methods) {

@@ -28,6 +28,7 @@ BEGIN
 END $$
 SQL
 my ($one, $other) = map { session($node) } 1, 2;
+my $overlaps = 0;
 
 for my $table (@tables) {
     for my $history (qw(built grown)) {
@@ -36,6 +37,7 @@ for my $table (@tables) {
     }
     write_skew_fails($table, $_) for scan_kinds(1);
 }
+cmp_ok($overlaps, '>', 0, 'rows were inserted while VACUUM was in the index');
 
 for my $method (methods($node)) {
     $one->query_safe(
@@ -108,6 +110,7 @@ SELECT pg_advisory_unlock(1);
 SQL
     $other->query_safe("CALL insert_while_vacuuming('$table')");
     $one->query_safe('RESET ALL');
+    $overlaps += sql($node, "SELECT count(*) FROM $table") > 1250;
     return is_silent(
         $node,
         [

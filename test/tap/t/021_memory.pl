@@ -96,6 +96,7 @@ sub peak_megabytes {
         sleep 0.01;
     }
     $psql->finish or BAIL_OUT("failed: @statements");
+    BAIL_OUT('no process showed its memory') if $peak == 0;
     note "$peak MB";
     return $peak;
 }

@@ -3,7 +3,7 @@
 use strict;
 use warnings FATAL => 'all';
 
-use List::Util qw(uniq);
+use List::Util qw(max min uniq);
 use Omega::Test qw(start_node sql session ask methods is_sound scaled);
 use PostgreSQL::Test::Utils qw(slurp_file system_or_bail);
 use Test::More;
@@ -24,6 +24,7 @@ CREATE UNLOGGED TABLE large AS
 CREATE TABLE small AS SELECT generate_series(1, 3000) a;
 CREATE FUNCTION fussy_code(a int) RETURNS int8 IMMUTABLE STRICT LANGUAGE plpgsql AS 'BEGIN RETURN a + 0 / (a + 13); END';
 SQL
+my $slack;
 my $session = session($node);
 my $pid = $session->query_safe('SELECT pg_backend_pid()');
 
@@ -76,7 +77,7 @@ sub cancels_promptly {
     my (undef, $messages) = ask($session, "SET statement_timeout = $milliseconds", $statement);
     my $used = processor_seconds() - $start;
     reset_settings();
-    cmp_ok($used, '<', $seconds + 0.3, "$name stops in time");
+    cmp_ok($used, '<', $seconds + $slack, "$name stops in time");
     return like(sqlstates($messages) . leftovers(), qr/\A(?:57014)?\z/, "$name stops cleanly");
 }
 
@@ -86,6 +87,9 @@ sub cancellations {
     my $start = processor_seconds();
     $session->query_safe("$memory; CREATE INDEX large_index ON large USING $method (a, b)");
     my $build = processor_seconds() - $start;
+
+    # Or a quick build would be in time without ever stopping.
+    $slack = min(0.3, max(0.1, $build / 2));
     for my $share (0.1, 0.3, 0.5, 0.7, 0.9) {
         $session->query_safe($memory);
         cancels_promptly("$method: a build at $share of its time", $share * $build,

@@ -20,7 +20,7 @@ my %AT = (
 );
 my $LEAF = 3;
 
-my $REFUSAL = qr/ERROR:  (?:XX002|0A000|55000): .*\n(?:DETAIL: .*\n)?HINT: .*REINDEX/;
+my $REFUSAL = qr/ERROR:  XX002: .*\n(?:DETAIL: .*\n)?HINT: .*REINDEX/;
 
 # Each changes the array of pages, given the number of a leaf.  A scan of the whole index must notice.
 my %DAMAGE = (

@@ -4,12 +4,13 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(scan_kinds wrong_rows);
-use Omega::Test qw(start_node new_node sql error_of methods is_silent);
+use Omega::Test qw(start_node new_node sql session error_of methods is_silent);
 use PostgreSQL::Test::Utils qw(command_ok);
 use Test::More;
 
 my $node = start_node('old');
 my @methods = methods($node);
+sql($node, 'CREATE EXTENSION pg_buffercache');
 
 # The extension lives in a schema that is on nobody's search path.
 sql($node, 'CREATE SCHEMA "Else where"', 'ALTER EXTENSION omega_am SET SCHEMA "Else where"');
@@ -22,7 +23,9 @@ for my $method (@methods) {
         "ALTER TABLE $method ADD EXCLUDE USING $method (id WITH =)"
     );
     counts_usage($method);
+    counts_buffers($method);
     reports_progress($method);
+    reports_rows($method);
     vacuums_in_parallel($method);
 }
 my $definitions = definitions($node);
@@ -99,6 +102,30 @@ sub counts_usage {
     );
 }
 
+# A connection pins a page that it has met before without the buffer table, which must not show.
+sub counts_buffers {
+    my ($method) = @_;
+    my $index = "'${method}_index'::regclass";
+    $node->restart;
+    my @hits = split /\n/,
+      sql(
+        $node, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index'); END $$},
+        (
+            "DO \$\$ BEGIN PERFORM word FROM $method WHERE id <> 5 AND a < 100; END \$\$",
+            "SELECT pg_stat_get_xact_blocks_hit($index)"
+        ) x 9
+      );
+    is($hits[-1] - $hits[-2], $hits[1] - $hits[0], "$method: every scan counts its buffers");
+    return is(
+        sql(
+            $node, "SELECT min(usagecount) FROM pg_buffercache
+                    WHERE relfilenode = pg_relation_filenode($index) AND relblocknumber = 1"
+        ),
+        5,
+        "$method: scans keep their pages in shared buffers"
+    );
+}
+
 # The build looks at its own progress, from an expression, as it reads the last row.
 sub reports_progress {
     my ($method) = @_;
@@ -113,8 +140,37 @@ BEGIN
 END \$\$;
 CREATE INDEX ON $method USING $method (watched(id))
 SQL
-    return like($messages, qr/\("building index: [a-z ]+",t\)/,
+    return like($messages, qr/\("building index: scanning table",t\)/,
         "$method: a build reports its phase and progress");
+}
+
+# A concurrent build keeps its counts while it waits for a writer that came during its scan.
+sub reports_rows {
+    my ($method) = @_;
+    my ($builder, $writer) = map { session($node) } 1, 2;
+    $writer->query_safe(<<'SQL');
+CREATE FUNCTION held(id int) RETURNS int IMMUTABLE LANGUAGE plpgsql
+    AS 'BEGIN PERFORM pg_catalog.pg_advisory_xact_lock_shared(1); RETURN id; END';
+SELECT pg_advisory_lock(1)
+SQL
+    $builder->query_until(qr/started/,
+        "SELECT 'started';\nCREATE INDEX CONCURRENTLY ON $method USING $method (held(id));\n");
+    await_phase('building index: scanning table');
+    $writer->query_safe("BEGIN; LOCK $method IN ROW EXCLUSIVE MODE; SELECT pg_advisory_unlock(1)");
+    await_phase('waiting for writers before validation');
+    is(sql($node, 'SELECT tuples_done, tuples_total FROM pg_stat_progress_create_index'),
+        '5000|5000', "$method: a build reports the rows that it has loaded");
+    $writer->quit;
+    $builder->query_safe('SET client_min_messages = error; DROP FUNCTION held CASCADE');
+    $builder->quit;
+    return;
+}
+
+sub await_phase {
+    my ($phase) = @_;
+    $node->poll_query_until('postgres', "SELECT phase = '$phase' FROM pg_stat_progress_create_index")
+      or BAIL_OUT("the build never came to \"$phase\"");
+    return;
 }
 
 sub vacuums_in_parallel {

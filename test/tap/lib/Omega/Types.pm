@@ -102,9 +102,10 @@ my @TYPES = (
         'cidr', 'inet'
     ),
 
-    unordered('text', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'text', 'varchar'),
+    unordered('text', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar'),
+    unordered('bytewise', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'name')->declared('text COLLATE "C"'),
     unordered('varchar', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar', 'text'),
-    unordered('name', $WORD, \@TEXT_EDGES),
+    unordered('name', $WORD, \@TEXT_EDGES, 'text'),
     unordered('padded', $WORD, \@TEXT_EDGES)->declared('char(8)'),
     unordered(
         'caseless', "CASE WHEN random() < 0.5 THEN upper($WORD) ELSE $WORD END", \@TEXT_EDGES
