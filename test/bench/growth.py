@@ -11,6 +11,9 @@ from race.report import digits, duration, print_table, ratio, size
 from race.server import Connection, connect
 from race.tables import settle
 
+# A round takes about a second, which one slow spell of the machine can double.
+WRITER_ROUNDS = 3
+
 
 def grown_and_built(connection: Connection, name: str, rows: int) -> list[str]:
     workload = WORKLOADS[name]
@@ -57,7 +60,11 @@ def writers(connection: Connection, rows: int) -> None:
     orders = WORKLOADS["orders"]
     lines = []
     for contender in (orders.ours, orders.peers[0]):
-        one, two = (insert_rate(connection, contender, rows // 2, count) for count in (1, 2))
+        rounds = [
+            [insert_rate(connection, contender, rows // 2, count) for count in (1, 2)]
+            for _ in range(WRITER_ROUNDS)
+        ]
+        one, two = (max(rates) for rates in zip(*rounds))
         lines.append([contender.name, digits(one), digits(two), ratio(two / one)])
     print_table(
         f"writers: rows inserted a second, from {rows // 2:,} orders to {rows:,}",

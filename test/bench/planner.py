@@ -11,6 +11,9 @@ from race.tables import ORDERS
 SHARES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.3, 1.0)
 RANGED_COLUMNS = ("placed", "customer", "price")
 QUERIES = 3
+OMEGA_INDEX = "all_columns"
+# The plans take turns, so that a slow spell of the machine does not fall on one of them.
+ROUNDS = 3
 
 # For each plan, the access method whose indexes it may use, and its kind of scan.
 FORCED_PLANS = {
@@ -38,18 +41,31 @@ def time_forced(referee: Referee, plan: str, queries: Sequence[str]) -> float:
         return referee.time(plan, queries)
 
 
+def chosen_plan(connection: Connection, query: str) -> str:
+    plan = "\n".join(column(connection, f"EXPLAIN {query}"))
+    if "Seq Scan" in plan:
+        return "sequential"
+    return f"{'omega' if OMEGA_INDEX in plan else 'B-tree'} {'bitmap' if 'Bitmap' in plan else 'index'}"
+
+
 def compare(referee: Referee, label: str, queries: Sequence[str]) -> list[str]:
     forced = {plan: time_forced(referee, plan, queries) for plan in FORCED_PLANS}
-    chosen = referee.time("the planner's choice", queries)
     best = min(forced, key=lambda plan: forced[plan])
-    return [label, duration(chosen), best, duration(forced[best]), ratio(chosen / forced[best])]
+    rounds = [
+        (referee.time("the planner's choice", queries), time_forced(referee, best, queries))
+        for _ in range(ROUNDS)
+    ]
+    chosen, least = (min(times) for times in zip(*rounds))
+    names = ", ".join(sorted({chosen_plan(referee.connection, query) for query in queries}))
+    return [label, names, duration(chosen), best, duration(least), ratio(chosen / least)]
 
 
 def planner(connection: Connection, rows: int) -> None:
     ORDERS.create(connection, rows)
     names = list(ORDERS.columns)
     connection.execute("ALTER TABLE t ADD PRIMARY KEY (id)")
-    for index in (*omega(names).indexes, *btree_each(names).indexes):
+    connection.execute(f"CREATE INDEX {OMEGA_INDEX} ON t USING {omega(names).indexes[0]}")
+    for index in btree_each(names).indexes:
         connection.execute(f"CREATE INDEX ON t USING {index}")
 
     sample = Sample(connection, RANGED_COLUMNS)
@@ -64,6 +80,13 @@ def planner(connection: Connection, rows: int) -> None:
     referee = Referee(connection)
     print_table(
         f"planner: {rows:,} orders with a primary key, omega and a B-tree per column",
-        ["rows wanted", "chosen plan", "best forced plan", "its time", "chosen / best"],
+        [
+            "rows wanted",
+            "chosen plans",
+            "their time",
+            "best forced plan",
+            "its time",
+            "chosen / best",
+        ],
         [compare(referee, label, cases[label]) for label in progress(cases, "forcing plans")],
     )
