@@ -130,6 +130,7 @@ papers:
 .PHONY: pictures
 
 pictures:
+	@scripts/install-packages demo
 	@$(SUBMAKE) -s all
 	@scripts/with-cluster scripts/draw-pictures docs
 
