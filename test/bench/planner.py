@@ -45,7 +45,8 @@ def chosen_plan(connection: Connection, query: str) -> str:
     plan = "\n".join(column(connection, f"EXPLAIN {query}"))
     if "Seq Scan" in plan:
         return "sequential"
-    return f"{'omega' if OMEGA_INDEX in plan else 'B-tree'} {'bitmap' if 'Bitmap' in plan else 'index'}"
+    method = "omega" if OMEGA_INDEX in plan else "B-tree"
+    return f"{method} {'bitmap' if 'Bitmap' in plan else 'index'}"
 
 
 def compare(referee: Referee, label: str, queries: Sequence[str]) -> list[str]:

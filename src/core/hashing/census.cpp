@@ -31,7 +31,7 @@ void Hashing::refresh_profile() {
     Profiler profiler(layout_.dimensions);
     const std::uint64_t blocks = pager_.block_count();
     const std::uint64_t strata = std::min<std::uint64_t>(blocks, Profiler::kLeaves);
-    std::uint64_t free_pages = 0;  // in the sample
+    std::uint64_t free_pages = 0;
     std::minstd_rand random(1);
     for (std::uint64_t i = 0; i < strata; ++i) {
         pager_.yield();
@@ -40,10 +40,10 @@ void Hashing::refresh_profile() {
         if (page.head().kind == PageKind::Leaf && page.head().live())
             profiler.add(Leaf(layout_, page));
         else if (page.head().kind == PageKind::Unused || page.head().frozen())
-            ++free_pages;
+            free_pages += blocks / strata;
     }
     Profile profile = profiler.profile();
-    profile.free_pages = free_pages * blocks / strata;
+    profile.free_pages = free_pages;
     write_profile(pager_, layout_, Method::QuantileHash, profile);
 }
 
