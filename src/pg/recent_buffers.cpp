@@ -17,11 +17,12 @@ namespace {
 // in.
 std::array<Buffer, 1 << 17> guesses;
 
-// ReadRecentBuffer() does not count as a use, so it would let the clock sweep evict a busy page.
-// That makes no difference while the count is at its limit.
-bool has_full_usage_count(Buffer buffer) {
-    return BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) ==
-           BM_MAX_USAGE_COUNT;
+// ReadRecentBuffer() does not count as a use, which makes no difference only while the count is at
+// its limit. And it takes a spinlock, for which connections would queue on a page such as the root.
+bool suits_shortcut(Buffer buffer) {
+    const uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+    return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
+           BUF_STATE_GET_REFCOUNT(state) == 0;
 }
 
 }  // namespace
@@ -35,7 +36,7 @@ Buffer& RecentBuffers::guess(BlockNumber block) const {
 
 Buffer RecentBuffers::pin(BlockNumber block) const {
     Buffer& buffer = guess(block);
-    if (buffer != InvalidBuffer && has_full_usage_count(buffer) &&
+    if (buffer != InvalidBuffer && suits_shortcut(buffer) &&
         ReadRecentBuffer(compat::file_of(index_), MAIN_FORKNUM, block, buffer)) {
         pgstat_count_buffer_read(index_);
         pgstat_count_buffer_hit(index_);
