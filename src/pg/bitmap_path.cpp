@@ -22,7 +22,8 @@ namespace {
 
 set_rel_pathlist_hook_type previous_hook = nullptr;
 
-// The cheapest plain scan of one of our indexes, if it fetches several rows from each heap page.
+// The cheapest plain scan of one of our indexes, if it fetches several rows from each heap page and
+// the table's access method has bitmap scans.
 IndexPath* find_dense_scan(const RelOptInfo* rel) {
     constexpr double kLeastRows = 1000;
     constexpr double kLeastRowsPerPage = 2;
@@ -32,17 +33,14 @@ IndexPath* find_dense_scan(const RelOptInfo* rel) {
             continue;
         IndexPath* const scan = castNode(IndexPath, path);
         const double rows = scan->indexselectivity * rel->tuples;
-        if (is_ours(scan->indexinfo) &&
+        if (is_ours(scan->indexinfo) && scan->indexinfo->amhasgetbitmap &&
             rows >= std::max(kLeastRows, kLeastRowsPerPage * rel->pages))
             return scan;
     }
     return nullptr;
 }
 
-void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
-    if (previous_hook != nullptr)
-        previous_hook(root, rel, index, entry);
-
+void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel) {
     IndexPath* const scan = enable_bitmapscan && enable_indexscan ? find_dense_scan(rel) : nullptr;
     // A bitmap that outgrows work_mem does recheck.
     if (scan == nullptr ||
@@ -56,11 +54,18 @@ void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEn
     add_path(rel, &bitmap);
 }
 
+// Another extension has the last word: it may remove paths, as one that applies hints does.
+void add_paths(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
+    add_bitmap_path(root, rel);
+    if (previous_hook != nullptr)
+        previous_hook(root, rel, index, entry);
+}
+
 }  // namespace
 
 void install_bitmap_path() {
     previous_hook = set_rel_pathlist_hook;
-    set_rel_pathlist_hook = add_bitmap_path;
+    set_rel_pathlist_hook = add_paths;
 }
 
 }  // namespace omega::pg
