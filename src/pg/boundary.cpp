@@ -53,12 +53,18 @@ namespace {
 }  // namespace
 
 void run_guarded(void (*function)(void*), void* argument) {
+    sigjmp_buf* const outer_handler = PG_exception_stack;
     volatile bool raised = false;
-    PG_TRY();
-    { function(argument); }
-    PG_CATCH();
-    { raised = true; }
-    PG_END_TRY();
+    try {
+        PG_TRY();
+        { function(argument); }
+        PG_CATCH();
+        { raised = true; }
+        PG_END_TRY();
+    } catch (...) {
+        PG_exception_stack = outer_handler;  // or the next error would jump to a dead frame
+        throw;
+    }
     if (raised)
         throw PendingError();
 }

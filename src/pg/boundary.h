@@ -40,7 +40,7 @@ private:
 
 }  // namespace boundary
 
-// Calls PostgreSQL from C++. `body` must hold no object with a destructor, and must not throw.
+// Calls PostgreSQL from C++. `body` may throw, but must hold no object with a destructor.
 template <typename Body>
 auto pg_call(Body body) {
     using Result = decltype(body());

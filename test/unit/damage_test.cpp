@@ -237,6 +237,13 @@ TEST_F(Damage, OneTidTwice) {
 TEST_F(Damage, TidWithOffsetZero) {
     edit_entry(3, [](Entry& entry) { entry.tid = make_tid(1, 0); });
     EXPECT_EQ(check(), about(leaf_, 3, "has an invalid TID"));
+    EXPECT_EQ(search(), check());
+}
+
+TEST_F(Damage, TidInTheBlockThatMeansANewOne) {
+    edit_entry(3, [](Entry& entry) { entry.tid = make_tid(UINT32_MAX, 1); });
+    EXPECT_EQ(check(), about(leaf_, 3, "has an invalid TID"));
+    EXPECT_EQ(search(), check());
 }
 
 TEST_F(Damage, MoreEntriesThanRoom) {

@@ -39,7 +39,7 @@ public:
         : random(seed), dimensions(random.one_in(10) ? kMaxDimensions : random.between(1, 4)) {
         for (int d = 0; d < dimensions; ++d)
             columns_.push_back(random_column(kMaxCode));
-        blocks_ = random_column(UINT32_MAX);
+        blocks_ = random_column(UINT32_MAX - 1);
         last_offset_ = random.pick(std::array{1, 255, 256, 65'535});
     }
 

@@ -32,6 +32,10 @@ constexpr std::uint32_t tid_block(Tid tid) {
 constexpr std::uint16_t tid_offset(Tid tid) {
     return static_cast<std::uint16_t>(tid);
 }
+// To read the last block number is to ask PostgreSQL for a new block.
+constexpr bool is_valid_tid(Tid tid) {
+    return tid_offset(tid) != 0 && tid_block(tid) != UINT32_MAX;
+}
 
 // Two flags give each dimension one of four states:
 //

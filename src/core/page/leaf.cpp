@@ -162,10 +162,12 @@ void Leaf::verify() const {
                 throw_corrupted(block_, slot, "is unused but has a flag set");
         }
     }
-    for (int slot = 0; slot < head_.count; ++slot) {
-        if (tid_offset(tid(slot)) == 0)
-            throw_corrupted(block_, slot, "has an invalid TID");
-    }
+    for (int slot = 0; slot < head_.count; ++slot)
+        tid(slot);
+}
+
+void Leaf::refuse_tid(int slot) const {
+    throw_corrupted(block_, slot, "has an invalid TID");
 }
 
 }  // namespace omega

@@ -96,7 +96,12 @@ public:
     double fill() const { return static_cast<double>(head_.count) / head_.capacity; }
 
     LeafColumn column(int dimension) const;
-    Tid tid(int slot) const { return bodies_.unpack(tids_[slot]); }
+    Tid tid(int slot) const {
+        const Tid tid = bodies_.unpack(tids_[slot]);
+        if (!is_valid_tid(tid)) [[unlikely]]
+            refuse_tid(slot);
+        return tid;
+    }
     // Every TID's block lies in this.
     CodeInterval heap_blocks() const {
         return {bodies_.base, bodies_.base + bodies_.max_block_step()};
@@ -115,6 +120,8 @@ public:
     void verify() const;
 
 private:
+    [[noreturn]] void refuse_tid(int slot) const;
+
     const std::byte* page_;
     int dimensions_;
     int page_bytes_;

@@ -16,7 +16,7 @@ my $HEAD = 24;
 my %AT = (
     kind => $HEAD, count => $HEAD + 4, block => $HEAD + 8, version => $HEAD + 16,
     right => $HEAD + 20,
-    format => $HEAD + 52, body => $HEAD + 48
+    format => $HEAD + 52, body => $HEAD + 48, block_bytes => $HEAD + 54
 );
 my $LEAF = 3;
 
@@ -32,6 +32,11 @@ my %DAMAGE = (
     'a misplaced leaf' => sub { my ($pages, $leaf) = @_; $pages->[ $leaf + 1 ] = $pages->[$leaf] },
     'an impossible count' =>
       sub { my ($pages, $leaf) = @_; put(\$pages->[$leaf], count => pack 'S', 60_000) },
+    'rows in the block that means a new one' => sub {
+        my ($pages, $leaf) = @_;
+        put(\$pages->[$leaf], body => pack 'L', 0xFFFF_FFFF);
+        put(\$pages->[$leaf], block_bytes => pack 'C', 0);
+    },
     'a cycle of links' => sub {
         my ($pages, $leaf) = @_;
         put(\$pages->[$leaf], version => pack 'L', 12_345);
