@@ -33,6 +33,9 @@ extern "C" {
 // All of these raise errors as PostgreSQL does.
 namespace omega::pg::compat {
 
+// Whether the planner takes an extension's operator family for a boolean one.
+inline constexpr bool kRecognisesBoolFamilies = PG_VERSION_NUM >= 160000;
+
 inline Page page_of(Buffer buffer) {
     using ::Block;  // in 15 this is a macro, which would find the core's Block
     return BufferGetPage(buffer);
@@ -110,6 +113,17 @@ inline void count_search(IndexScanDesc scan) {
 #if PG_VERSION_NUM >= 180000
     if (scan->instrument != nullptr)
         scan->instrument->nsearches++;
+#endif
+}
+
+// What ReadBuffer() counts for a shared buffer that it finds, and ReadRecentBuffer() does not.
+inline void count_buffer_hit(Relation relation) {
+    pgstat_count_buffer_read(relation);
+    pgstat_count_buffer_hit(relation);
+#if PG_VERSION_NUM >= 180000
+    pgstat_count_io_op(IOOBJECT_RELATION, IOCONTEXT_NORMAL, IOOP_HIT, 1, 0);
+#elif PG_VERSION_NUM >= 160000
+    pgstat_count_io_op(IOOBJECT_RELATION, IOCONTEXT_NORMAL, IOOP_HIT);
 #endif
 }
 

@@ -38,8 +38,7 @@ Buffer RecentBuffers::pin(BlockNumber block) const {
     Buffer& buffer = guess(block);
     if (buffer != InvalidBuffer && suits_shortcut(buffer) &&
         ReadRecentBuffer(compat::file_of(index_), MAIN_FORKNUM, block, buffer)) {
-        pgstat_count_buffer_read(index_);
-        pgstat_count_buffer_hit(index_);
+        compat::count_buffer_hit(index_);
     } else {
         buffer = ReadBuffer(index_, block);
     }

@@ -3,6 +3,7 @@
 // numbers of B-tree's, so the planner is shown that one. The executor still looks at the real one.
 #include "pg/types/bool_planning.h"
 
+#include "pg/compat.h"
 #include "pg/types/support.h"
 
 extern "C" {
@@ -40,6 +41,8 @@ void show_btree_family(PlannerInfo* root, Oid relation, bool inherited, RelOptIn
 }  // namespace
 
 void install_bool_planning() {
+    if (compat::kRecognisesBoolFamilies)
+        return;
     previous_hook = get_relation_info_hook;
     get_relation_info_hook = show_btree_family;
 }

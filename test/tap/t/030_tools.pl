@@ -116,6 +116,17 @@ sub counts_buffers {
         ) x 9
       );
     is($hits[-1] - $hits[-2], $hits[1] - $hits[0], "$method: every scan counts its buffers");
+    if ($node->pg_version >= 16) {
+        my $all_hits = 'SELECT sum(hits) FROM pg_stat_io';
+        my $before = sql($node, $all_hits);
+        my ($own) = sql(
+            $node, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index'); END $$},
+            "DO \$\$ BEGIN FOR i IN 1..2000 LOOP PERFORM FROM $method WHERE a = -i; END LOOP; END \$\$",
+            "SELECT pg_stat_get_xact_blocks_hit($index)",
+            'COMMIT', 'SELECT pg_stat_force_next_flush()'
+        ) =~ /(\d+)/;
+        cmp_ok(sql($node, $all_hits) - $before, '>=', $own, "$method: pg_stat_io counts them too");
+    }
     return is(
         sql(
             $node, "SELECT min(usagecount) FROM pg_buffercache
