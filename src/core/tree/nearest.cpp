@@ -3,11 +3,9 @@
 namespace omega {
 namespace {
 
-// Inside a queued leaf, the low bits of a rank hold the slot. That only rounds a floor down.
-constexpr std::uint64_t kSlotBits = kMaxSlots - 1;
-constexpr std::uint64_t kNullRank = kMaxCode & ~kSlotBits;
+constexpr Rank kNullRank = SlotQueue::rounded(kMaxCode);
 
-std::uint64_t rank_of(std::optional<double> distance) {
+Rank rank_of(std::optional<double> distance) {
     return distance ? code_of_double(*distance + 0.0) : kNullRank;  // the sum turns -0 into 0
 }
 
@@ -15,19 +13,27 @@ using CodeArrays = SmallVector<const Code*, 4>;
 
 }  // namespace
 
+struct NearestSearch::QueuedChildren : HostObject {
+    explicit QueuedChildren(int count) : children(count), slots(count) {}
+
+    Vector<Visit> children;
+    SlotQueue slots;
+};
+
 // A copy of a leaf. Most of its entries never reach the front, so only their floors are worked out.
 struct NearestSearch::QueuedLeaf : HostObject {
     QueuedLeaf(const Layout& layout, const LockedPage& page, const Selection& selection)
         : copy(page, layout.page_bytes),
           leaf(layout, copy.bytes(), page.block()),
           sure(selection.sure),
-          vouched(selection.possible) {}
+          vouched(selection.possible),
+          slots(leaf.count()) {}
 
     PageImage copy;
     Leaf leaf;
     Mask sure;
     Mask vouched;
-    Vector<Rank> heap;
+    SlotQueue slots;
 };
 
 NearestSearch::NearestSearch(const Tree& tree, const Predicate& predicate,
@@ -46,6 +52,8 @@ std::unique_ptr<Neighbour> NearestSearch::next() {
             return std::move(*neighbour);
         if (auto* leaf = std::get_if<std::unique_ptr<QueuedLeaf>>(&item.what))
             queue_next_entry(std::move(*leaf));
+        else if (auto* children = std::get_if<std::unique_ptr<QueuedChildren>>(&item.what))
+            read_next_child(std::move(*children));
         else
             read(std::get<Visit>(item.what), item.rank);
     }
@@ -72,6 +80,13 @@ void NearestSearch::push(Item item) {
     std::push_heap(heap_.begin(), heap_.end(), [&](auto& a, auto& b) { return comes_after(a, b); });
 }
 
+template <typename Queued>
+void NearestSearch::push_unless_empty(std::unique_ptr<Queued> queued) {
+    const Rank least = queued->slots.least_rank();
+    if (!queued->slots.empty())
+        push({least, std::move(queued)});
+}
+
 NearestSearch::Item NearestSearch::pop() {
     std::pop_heap(heap_.begin(), heap_.end(), [&](auto& a, auto& b) { return comes_after(a, b); });
     Item item = std::move(heap_.back());
@@ -89,6 +104,13 @@ void NearestSearch::read(const Visit& visit, Rank rank) {
         queue_leaf(page.locked);
 }
 
+void NearestSearch::read_next_child(std::unique_ptr<QueuedChildren> queued) {
+    const Rank rank = queued->slots.least_rank();
+    const Visit child = queued->children[queued->slots.take()];
+    push_unless_empty(std::move(queued));
+    read(child, rank);
+}
+
 void NearestSearch::queue_children(const Directory& directory) {
     const Metric& metric = *metrics_.front();
     const int first = metric.first_dimension();
@@ -101,14 +123,15 @@ void NearestSearch::queue_children(const Directory& directory) {
     Vector<double> floors(directory.count());
     metric.floors({lows.data(), lows.size()}, {highs.data(), highs.size()}, floors);
 
-    heap_.reserve(
-        heap_.size() + floors.size() > heap_.capacity() ? 2 * (heap_.size() + floors.size()) : 0);
+    auto queued = std::make_unique<QueuedChildren>(directory.count());
     filter(directory, predicate_).for_each([&](int slot) {
         Rank rank = lows[0][slot] > highs[0][slot] ? kNullRank : rank_of(floors[slot]);
         if ((directory.apart()[slot] & dimension_bit(first)) != 0)
             rank = rank_of(0);
-        push({rank, directory.child(slot)});
+        queued->children[slot] = directory.child(slot);
+        queued->slots.add(slot, rank);
     });
+    push_unless_empty(std::move(queued));
 }
 
 void NearestSearch::queue_leaf(const LockedPage& page) {
@@ -134,25 +157,18 @@ void NearestSearch::queue_leaf(const LockedPage& page) {
     metric.floors({arrays.data(), arrays.size()}, {arrays.data(), arrays.size()}, floors);
 
     const LeafColumn flags = leaf.column(metric.first_dimension());
-    queued->heap.resize(count);
     std::size_t row = 0;
     selection.possible.for_each([&](int slot) {
-        Rank rank = rank_of(floors[row]);
+        Rank rank = rank_of(floors[row++]);
         if (flags.flag(ColumnPacking::kHasAbsent, slot))
             rank = flags.flag(ColumnPacking::kHasMarks, slot) ? rank_of(0) : kNullRank;
-        queued->heap[row++] = (rank & ~kSlotBits) | slot;
+        queued->slots.add(slot, rank);
     });
-    std::make_heap(queued->heap.begin(), queued->heap.end(), std::greater());
-    const Rank least = queued->heap.front() & ~kSlotBits;
-    push({least, std::move(queued)});
+    push_unless_empty(std::move(queued));
 }
 
 void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
-    Vector<Rank>& ranks = queued->heap;
-    const auto slot = static_cast<int>(ranks.front() & kSlotBits);
-    std::pop_heap(ranks.begin(), ranks.end(), std::greater());
-    ranks.pop_back();
-
+    const int slot = queued->slots.take();
     auto neighbour = std::make_unique<Neighbour>();
     neighbour->entry = queued->leaf.entry(slot);
     neighbour->sure = queued->sure.test(slot);
@@ -167,12 +183,9 @@ void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
     const Rank rank = rank_of(neighbour->distances.front());
     push({rank, std::move(neighbour)});
 
-    if (ranks.empty()) {
+    if (queued->slots.empty())
         tree_.pager().yield();
-    } else {
-        const Rank least = ranks.front() & ~kSlotBits;
-        push({least, std::move(queued)});
-    }
+    push_unless_empty(std::move(queued));
 }
 
 }  // namespace omega

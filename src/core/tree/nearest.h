@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "core/key/metric.h"
+#include "core/tree/slot_queue.h"
 #include "core/tree/walk.h"
 
 namespace omega {
@@ -29,18 +30,22 @@ public:
     std::unique_ptr<Neighbour> next();
 
 private:
+    struct QueuedChildren;
     struct QueuedLeaf;
-    // A distance as an integer that sorts the same way.
-    using Rank = std::uint64_t;
     struct Item {
         Rank rank;  // nothing in the item is nearer
-        std::variant<Visit, std::unique_ptr<QueuedLeaf>, std::unique_ptr<Neighbour>> what;
+        std::variant<Visit, std::unique_ptr<QueuedChildren>, std::unique_ptr<QueuedLeaf>,
+                     std::unique_ptr<Neighbour>>
+            what;
     };
 
     bool comes_after(const Item& a, const Item& b) const;
     void push(Item item);
+    template <typename Queued>
+    void push_unless_empty(std::unique_ptr<Queued> queued);
     Item pop();
     void read(const Visit& visit, Rank rank);
+    void read_next_child(std::unique_ptr<QueuedChildren> queued);
     void queue_children(const Directory& directory);
     void queue_leaf(const LockedPage& page);
     void queue_next_entry(std::unique_ptr<QueuedLeaf> queued);

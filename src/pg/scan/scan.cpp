@@ -179,7 +179,7 @@ std::unique_ptr<Neighbour> Scan::take_neighbour() {
     auto& coming = search.neighbours;
     if (coming.empty()) {
         visibility_map_.prepare();
-        const std::size_t wanted = std::clamp<std::size_t>(search.taken, 1, kMaxPrefetchedRows);
+        const std::size_t wanted = std::clamp<std::size_t>(search.taken / 2, 1, kMaxPrefetchedRows);
         while (coming.size() < wanted) {
             std::unique_ptr<Neighbour> found = search.nearest->next();
             if (!found)
