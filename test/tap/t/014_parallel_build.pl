@@ -62,10 +62,12 @@ sub builds {
 }
 
 sub resembles_serial_build {
-    sql($node, 'CREATE INDEX i ON t USING omega (a, b)');
+    sql($node, 'CREATE INDEX i ON t USING omega (a, b, id)');
     my $parallel = index_stats($node, 'i');
+
+    # Only an index-only scan returns this many entries in the order of the index.
     my $steps_back = sql($node, 'SET enable_seqscan = off', 'SET enable_bitmapscan = off', <<'SQL');
-SELECT count(*) FROM (SELECT id < lag(id) OVER () AS back FROM t WHERE b > 0) AS steps WHERE back
+SELECT count(*) FROM (SELECT id < lag(id) OVER () AS back FROM t WHERE id > 0) AS steps WHERE back
 SQL
     cmp_ok($steps_back, '<', $parallel->{leaf_pages}, 'the entries of each leaf are in heap order');
 
