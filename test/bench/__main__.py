@@ -5,13 +5,14 @@ import os
 import sys
 from pathlib import Path
 
-from bench import growth, peers, planner
+from bench import growth, methods, peers, planner
 from bench.workloads import WORKLOADS
 from race import server
 from race.report import progress
 
 ROWS = 400_000
 STUDIES = {
+    "methods": methods.methods,
     "grown": growth.grown,
     "writers": growth.writers,
     "scale": growth.scale,
