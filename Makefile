@@ -24,12 +24,13 @@ ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec)))
 ISOLATION_OPTS = --load-extension=omega_am --inputdir=test/isolation
 TAP_TESTS = 1
 PROVE_TESTS = test/tap/t/*.pl
-PROVE_FLAGS = -I test/tap/lib
 
 PG_CONFIG ?= pg_config
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
+# PGXS assigns this itself, so it can be added to only here.
+PG_PROVE_FLAGS += -I $(CURDIR)/test/tap/lib
 else
 # "make demo" and "make test" must get as far as installing PostgreSQL.
 .PHONY: all install installcheck clean
