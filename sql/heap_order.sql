@@ -42,4 +42,16 @@ SELECT each_method(:'index', 'SET LOCAL random_page_cost = 1.1',
 -- Without prefetching, the planner's own prices stand.
 SELECT each_method(:'index', 'SET LOCAL effective_io_concurrency = 0', $$SELECT scans('WHERE a < 20')$$);
 
+-- An index scan of dense rows is priced lower where it has the memory to sort them.
+CREATE FUNCTION price(condition text, memory text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    PERFORM force_scan('index'), set_config('work_mem', memory, true);
+    EXECUTE 'EXPLAIN (FORMAT JSON) SELECT * FROM things WHERE ' || condition INTO plan;
+    RETURN plan -> 0 -> 'Plan' -> 'Total Cost';
+END $$;
+SELECT each_method(:'index', $$SELECT price('a < 3000', '4MB') < price('a < 3000', '64kB')$$);
+SELECT each_method(:'index', $$SELECT price('a < 20', '4MB') = price('a < 20', '64kB')$$);
+
 ROLLBACK;

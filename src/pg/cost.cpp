@@ -7,6 +7,7 @@
 #include "pg/open_index.h"
 #include "pg/options.h"
 #include "pg/scan/heap_prefetch.h"
+#include "pg/scan/matches.h"
 
 extern "C" {
 #include "catalog/pg_type_d.h"
@@ -78,18 +79,24 @@ Selectivity selectivity_of(PlannerInfo* root, const IndexOptInfo* index, List* q
                                   nullptr);
 }
 
-// The planner prices a bitmap's heap pages lower the closer together they lie. While few rows share
-// a page, an index scan that prefetches does as well, and this correlation gives it the same price.
-double correlation_for(const RelOptInfo* table, double rows) {
+// The planner prices a bitmap's heap pages lower the closer together they lie. An index scan that
+// prefetches does as well while few rows share a page, or while it can sort them all into the order
+// of the heap. This correlation gives it the same price.
+double correlation_for(const IndexPath* path, double rows) {
     constexpr double kScattered = 0.25;  // rows a page
-    if (!pays_to_prefetch(table->pages) || rows > kScattered * table->pages)
+    const RelOptInfo* const table = path->indexinfo->rel;
+    const bool sorted =
+        path->indexorderbys == NIL && rows <= static_cast<double>(Matches::most_rows());
+    if (!pays_to_prefetch(table->pages) || (!sorted && rows > kScattered * table->pages))
         return 0;
     double random_cost = 0;
     double sequential_cost = 0;
     get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
     if (random_cost <= sequential_cost)
         return 0;
-    return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(rows / table->pages));
+    // The share of the pages that the planner expects a bitmap to read.
+    const double share = std::min(1.0, 2 * rows / (2.0 * table->pages + rows));
+    return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(share));
 }
 
 }  // namespace
@@ -167,7 +174,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
         *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
     *selectivity = search.selectivity;
-    *correlation = correlation_for(index->rel, rows);
+    *correlation = correlation_for(path, rows);
     *pages = search.leaves;
 }
 

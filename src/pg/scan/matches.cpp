@@ -2,11 +2,21 @@
 
 #include <boost/sort/spreadsort/integer_sort.hpp>
 
+extern "C" {
+#include "miscadmin.h"
+}
+
 namespace omega::pg {
 
 Matches::Matches(int dimensions, VisibilityMap* map) : map_(map) {
     if (map != nullptr)
         entries_.emplace(dimensions);
+}
+
+std::size_t Matches::most_rows() {
+    constexpr std::size_t kMostSorted = 1 << 21;  // a sort cannot be interrupted
+    // A vector that grows holds up to twice what it needs.
+    return std::min(std::size_t{1024} * work_mem / (2 * sizeof(Row)), kMostSorted);
 }
 
 void Matches::clear() {

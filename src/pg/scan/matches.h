@@ -29,6 +29,9 @@ public:
     // `map` is given for an index-only scan, which also needs the entries.
     Matches(int dimensions, VisibilityMap* map);
 
+    // How many a scan may gather and sort at once.
+    static std::size_t most_rows();
+
     void clear();
     // Adds a leaf's matches.
     void visit(const Leaf& leaf, const Selection& selection) override;

@@ -17,12 +17,9 @@ constexpr std::size_t kRowsBeforeSorting = 1024;
 // A scan looks ahead in proportion to what it has returned, which bounds what a LIMIT can waste.
 std::size_t rows_to_gather(std::size_t returned) {
     constexpr std::size_t kGrowth = 6;
-    constexpr std::size_t kMostSorted = 1 << 21;  // a sort cannot be interrupted
     if (returned < kRowsBeforeSorting)
         return std::min(returned, 4 * kMaxPrefetchedRows);
-    // A vector that grows holds up to twice what it needs.
-    const std::size_t room = std::size_t{1024} * work_mem / (2 * sizeof(Matches::Row));
-    return std::min({kGrowth * returned, room, kMostSorted});
+    return std::min(kGrowth * returned, Matches::most_rows());
 }
 
 }  // namespace
