@@ -47,7 +47,8 @@ def indexed(connection: Connection, contender: Contender) -> Iterator[Build]:
     )
     yield Build(seconds, index_size(connection))
     query = "SELECT indexrelid::regclass FROM pg_index WHERE indrelid = 't'::regclass"
-    connection.execute(f"DROP INDEX {', '.join(column(connection, query))}")
+    for name in column(connection, query):
+        connection.execute(f"DROP INDEX {name}")
 
 
 class Referee:

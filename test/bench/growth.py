@@ -59,7 +59,7 @@ def insert_rate(connection: Connection, contender: Contender, rows: int, writers
 def writers(connection: Connection, rows: int) -> None:
     orders = WORKLOADS["orders"]
     lines = []
-    for contender in (orders.ours, orders.peers[0]):
+    for contender in (orders.ours, orders.peers[0], Contender("no index", [])):
         rounds = [
             [insert_rate(connection, contender, rows // 2, count) for count in (1, 2)]
             for _ in range(WRITER_ROUNDS)
