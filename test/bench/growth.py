@@ -5,14 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
 
 from bench.peers import insert_costs, prepare_inserts
+from bench.turns import least_in_turns
 from bench.workloads import WORKLOADS
 from race.contest import Contender, Referee, index_size, indexed
 from race.report import digits, duration, print_table, ratio, size
 from race.server import Connection, connect
 from race.tables import settle
-
-# A round takes about a second, which one slow spell of the machine can double.
-WRITER_ROUNDS = 3
 
 
 def grown_and_built(connection: Connection, name: str, rows: int) -> list[str]:
@@ -40,8 +38,8 @@ def grown(connection: Connection, rows: int) -> None:
     )
 
 
-def insert_rate(connection: Connection, contender: Contender, rows: int, writers: int) -> float:
-    """Rows a second, for doubling the table."""
+def insert_time(connection: Connection, contender: Contender, rows: int, writers: int) -> float:
+    """Seconds for a row, while the table doubles."""
     table = WORKLOADS["orders"].table
     table.create(connection, rows)
     prepare_inserts(connection, table, rows, rows)
@@ -53,19 +51,20 @@ def insert_rate(connection: Connection, contender: Contender, rows: int, writers
     with indexed(connection, contender), ThreadPoolExecutor(writers) as pool:
         start = time.perf_counter()
         list(pool.map(write, range(writers)))
-        return rows / (time.perf_counter() - start)
+        return (time.perf_counter() - start) / rows
 
 
 def writers(connection: Connection, rows: int) -> None:
     orders = WORKLOADS["orders"]
-    lines = []
-    for contender in (orders.ours, orders.peers[0], Contender("no index", [])):
-        rounds = [
-            [insert_rate(connection, contender, rows // 2, count) for count in (1, 2)]
-            for _ in range(WRITER_ROUNDS)
-        ]
-        one, two = (max(rates) for rates in zip(*rounds))
-        lines.append([contender.name, digits(one), digits(two), ratio(two / one)])
+    contenders = (orders.ours, orders.peers[0], Contender("no index", []))
+    times = least_in_turns(
+        lambda contender: [insert_time(connection, contender, rows // 2, n) for n in (1, 2)],
+        contenders,
+    )
+    lines = [
+        [contender.name, digits(1 / one), digits(1 / two), ratio(one / two)]
+        for contender, (one, two) in zip(contenders, times)
+    ]
     print_table(
         f"writers: rows inserted a second, from {rows // 2:,} orders to {rows:,}",
         ["", "1 connection", "2 connections", "2 / 1"],
@@ -82,7 +81,7 @@ def costs_per_row(connection: Connection, rows: int) -> list[float]:
 
 
 def scale(connection: Connection, rows: int) -> None:
-    small, large = (costs_per_row(connection, count) for count in (rows, 10 * rows))
+    small, large = least_in_turns(lambda count: costs_per_row(connection, count), (rows, 10 * rows))
     labels = (("bytes", digits), ("build", duration), ("insert", duration))
     print_table(
         "scale: omega's costs for a row of orders",

@@ -2,14 +2,13 @@
 
 from statistics import geometric_mean
 
+from bench.turns import least_in_turns
 from bench.workloads import WORKLOADS
 from race.contest import Referee, indexed, one_index
 from race.report import digits, print_table, progress, ratio
 from race.server import Connection
 
 RIVALS = ("mlgf", "buddy")
-# The methods take turns, so that a slow spell of the machine does not fall on one of them.
-ROUNDS = 2
 
 
 def compare(connection: Connection, name: str, rows: int) -> list[str]:
@@ -17,17 +16,17 @@ def compare(connection: Connection, name: str, rows: int) -> list[str]:
     workload.table.create(connection, rows)
     families = workload.families(connection)
     referee = Referee(connection)
-    sizes: dict[str, int] = {}
-    rounds: dict[str, list[list[float]]] = {method: [] for method in ("omega", *RIVALS)}
-    for method in [*rounds] * ROUNDS:
+
+    def measure(method: str) -> list[float]:
         with indexed(connection, one_index(method, method, list(workload.table.columns))) as build:
-            sizes[method] = build.size
-            rounds[method].append(referee.time_families(method, families))
-    times = {method: geometric_mean(map(min, zip(*each))) for method, each in rounds.items()}
+            return [build.size, *referee.time_families(method, families)]
+
+    figures = least_in_turns(measure, ("omega", *RIVALS))
+    ours, *rivals = (geometric_mean(times) for _, *times in figures)
     return [
         name,
-        *(ratio(times["omega"] / times[method]) for method in RIVALS),
-        *(digits(size / rows) for size in sizes.values()),
+        *(ratio(ours / rival) for rival in rivals),
+        *(digits(size / rows) for size, *_ in figures),
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
+from bench.turns import least_in_turns
 from bench.workloads import WORKLOADS
 from race import report
 from race.contest import Contender, Referee, indexed
@@ -65,7 +66,7 @@ def race(connection: Connection, name: str, rows: int) -> Outcome:
     families = workload.families(connection)
     referee = Referee(connection)
     contenders = [workload.ours, *workload.peers]
-    figures = [measure(referee, contender, families) for contender in contenders]
+    figures = least_in_turns(lambda contender: measure(referee, contender, families), contenders)
 
     labels = [*COSTS, *((one.name, report.duration) for one in families)]
     lines = [
