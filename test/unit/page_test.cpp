@@ -4,6 +4,7 @@
 #include <rapidcheck/gtest.h>
 
 #include "core/page/kernels.h"
+#include "core/page/records.h"
 #include "support/index.h"
 
 namespace omega::test {
@@ -135,6 +136,28 @@ bool holds(const Leaf& leaf, const Entries& entries, int dimensions) {
 
 std::uint64_t any_seed() {
     return *rc::gen::noShrink(rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<Code>()));
+}
+
+RC_GTEST_PROP(TempFiles, GiveBackTheirRows, ()) {
+    Awkward awkward(any_seed());
+    MemoryHost host;
+    const std::unique_ptr<TempFile> file = host.create_file();
+    const std::array<std::size_t, 4> counts = {1, awkward.random.below(300), 0, 70};
+    Entries written;
+    for (const std::size_t count : counts) {
+        Entries chunk(count);
+        std::generate(chunk.begin(), chunk.end(), [&] { return awkward.next(); });
+        write_rows(*file, awkward.batch_of(chunk).rows());
+        written.insert(written.end(), chunk.begin(), chunk.end());
+    }
+
+    file->rewind();
+    Batch batch(awkward.dimensions);
+    for (const std::size_t count : counts)
+        RC_ASSERT(read_rows(*file, batch) == count);
+    RC_ASSERT(batch.size() == written.size());
+    for (std::size_t row = 0; row < written.size(); ++row)
+        RC_ASSERT(same_entry(batch.rows().entry(row), written[row], awkward.dimensions));
 }
 
 RC_GTEST_PROP(Codes, KeepTheOrderOfIntegers, (std::int64_t a, std::int64_t b)) {

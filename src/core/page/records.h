@@ -33,6 +33,7 @@ void read_values(TempFile& file, Container& values) {
         value = read_value<typename Container::value_type>(file);
 }
 
+// Leaves out the bytes that are the same throughout a column.
 void write_rows(TempFile& file, const Rows& rows);
 // Appends to `batch`, and returns how many entries.
 std::size_t read_rows(TempFile& file, Batch& batch);
