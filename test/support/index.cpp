@@ -69,6 +69,10 @@ void load_entries(Structure& structure, LoadHost& host, std::span<const Entry> e
 
 int Index::load(const Entries& entries, std::size_t memory_bytes) {
     MemoryHost host(memory_bytes);
+    return load(entries, host);
+}
+
+int Index::load(const Entries& entries, MemoryHost& host) {
     load_entries(*structure, host, entries);
     require(host.files_discarded == host.files_created, "a load leaves a temporary file behind");
     add_to_model(entries);

@@ -83,6 +83,7 @@ public:
 
     // Returns the number of temporary files that it took.
     int load(const Entries& entries, std::size_t memory_bytes = MemoryHost::kAmple);
+    int load(const Entries& entries, MemoryHost& host);
     void insert(const Entries& entries);
     // Loads nothing, and then inserts.
     void grow(const Entries& entries);

@@ -20,10 +20,11 @@ public:
     explicit MemoryHost(std::size_t memory_bytes = kAmple) : memory_bytes_(memory_bytes) {}
 
     std::size_t memory_bytes() const override { return memory_bytes_; }
-    std::size_t expected_entries() const override { return 100; }
+    std::size_t expected_entries() const override { return expected; }
     std::unique_ptr<TempFile> create_file() override;
     void report_written(std::uint64_t entries) override { written = entries; }
 
+    std::size_t expected = 100;
     int files_created = 0;
     int files_discarded = 0;
     std::uint64_t written = 0;

@@ -110,6 +110,17 @@ TEST_P(AnyVariant, LoadStaysInsideItsMemoryAndReturnsIt) {
     EXPECT_EQ(host.written, kEntries);
 }
 
+// A load that expects to need files takes to them early, and the entries may fit after all.
+TEST_P(AnyVariant, LoadsFewerEntriesThanExpected) {
+    for (const std::size_t count : {1000, 270'000}) {
+        Index index(GetParam(), {2, kServerPageBytes});
+        MemoryHost host(32 << 20);
+        host.expected = 100'000'000;
+        EXPECT_EQ(index.load(Generator(Distribution::Uniform, 2).take(count), host), count > 1000);
+        index.verify(0);
+    }
+}
+
 TEST_P(AnyVariant, ACursorCanBeStartedAgainHalfWay) {
     Index index(GetParam(), small_layout(2));
     index.load(Generator(Distribution::Uniform, 2).take(1000));

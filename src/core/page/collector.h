@@ -20,6 +20,10 @@ public:
         std::size_t sample;
     };
 
+    // Entries that go through files anyway are worked on in no more memory than this many take.
+    // Using it again and again costs less than touching all that is allowed.
+    static constexpr std::size_t kWarmEntries = std::size_t{1} << 18;
+
     Collector(Pager& pager, LoadHost& host, int dimensions, Limits limits);
 
     void add(const Entry& entry) {
@@ -41,7 +45,7 @@ public:
 private:
     // Once there is a file, entries pass through a part of memory small enough to stay in cache.
     void make_room(std::size_t count) {
-        if (batch_.size() + count > (spill_ ? Spill::kChunkEntries : limits_.batch))
+        if (batch_.size() + count > (spill_ ? Spill::kChunkEntries : spill_at_))
             flush();
         if (batch_.size() + count > batch_.capacity())
             batch_.reserve(std::min(limits_.batch, 2 * batch_.size() + Spill::kChunkEntries));
@@ -51,6 +55,7 @@ private:
     Pager& pager_;
     LoadHost& host_;
     Limits limits_;
+    std::size_t spill_at_;  // the most entries that are collected without a file
     Batch batch_;
     std::unique_ptr<Spill> spill_;
 };

@@ -43,7 +43,7 @@ class LoadHost {
 public:
     virtual ~LoadHost() = default;
     virtual std::size_t memory_bytes() const = 0;
-    // A guess, which only saves the copying of arrays as they grow.
+    // A guess, which affects only how memory and temporary files are used.
     virtual std::size_t expected_entries() const = 0;
     virtual std::unique_ptr<TempFile> create_file() = 0;
     virtual void report_written(std::uint64_t entries) = 0;

@@ -16,7 +16,9 @@ public:
     Collector& collector() { return collector_; }
     Partitioner& partitioner() { return partitioner_; }
     // What to aim at for a part that is to fit in memory, given that a sample may err.
-    std::uint64_t part_entries() const { return collector_.limits().batch / 4 * 3; }
+    std::uint64_t part_entries() const {
+        return std::min(collector_.limits().batch / 4 * 3, Collector::kWarmEntries);
+    }
 
     // Makes the whole tree of the collected entries.
     void load_tree();
