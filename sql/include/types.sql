@@ -1,7 +1,14 @@
 -- The user-defined types that Omega::Types lists.
 
 CREATE DOMAIN quantity AS int4 CHECK (VALUE <> 13013013);
-CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+
+-- Only ICU has nondeterministic collations.  On a server built without it, "C" stands in.
+DO $$
+BEGIN
+    CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+EXCEPTION WHEN feature_not_supported THEN
+    CREATE COLLATION caseless FROM "C";
+END $$;
 
 -- A label added later has an OID that is out of order.
 CREATE TYPE weekday AS ENUM ('mon', 'wed', 'thu', 'fri', 'sat', 'sun');
