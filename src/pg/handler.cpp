@@ -1,13 +1,13 @@
 // Loading the library, and describing the access methods to PostgreSQL.
-#include "pg/bitmap_path.h"
+#include "pg/aggregate/count_scan.h"
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
 #include "pg/compat.h"
-#include "pg/count/count_scan.h"
 #include "pg/index_cache.h"
 #include "pg/options.h"
+#include "pg/plan/bitmap_path.h"
+#include "pg/plan/bool_family.h"
 #include "pg/scan/shared_parts.h"
-#include "pg/types/bool_planning.h"
 
 extern "C" {
 #include "access/stratnum.h"

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/tree/tree.h"
-#include "pg/buffer_pager.h"
 #include "pg/hashing_host.h"
+#include "pg/storage/buffer_pager.h"
 #include "pg/types/schema.h"
 
 namespace omega::pg {

@@ -1,6 +1,6 @@
 #include "pg/options.h"
 
-#include "core/page/kernels.h"
+#include "core/query/kernels.h"
 
 extern "C" {
 #include "access/reloptions.h"

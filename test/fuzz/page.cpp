@@ -1,6 +1,6 @@
 // Gives any bytes to the decoders of one page. The input is the page, and then a byte that chooses
 // the number of dimensions and the entries and predicates to try.
-#include "core/page/profile.h"
+#include "core/index/profile.h"
 #include "core/tree/policy.h"
 #include "fuzz/outcome.h"
 #include "support/index.h"

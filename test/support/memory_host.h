@@ -1,7 +1,7 @@
 // The core's host outside a server: heap memory, and temporary files that live in it.
 #pragma once
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 
 namespace omega::test {
 

@@ -1,7 +1,7 @@
 // Measuring how scattered the leaves are that searches read.
 #pragma once
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 #include "support/memory_pager.h"
 
 namespace omega::test {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/hashing/chain.h"
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 
 namespace omega {
 

@@ -7,7 +7,7 @@
 
 #include "core/hashing/first_grid.h"
 #include "core/hashing/hashing.h"
-#include "core/page/collector.h"
+#include "core/load/collector.h"
 
 namespace omega {
 namespace {

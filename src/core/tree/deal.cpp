@@ -1,6 +1,6 @@
 #include "core/tree/deal.h"
 
-#include "core/page/records.h"
+#include "core/load/records.h"
 
 namespace omega {
 namespace {

@@ -1,7 +1,7 @@
 // Dealing entries out to parts, by the top split points of a subtree, chosen on a sample.
 #pragma once
 
-#include "core/page/collector.h"
+#include "core/load/collector.h"
 #include "core/tree/partition.h"
 
 namespace omega {

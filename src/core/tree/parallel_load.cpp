@@ -8,7 +8,7 @@
 // 5. The leader joins the subtrees, and writes the root.
 #include "core/tree/parallel_load.h"
 
-#include "core/page/records.h"
+#include "core/load/records.h"
 #include "core/tree/load.h"
 
 namespace omega {

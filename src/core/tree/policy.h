@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 
 namespace omega {
 

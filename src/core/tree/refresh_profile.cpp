@@ -1,5 +1,5 @@
 // Sampling leaves for the planner's profile.
-#include "core/page/profile.h"
+#include "core/index/profile.h"
 #include "core/tree/walk.h"
 
 namespace omega {

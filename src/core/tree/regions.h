@@ -1,7 +1,7 @@
 // Listing an index's pages with their bounds, for people to look at.
 #pragma once
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 
 namespace omega {
 

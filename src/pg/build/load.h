@@ -2,7 +2,7 @@
 // All these functions raise errors as PostgreSQL does.
 #pragma once
 
-#include "pg/build/crew.h"
+#include "pg/build/workers.h"
 #include "pg/callbacks.h"
 
 extern "C" {

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "pg/buffer_pager.h"
+#include "pg/storage/buffer_pager.h"
 
 namespace omega::pg {
 

@@ -4,8 +4,8 @@
 // under EXPLAIN, the planner may call the condition's immutable and stable functions, with the
 // caller's privileges. The figures come from statistics, and so would give away keys to a stranger.
 #include "pg/compat.h"
-#include "pg/cost.h"
 #include "pg/inspect/access.h"
+#include "pg/plan/cost.h"
 
 extern "C" {
 #include "access/htup_details.h"

@@ -2,7 +2,7 @@
 // them.
 #pragma once
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 #include "pg/scan/visibility.h"
 
 namespace omega::pg {

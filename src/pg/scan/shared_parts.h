@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "core/page/structure.h"
+#include "core/index/structure.h"
 #include "pg/postgres_api.h"
 
 extern "C" {

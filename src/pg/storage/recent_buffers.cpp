@@ -1,4 +1,4 @@
-#include "pg/recent_buffers.h"
+#include "pg/storage/recent_buffers.h"
 
 #include <array>
 

@@ -1,10 +1,10 @@
 // What a host asks of an index, whichever method arranges its leaves.
 #pragma once
 
-#include "core/page/filter.h"
+#include "core/load/loader.h"
 #include "core/page/leaf_writer.h"
 #include "core/page/meta.h"
-#include "core/page/spill.h"
+#include "core/query/filter.h"
 
 namespace omega {
 
@@ -36,24 +36,6 @@ public:
     virtual bool next(LeafVisitor& visitor) = 0;
     // Cuts the search into parts for several cursors, and returns how many of `parts` it has set.
     virtual std::size_t divide(const Predicate& predicate, std::span<Visit> parts) = 0;
-};
-
-// What a bulk load needs from its host.
-class LoadHost {
-public:
-    virtual ~LoadHost() = default;
-    virtual std::size_t memory_bytes() const = 0;
-    // A guess, which affects only how memory and temporary files are used.
-    virtual std::size_t expected_entries() const = 0;
-    virtual std::unique_ptr<TempFile> create_file() = 0;
-    virtual void report_written(std::uint64_t entries) = 0;
-};
-
-class Loader : public HostObject {
-public:
-    virtual ~Loader() = default;
-    virtual void add(const Entry& entry) = 0;
-    virtual void finish() = 0;
 };
 
 struct Census {

@@ -1,4 +1,4 @@
-#include "pg/wal.h"
+#include "pg/storage/wal.h"
 
 #include "pg/compat.h"
 

@@ -1,4 +1,4 @@
-#include "core/page/prediction.h"
+#include "core/index/prediction.h"
 
 namespace omega {
 

@@ -1,7 +1,7 @@
 // Predicting what a search reads, for the planner and for omega_am_estimate().
 #pragma once
 
-#include "core/page/prediction.h"
+#include "core/index/prediction.h"
 #include "pg/postgres_api.h"
 
 extern "C" {

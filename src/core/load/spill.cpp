@@ -1,6 +1,6 @@
-#include "core/page/spill.h"
+#include "core/load/spill.h"
 
-#include "core/page/records.h"
+#include "core/load/records.h"
 
 namespace omega {
 

@@ -1,4 +1,4 @@
-#include "core/page/records.h"
+#include "core/load/records.h"
 
 namespace omega {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/page/profile.h"
+#include "core/index/profile.h"
 
 namespace omega {
 

@@ -1,7 +1,8 @@
 // Collecting the entries of a bulk load: in memory, or in a temporary file once memory is full.
 #pragma once
 
-#include "core/page/structure.h"
+#include "core/load/loader.h"
+#include "core/page/pager.h"
 
 namespace omega {
 

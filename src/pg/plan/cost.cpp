@@ -1,4 +1,4 @@
-#include "pg/cost.h"
+#include "pg/plan/cost.h"
 
 #include "pg/boundary.h"
 #include "pg/callbacks.h"

@@ -1,4 +1,4 @@
-#include "core/page/collector.h"
+#include "core/load/collector.h"
 
 namespace omega {
 

@@ -1,7 +1,7 @@
 // The planner rewrites "flag = true" to "flag", and PostgreSQL 15 turns that back into an index
 // condition only for its own two boolean operator families. Ours has the operators and strategy
 // numbers of B-tree's, so the planner is shown that one. The executor still looks at the real one.
-#include "pg/types/bool_planning.h"
+#include "pg/plan/bool_family.h"
 
 #include "pg/compat.h"
 #include "pg/types/support.h"

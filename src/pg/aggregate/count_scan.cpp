@@ -1,7 +1,7 @@
 // Running a count scan.
+#include "pg/aggregate/count_scan.h"
 #include "pg/boundary.h"
 #include "pg/compat.h"
-#include "pg/count/count_scan.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/scan.h"
 

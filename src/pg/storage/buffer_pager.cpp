@@ -1,10 +1,10 @@
-#include "pg/buffer_pager.h"
+#include "pg/storage/buffer_pager.h"
 
 #include "core/cache.h"
 #include "pg/boundary.h"
 #include "pg/compat.h"
 #include "pg/index_cache.h"
-#include "pg/wal.h"
+#include "pg/storage/wal.h"
 
 extern "C" {
 #include "access/transam.h"

@@ -2,7 +2,7 @@
 // without this library. Both functions raise errors as PostgreSQL does.
 #pragma once
 
-#include "pg/buffer_pager.h"
+#include "pg/storage/buffer_pager.h"
 
 namespace omega::pg {
 

@@ -1,6 +1,6 @@
 // Counting pages and entries, and sampling leaves for the planner's profile.
 #include "core/hashing/hashing.h"
-#include "core/page/profile.h"
+#include "core/index/profile.h"
 
 namespace omega {
 

@@ -1,10 +1,10 @@
 // Highway compiles this file once for each instruction set.
-#include "core/page/kernels.h"
+#include "core/query/kernels.h"
 
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/page/kernels.cpp"
+#define HWY_TARGET_INCLUDE "core/query/kernels.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>

@@ -1,7 +1,7 @@
-#include "core/page/filter.h"
+#include "core/query/filter.h"
 
 #include "core/cache.h"
-#include "core/page/kernels.h"
+#include "core/query/kernels.h"
 
 namespace omega {
 namespace {

@@ -1,9 +1,9 @@
 // Planning a count scan. The hook is a late one because the library loads only when the planner
 // opens one of its indexes.
+#include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
-#include "pg/cost.h"
-#include "pg/count/count_scan.h"
 #include "pg/options.h"
+#include "pg/plan/cost.h"
 
 extern "C" {
 #include "optimizer/cost.h"

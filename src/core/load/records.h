@@ -2,7 +2,7 @@
 // memory.
 #pragma once
 
-#include "core/page/spill.h"
+#include "core/load/spill.h"
 
 namespace omega {
 

@@ -1,4 +1,4 @@
-#include "pg/build/crew.h"
+#include "pg/build/workers.h"
 
 #include "pg/boundary.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/page/pager.h"
-#include "pg/recent_buffers.h"
+#include "pg/storage/recent_buffers.h"
 
 extern "C" {
 #include "storage/bufmgr.h"

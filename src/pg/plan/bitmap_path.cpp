@@ -2,12 +2,12 @@
 // does not charge an index scan for locking a heap page anew for each row. With random_page_cost
 // near 1 that makes it choose an index scan that takes twice as long. The cost callback serves both
 // plans alike and cannot tell them apart, so the bitmap scan is offered again at a lower price.
-#include "pg/bitmap_path.h"
+#include "pg/plan/bitmap_path.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "pg/cost.h"
+#include "pg/plan/cost.h"
 
 extern "C" {
 #include "miscadmin.h"
