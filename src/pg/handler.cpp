@@ -1,12 +1,12 @@
 // Loading the library, and describing the access methods to PostgreSQL.
-#include "pg/aggregate/count_scan.h"
+
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
 #include "pg/compat.h"
 #include "pg/index_cache.h"
 #include "pg/options.h"
-#include "pg/plan/bitmap_path.h"
-#include "pg/plan/bool_family.h"
+
+#include "pg/plan/hooks.h"
 #include "pg/scan/shared_parts.h"
 
 extern "C" {
@@ -85,9 +85,7 @@ Datum describe(Method method) {
 
 void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     omega::pg::define_options();
-    omega::pg::install_bool_planning();
-    omega::pg::install_bitmap_path();
-    omega::pg::install_count_scan();
+    omega::pg::install_planner_hooks();
 }
 
 OMEGA_SQL_FUNCTION(omega_am_omega_handler) {

@@ -1,6 +1,7 @@
 #include "pg/open_index.h"
 
 #include "core/policy/policies.h"
+#include "core/tree/tree.h"
 #include "pg/index_cache.h"
 #include "pg/options.h"
 

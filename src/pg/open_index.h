@@ -1,7 +1,7 @@
 // An index, ready for use: its columns, a pager, and the structure of its method.
 #pragma once
 
-#include "core/tree/tree.h"
+#include "core/index/structure.h"
 #include "pg/hashing_host.h"
 #include "pg/storage/buffer_pager.h"
 #include "pg/types/schema.h"
@@ -19,8 +19,6 @@ public:
     const Schema& schema() const { return schema_; }
     BufferPager& pager() { return pager_; }
     Structure& structure() { return *structure_; }
-    // Null unless the method is a tree.
-    const Tree* tree() const { return dynamic_cast<const Tree*>(structure_.get()); }
 
 private:
     Relation index_;

@@ -49,9 +49,9 @@ IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) {
 
 IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* stats,
                                    IndexBulkDeleteCallback is_dead, void* state) {
-    const RemovalCounts counts = maintain(info, [&](Structure& structure) {
+    const DeletionCounts counts = maintain(info, [&](Structure& structure) {
         DeadRows dead(is_dead, state);
-        return structure.remove(dead);
+        return structure.bulk_delete(dead);
     });
     stats = or_new(stats);
     stats->tuples_removed += static_cast<double>(counts.removed);
@@ -61,10 +61,11 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
 }
 
 IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* stats) {
-    const TidyCounts counts = maintain(info, [&](Structure& structure) {
-        const TidyCounts tidied = info->analyze_only ? TidyCounts{} : structure.tidy();
+    const CleanupCounts counts = maintain(info, [&](Structure& structure) {
+        const CleanupCounts cleaned =
+            info->analyze_only ? CleanupCounts{} : structure.vacuum_cleanup();
         structure.refresh_profile();
-        return tidied;
+        return cleaned;
     });
     // Connections keep the profile with their description of the index, and an ANALYZE can tell
     // them to read it again. A VACUUM has no transaction to send that with, but when the profile
@@ -80,7 +81,7 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
         stats->num_index_tuples = static_cast<double>(counts.entries);
     }
     stats->num_pages = RelationGetNumberOfBlocks(info->index);
-    stats->pages_newly_deleted = counts.newly_frozen;
+    stats->pages_newly_deleted = counts.newly_deleted;
     stats->pages_deleted = counts.unlinked;
     stats->pages_free = counts.reusable;
     return stats;

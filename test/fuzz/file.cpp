@@ -31,7 +31,7 @@ struct Specimen {
     Entries entries;  // that are yet to come
 };
 
-// Each file has been loaded, grown and vacuumed, so it has right links and frozen pages.
+// Each file has been loaded, grown and vacuumed, so it has right links and deleted pages.
 std::vector<Specimen> make_specimens() {
     std::vector<Specimen> specimens;
     for (const Variant& variant : all_variants()) {
@@ -41,8 +41,8 @@ std::vector<Specimen> make_specimens() {
             Generator table(distribution, kLayout.dimensions);
             index.load(table.take(20));
             index.insert(table.take(30));
-            index.remove([](Tid tid) { return tid % 3 == 0; });
-            index.structure->tidy();
+            index.bulk_delete([](Tid tid) { return tid % 3 == 0; });
+            index.structure->vacuum_cleanup();
             specimens.push_back({variant, index.file, table.take(24)});
         }
     }
@@ -88,7 +88,7 @@ void search_checked(Structure& structure) {
 void read(Structure& structure, const Predicate& predicate) {
     if (succeeds([&] { structure.check(); }))
         search_checked(structure);
-    succeeds([&] { structure.census(); });
+    succeeds([&] { structure.stats(); });
     succeeds([&] { Collector().search_divided(structure, predicate, 8); });
     if (const auto* tree = dynamic_cast<const Tree*>(&structure)) {
         const std::array<std::unique_ptr<Metric>, 1> metrics = {std::make_unique<LineMetric>(0, 9)};
@@ -104,8 +104,8 @@ void write(Structure& structure, std::span<const Entry> entries, Tid modulus) {
     for (const Entry& entry : entries)
         succeeds([&] { structure.insert(entry); });
     TidFilter dead([&](Tid tid) { return tid % modulus != 0; });
-    succeeds([&] { structure.remove(dead); });
-    succeeds([&] { structure.tidy(); });
+    succeeds([&] { structure.bulk_delete(dead); });
+    succeeds([&] { structure.vacuum_cleanup(); });
     succeeds([&] { structure.refresh_profile(); });
 }
 

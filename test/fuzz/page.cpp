@@ -38,7 +38,7 @@ void try_leaf(Pager& pager, const Layout& layout, const LockedPage& page, Random
         add_to_leaf(pager, layout, page, random.pick(entries));
     add_to_leaf(pager, layout, page, Generator(Distribution::Mixed, layout.dimensions).next());
     TidFilter dead([](Tid tid) { return tid % 2 == 0; });
-    RemovalCounts counts;
+    DeletionCounts counts;
     remove_from_leaf(pager, layout, page, dead, counts);
 }
 

@@ -125,11 +125,11 @@ Predicate read_query(int dimensions) {
 }
 
 void report_shape(Structure& structure) {
-    const Census census = structure.census();
-    std::cout << R"({"height": )" << census.height << R"(, "depth": )"
-              << search(structure, {}).depth << R"(, "leaves": )" << census.leaf_pages
-              << R"(, "directory": )" << census.directory_pages << R"(, "free": )"
-              << census.free_pages << R"(, "utilisation": )" << census.utilisation << "}\n";
+    const Stats stats = structure.stats();
+    std::cout << R"({"height": )" << stats.height << R"(, "depth": )" << search(structure, {}).depth
+              << R"(, "leaves": )" << stats.leaf_pages << R"(, "directory": )"
+              << stats.directory_pages << R"(, "free": )" << stats.free_pages
+              << R"(, "utilisation": )" << stats.utilisation << "}\n";
 }
 
 void report_search(Structure& structure, SeekCounter& pager, const Columns& points,

@@ -19,7 +19,7 @@ struct Row {
     Moment inserted = kNever;  // and returned
     bool busy = true;          // the insert is still running, so that VACUUM must leave it
     Moment doomed = kNever;    // a VACUUM took it for dead
-    Moment released = kNever;  // a remove() that took it for dead has finished
+    Moment released = kNever;  // a bulk_delete() that took it for dead has finished
 };
 
 // The verify methods throw a Violation.

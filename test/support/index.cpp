@@ -96,12 +96,12 @@ void Index::add_to_model(const Entries& entries) {
         std::ranges::sort(model, {}, &Entry::tid);
 }
 
-void Index::remove(const std::function<bool(Tid)>& is_dead) {
+void Index::bulk_delete(const std::function<bool(Tid)>& is_dead) {
     TidFilter dead(is_dead);
-    const RemovalCounts counts = structure->remove(dead);
+    const DeletionCounts counts = structure->bulk_delete(dead);
     const std::size_t removed =
         std::erase_if(model, [&](const Entry& entry) { return is_dead(entry.tid); });
-    require(counts.removed == removed && counts.kept == model.size(), "remove() miscounts");
+    require(counts.removed == removed && counts.kept == model.size(), "bulk_delete() miscounts");
 }
 
 void Index::verify_hits(const Predicate& predicate, std::span<const Hit> hits) const {
@@ -133,7 +133,7 @@ void Index::verify_search(const Predicate& predicate) {
 
 void Index::verify(int searches) {
     structure->check();
-    require(structure->census().entries == model.size(), "census() miscounts");
+    require(structure->stats().entries == model.size(), "stats() miscounts");
     verify_search({});
     for (int i = 0; i < searches; ++i) {
         verify_search(random_predicate(random_, layout.dimensions, model));

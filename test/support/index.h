@@ -87,12 +87,12 @@ public:
     void insert(const Entries& entries);
     // Loads nothing, and then inserts.
     void grow(const Entries& entries);
-    void remove(const std::function<bool(Tid)>& is_dead);
+    void bulk_delete(const std::function<bool(Tid)>& is_dead);
 
     // The hits must be the model's matches, each once and bit for bit.
     void verify_hits(const Predicate& predicate, std::span<const Hit> hits) const;
     void verify_search(const Predicate& predicate);
-    // Runs check(), census(), a full scan, and so many searches of each kind.
+    // Runs check(), stats(), a full scan, and so many searches of each kind.
     void verify(int searches = 10);
 
     const Layout layout;

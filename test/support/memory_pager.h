@@ -40,7 +40,7 @@ struct MemoryFile {
     std::multiset<std::uint64_t> snapshots;  // when each began
 };
 
-// While this lasts, no page that is frozen from now on is reused.
+// While this lasts, no page that is deleted from now on is reused.
 class Snapshot {
 public:
     explicit Snapshot(MemoryFile& file) : file_(file), began_(file.snapshots.insert(file.clock)) {}

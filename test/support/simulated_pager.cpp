@@ -42,7 +42,7 @@ void SimulatedPager::yield() {
 Frame SimulatedPager::acquire(Block block, LockMode mode) {
     require_discipline(block);
     pause_or_fail();
-    if (world_.sabotage == Sabotage::TightenWithoutChild && tidying && locks_held() > 0)
+    if (world_.sabotage == Sabotage::TightenWithoutChild && in_cleanup && locks_held() > 0)
         return {file().bytes(block), block, kNotLocked};
     world_.scheduler.wait_until([&] { return file().pages[block].admits(mode); });
     waited_for_.push_back(block);

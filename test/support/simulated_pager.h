@@ -45,7 +45,7 @@ public:
     }
 
     Discipline discipline = Discipline::Any;
-    bool tidying = false;
+    bool in_cleanup = false;
 
 private:
     Frame acquire(Block block, LockMode mode) override;

@@ -41,7 +41,7 @@ public:
 private:
     void inspect(const Leaf& leaf) {
         history_.verify_leaf(leaf, server_.now());
-        coverage_.frozen_leaves_read += leaf.head().frozen() ? 1 : 0;
+        coverage_.deleted_leaves_read += leaf.head().deleted() ? 1 : 0;
     }
 
     const History& history_;
@@ -114,7 +114,7 @@ private:
             user.structure = variant_.open(user.pager, world_.layout, {});
             while (inserts_left_ > 0) {
                 user.pager.discipline = user.tree() ? Discipline::Downward : Discipline::Any;
-                user.pager.tidying = false;
+                user.pager.in_cleanup = false;
                 attempt(user, operation);
                 require(user.pager.locks_held() == 0, "a lock is left behind");
                 rest(server, operation);
@@ -191,17 +191,17 @@ private:
             },
             now());
         TidFilter dead([&](Tid tid) { return history_.is_doomed(tid); });
-        user.structure->remove(dead);
+        user.structure->bulk_delete(dead);
         history_.release_doomed(now());
-        user.pager.tidying = true;
-        user.structure->tidy();
+        user.pager.in_cleanup = true;
+        user.structure->vacuum_cleanup();
         ++world_.coverage.vacuums;
     }
 
     void inspect(User& user) {
         const Snapshot snapshot(user.server.file);
         if (random_.one_in(8))
-            user.structure->census();
+            user.structure->stats();
         else if (random_.one_in(8) && &user.server == &primary_)
             user.structure->refresh_profile();
         else
@@ -270,8 +270,9 @@ private:
         verify_quietly();
         MemoryPager pager(primary_.file);
         const std::unique_ptr<Structure> structure = variant_.open(pager, world_.layout, {});
-        structure->tidy();
-        require(structure->tidy().reusable == structure->census().free_pages, "a page is leaked");
+        structure->vacuum_cleanup();
+        require(structure->vacuum_cleanup().reusable == structure->stats().free_pages,
+                "a page is leaked");
         verify_quietly();
     }
 

@@ -10,8 +10,9 @@ namespace omega::test {
 enum class Sabotage : std::uint8_t {
     None,
     HideSplits,           // versions never change, so no reader follows a right link
-    TightenWithoutChild,  // tidy() does not wait for the lock on a child of the page that it holds
-    ReuseAtOnce,          // a frozen page is reusable whoever may still hold a link to it
+    TightenWithoutChild,  // vacuum_cleanup() does not wait for the lock on a child of the page that
+                          // it holds
+    ReuseAtOnce,          // a deleted page is reusable whoever may still hold a link to it
 };
 
 // What simulations have been through.
@@ -22,7 +23,7 @@ struct Coverage {
     std::uint64_t vacuums = 0;
     std::uint64_t crashes = 0;
     std::uint64_t errors = 0;
-    std::uint64_t frozen_leaves_read = 0;
+    std::uint64_t deleted_leaves_read = 0;
     std::uint64_t replica_searches = 0;
     std::uint64_t replica_conflicts = 0;
 

@@ -132,14 +132,14 @@ TEST_F(Damage, WrongLevel) {
     EXPECT_EQ(search(), check());
 }
 
-TEST_F(Damage, FrozenRoot) {
-    edit_head(kRootBlock, [](PageHead& head) { head.flags = PageHead::kFrozen; });
-    EXPECT_EQ(check(), about(kRootBlock, "is the root, but is frozen or leaving"));
+TEST_F(Damage, DeletedRoot) {
+    edit_head(kRootBlock, [](PageHead& head) { head.flags = PageHead::kDeleted; });
+    EXPECT_EQ(check(), about(kRootBlock, "is the root, but is deleted or half-dead"));
 }
 
-TEST_F(Damage, FrozenChild) {
-    edit_head(leaf_, [](PageHead& head) { head.flags = PageHead::kFrozen; });
-    EXPECT_EQ(check(), about(parent_, 1, "links to a frozen page"));
+TEST_F(Damage, DeletedChild) {
+    edit_head(leaf_, [](PageHead& head) { head.flags = PageHead::kDeleted; });
+    EXPECT_EQ(check(), about(parent_, 1, "links to a deleted page"));
 }
 
 TEST_F(Damage, UnknownFlags) {

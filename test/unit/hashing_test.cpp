@@ -67,7 +67,7 @@ TEST(Hashing, FindsAKeyInAboutOnePageOfAFullFile) {
             else
                 index.load(entries);
             EXPECT_LT(reads_per_exact_match(index), 1.25);
-            EXPECT_GT(index.structure->census().utilisation, 0.7);
+            EXPECT_GT(index.structure->stats().utilisation, 0.7);
         }
     }
 }
@@ -103,7 +103,7 @@ TEST(Hashing, KeepsItsSlicesOnSeveralPages) {
     index.verify();
 }
 
-// All in one snapshot, so that no frozen page is reused.
+// All in one snapshot, so that no deleted page is reused.
 TEST(Hashing, AnyDataCostsBoundedSpaceAndWork) {
     constexpr std::size_t kEntries = 12'000;
     for (const Distribution distribution : kDistributions) {
@@ -162,8 +162,8 @@ TEST(Hashing, VacuumFinishesAMoveWhateverBecomesOfTheKeptGrid) {
         std::ranges::fill(host.kept_grid(), 0);
         host.keep_grid({});
     };
-    index.remove([](Tid tid) { return is_among_percent(tid, 50); });
-    EXPECT_EQ(index.structure->tidy().entries, index.model.size());
+    index.bulk_delete([](Tid tid) { return is_among_percent(tid, 50); });
+    EXPECT_EQ(index.structure->vacuum_cleanup().entries, index.model.size());
     index.pager.on_yield = [] {};
     EXPECT_EQ(grid_of(index).state().move.steps_left, 0);
     index.verify(2);
@@ -245,8 +245,8 @@ TEST_F(HashingDamage, ToAChainIsNamed) {
     EXPECT_THAT(of(overflow_, [](PageHead& h) { h.right = h.self.block; }),
                 HasSubstr("its chain expects"));
     EXPECT_THAT(of(overflow_, [](PageHead& h) { ++h.self.stamp; }), HasSubstr("still in a chain"));
-    EXPECT_THAT(of(overflow_, [](PageHead& h) { h.flags = PageHead::kFrozen; }),
-                HasSubstr("is frozen"));
+    EXPECT_THAT(of(overflow_, [](PageHead& h) { h.flags = PageHead::kDeleted; }),
+                HasSubstr("is deleted"));
     EXPECT_THAT(of(slices_, [](PageHead& h) { ++h.epoch; }), HasSubstr("older than a page"));
     EXPECT_THAT(of(slices_, [](PageHead& h) { h.kind = PageKind::Leaf; }),
                 HasSubstr("not a page of slices"));

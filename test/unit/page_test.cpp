@@ -272,7 +272,7 @@ RC_GTEST_PROP(Leaves, TakeEntriesUntilFullAndThenGiveUpAny, ()) {
         return tid == victim;
     };
     TidFilter dead(is_dead);
-    RemovalCounts counts;
+    DeletionCounts counts;
     remove_from_leaf(sheet.pager, layout, sheet.page, dead, counts);
     RC_ASSERT(counts.removed == std::erase_if(entries, [&](auto& e) { return is_dead(e.tid); }));
     RC_ASSERT(holds(Leaf(layout, sheet.page), entries, data.dimensions));

@@ -170,10 +170,10 @@ bool packs_with_a_stranger(const Variant& variant, int kept) {
     for (Code i = 10; i < 20; ++i)
         points.push_back({96 + i, 0});
     index.grow(entries_at(points));
-    EXPECT_EQ(index.structure->census().leaf_pages, 3) << variant;
-    index.remove([&](Tid tid) { return tid >= tid_of_row(kept) && tid < tid_of_row(10); });
-    index.structure->tidy();
-    return index.structure->census().leaf_pages == 2;
+    EXPECT_EQ(index.structure->stats().leaf_pages, 3) << variant;
+    index.bulk_delete([&](Tid tid) { return tid >= tid_of_row(kept) && tid < tid_of_row(10); });
+    index.structure->vacuum_cleanup();
+    return index.structure->stats().leaf_pages == 2;
 }
 
 TEST(Traits, LeavesUnderHalfFullArePacked) {
@@ -221,7 +221,7 @@ TEST_P(Regions, NeedADirectoryLinearInTheData) {
         const auto pages_for = [&](std::size_t count) {
             Index index(GetParam(), small_layout(2));
             index.grow(Generator(distribution, 2).take(count));
-            return index.structure->census().directory_pages;
+            return index.structure->stats().directory_pages;
         };
         EXPECT_LE(pages_for(16'000), 10 * pages_for(2000)) << distribution;
     }
@@ -232,11 +232,11 @@ TEST_P(Regions, MergeWithTheirBuddiesAfterDeletion) {
     index.grow(entries_at(
         {{0, 0}, {4, 0}, {8, 0}, {12, 0}, {1, 0}, {5, 0}, {9, 0}, {13, 0}, {2, 0}, {10, 0}}));
     ASSERT_EQ(leaves_of(index), "aei bf cgj dh");
-    index.remove([](Tid tid) { return tid == tid_of_row(4) || tid == tid_of_row(8); });
-    index.structure->tidy();
+    index.bulk_delete([](Tid tid) { return tid == tid_of_row(4) || tid == tid_of_row(8); });
+    index.structure->vacuum_cleanup();
     EXPECT_EQ(leaves_of(index), "abf cgj dh");
-    index.remove([](Tid tid) { return tid > tid_of_row(2); });
-    index.structure->tidy();
+    index.bulk_delete([](Tid tid) { return tid > tid_of_row(2); });
+    index.structure->vacuum_cleanup();
     EXPECT_EQ(leaves_of(index), "abc");
 }
 

@@ -55,7 +55,7 @@ TEST_P(Segments, KeepNeighboursTogetherAsAnIndexGrows) {
     segmented_.verify(1);
     EXPECT_LT(sweeps(segmented_), sweeps(plain_) / 2);
     EXPECT_LT(relative_size(), 1.4);
-    EXPECT_EQ(plain_.structure->census().free_pages, 0);
+    EXPECT_EQ(plain_.structure->stats().free_pages, 0);
 }
 
 TEST_P(Segments, AreNotReservedInASmallIndex) {
@@ -81,8 +81,8 @@ TEST_P(Segments, LetASlidingWindowStopGrowing) {
     std::vector<Block> sizes;
     for (std::size_t round = 1; round <= 12; ++round) {
         segmented_.insert(rising.take(kStep));
-        segmented_.remove([&](Tid tid) { return tid < tid_of_row(round * kStep); });
-        segmented_.structure->tidy();
+        segmented_.bulk_delete([&](Tid tid) { return tid < tid_of_row(round * kStep); });
+        segmented_.structure->vacuum_cleanup();
         sizes.push_back(segmented_.file.size());
     }
     EXPECT_LT(sizes.back(), 1.15 * sizes[5]);

@@ -49,7 +49,7 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         {"vacuums", coverage.vacuums},
         {"crashes", coverage.crashes},
         {"errors", coverage.errors},
-        {"frozen leaves read", coverage.frozen_leaves_read},
+        {"deleted leaves read", coverage.deleted_leaves_read},
         {"replica searches", coverage.replica_searches},
         {"replica conflicts", coverage.replica_conflicts}};
     std::cout << GetParam() << ": " << seed - first << " runs";

@@ -21,9 +21,9 @@ TEST_P(AnyData, LoadedThroughFilesMatchesTheModel) {
 TEST_P(AnyData, GrownAndVacuumedMatchesTheModel) {
     index_.grow(table_.take(3000));
     index_.verify();
-    index_.remove([](Tid tid) { return is_among_percent(tid, 70); });
+    index_.bulk_delete([](Tid tid) { return is_among_percent(tid, 70); });
     index_.verify(2);
-    EXPECT_EQ(index_.structure->tidy().entries, index_.model.size());
+    EXPECT_EQ(index_.structure->vacuum_cleanup().entries, index_.model.size());
     index_.verify();
     index_.insert(table_.take(1000));
     index_.verify();
@@ -31,8 +31,8 @@ TEST_P(AnyData, GrownAndVacuumedMatchesTheModel) {
 
 TEST_P(AnyData, EmptiedAndRefilledMatchesTheModel) {
     index_.load(table_.take(1000));
-    index_.remove([](Tid) { return true; });
-    index_.structure->tidy();
+    index_.bulk_delete([](Tid) { return true; });
+    index_.structure->vacuum_cleanup();
     index_.verify(2);
     index_.insert(table_.take(1000));
     index_.verify(2);
@@ -46,8 +46,8 @@ TEST_P(AnyData, ServerPagesMatchTheModel) {
         Generator table(distribution(), dimensions);
         index.load(table.take(4000 / dimensions));
         index.insert(table.take(8000 / dimensions));
-        index.remove([](Tid tid) { return is_among_percent(tid, 60); });
-        index.structure->tidy();
+        index.bulk_delete([](Tid tid) { return is_among_percent(tid, 60); });
+        index.structure->vacuum_cleanup();
         index.verify(3);
     }
 }
@@ -85,8 +85,8 @@ TEST_P(AnyVariant, ExtremeOptionsChangeNoAnswer) {
             Generator table(distribution, 2);
             index.load(table.take(1000));
             index.insert(table.take(1000));
-            index.remove([](Tid tid) { return is_among_percent(tid, 80); });
-            index.structure->tidy();
+            index.bulk_delete([](Tid tid) { return is_among_percent(tid, 80); });
+            index.structure->vacuum_cleanup();
             index.verify(3);
         }
     }
@@ -142,8 +142,8 @@ TEST_P(AnyVariant, CanBeCancelledEveryFewPages) {
     Generator table(Distribution::Uniform, 2);
     index.load(table.take(8000), MemoryHost::kScarce);
     index.insert(table.take(2000));
-    index.remove([](Tid tid) { return is_among_percent(tid, 80); });
-    index.structure->tidy();
+    index.bulk_delete([](Tid tid) { return is_among_percent(tid, 80); });
+    index.structure->vacuum_cleanup();
     index.structure->refresh_profile();
     index.verify(1);
     EXPECT_GT(index.file.size(), 300);

@@ -16,11 +16,11 @@ protected:
 
     // Directory pages hold ten children, and on average must have three.
     void expect_shape(double utilisation) {
-        const Census census = index_.structure->census();
-        const double levels = std::log(static_cast<double>(census.leaf_pages)) / std::log(3);
-        EXPECT_LE(census.height, 1 + std::ceil(levels));
-        EXPECT_LE(census.directory_pages, census.leaf_pages / 2);
-        EXPECT_GE(census.utilisation, utilisation);
+        const Stats stats = index_.structure->stats();
+        const double levels = std::log(static_cast<double>(stats.leaf_pages)) / std::log(3);
+        EXPECT_LE(stats.height, 1 + std::ceil(levels));
+        EXPECT_LE(stats.directory_pages, stats.leaf_pages / 2);
+        EXPECT_GE(stats.utilisation, utilisation);
     }
 
     // A halving takes no notice of how many entries go each way.
@@ -31,8 +31,8 @@ protected:
     double least_utilisation() const { return halves_unevenly() ? 0.3 : 0.5; }
 
     void vacuum(const std::function<bool(Tid)>& is_dead) {
-        index_.remove(is_dead);
-        index_.structure->tidy();
+        index_.bulk_delete(is_dead);
+        index_.structure->vacuum_cleanup();
     }
 };
 
@@ -60,16 +60,16 @@ TEST_P(Trees, GrownFarPastTheLoadAreLowAndWellFilled) {
 TEST_P(Trees, AreHalfFullAfterLosingNineRowsInTen) {
     index_.load(table_.take(kEntries));
     vacuum([](Tid tid) { return is_among_percent(tid, 90); });
-    index_.structure->tidy();
+    index_.structure->vacuum_cleanup();
     expect_shape(0.5);
     index_.verify(2);
 }
 
 TEST_P(Trees, ShrinkToOneLeafWhenEmptied) {
     index_.grow(table_.take(2000));
-    index_.remove([](Tid) { return true; });
-    const TidyCounts counts = index_.structure->tidy();
-    EXPECT_EQ(index_.structure->census().height, 1);
+    index_.bulk_delete([](Tid) { return true; });
+    const CleanupCounts counts = index_.structure->vacuum_cleanup();
+    EXPECT_EQ(index_.structure->stats().height, 1);
     EXPECT_EQ(counts.reusable, index_.file.size() - 2);
 }
 
@@ -117,7 +117,7 @@ TEST(HeavyTails, LoadIntoALowTree) {
     for (const Variant& variant : tree_variants()) {
         Index index(variant, small_layout(kDimensions));
         index.load(entries);
-        EXPECT_LE(index.structure->census().height, 6) << variant;
+        EXPECT_LE(index.structure->stats().height, 6) << variant;
         EXPECT_LT(index.file.size(), entries.size() / 8) << variant;
         index.verify(1);
     }
@@ -128,10 +128,10 @@ TEST(HeavyTails, LoadIntoALowTree) {
 TEST(Chains, ArePackedInOneMerge) {
     Index index(kOmega, {1, kServerPageBytes, 32});
     index.grow(Generator(Distribution::Sorted, 1).take(3000));
-    index.remove([](Tid tid) { return tid < tid_of_row(2900) && is_among_percent(tid, 95); });
+    index.bulk_delete([](Tid tid) { return tid < tid_of_row(2900) && is_among_percent(tid, 95); });
     const Snapshot snapshot(index.file);
     const Block before = index.file.size();
-    index.structure->tidy();
+    index.structure->vacuum_cleanup();
     EXPECT_LT(index.file.size() - before, before / 4);
     index.verify(1);
 }
@@ -149,8 +149,8 @@ std::vector<double> distances(std::span<const std::unique_ptr<Metric>> metrics,
 void verify_nearest(Index& index, const Predicate& predicate,
                     std::span<const std::unique_ptr<Metric>> metrics) {
     const auto is_odd = [](Tid tid) { return tid % 2 == 1; };
-    TidFilter vouch(is_odd);
-    NearestSearch search(tree_of(index), predicate, metrics, &vouch);
+    TidFilter visibility(is_odd);
+    NearestSearch search(tree_of(index), predicate, metrics, &visibility);
     std::vector<Hit> hits;
     std::vector<double> last;
     while (const std::unique_ptr<Neighbour> next = search.next()) {
@@ -159,7 +159,7 @@ void verify_nearest(Index& index, const Predicate& predicate,
             reported.push_back(distance.value_or(INFINITY));
         ASSERT_EQ(reported, distances(metrics, next->entry));
         ASSERT_LE(last, reported);
-        ASSERT_EQ(next->vouched, is_odd(next->entry.tid));
+        ASSERT_EQ(next->all_visible, is_odd(next->entry.tid));
         last = reported;
         hits.push_back({next->entry, next->sure ? Match::Sure : Match::Maybe, next->live});
     }
@@ -201,7 +201,7 @@ protected:
 };
 
 TEST_P(Costs, AKeyIsFoundOnOnePath) {
-    const int height = index_.structure->census().height;
+    const int height = index_.structure->stats().height;
     for (std::size_t row = 0; row < index_.model.size(); row += 1000) {
         const Predicate key = key_predicate(index_.model[row], 2);
         EXPECT_EQ(pages_for([&] { index_.verify_search(key); }).reads, height);
@@ -209,7 +209,7 @@ TEST_P(Costs, AKeyIsFoundOnOnePath) {
 }
 
 TEST_P(Costs, OneColumnOfTwoReadsAboutTheSquareRootOfTheLeaves) {
-    const auto leaves = static_cast<double>(index_.structure->census().leaf_pages);
+    const auto leaves = static_cast<double>(index_.structure->stats().leaf_pages);
     for (const int dimension : {0, 1}) {
         Predicate predicate;
         predicate.require(key_predicate(index_.model[0], 2).conditions()[dimension]);
@@ -224,15 +224,15 @@ TEST_P(Costs, TheNearestEntryReadsFewLeaves) {
         std::make_unique<LineMetric>(0, kSignBit + 300'000)};
     NearestSearch search(tree_of(index_), all, metrics, nullptr);
     EXPECT_LT(pages_for([&] { search.next(); }).leaf_reads,
-              index_.structure->census().leaf_pages / 10);
+              index_.structure->stats().leaf_pages / 10);
 }
 
 TEST_P(Costs, ASecondVacuumWritesNothing) {
-    index_.remove([](Tid tid) { return is_among_percent(tid, 60); });
-    index_.structure->tidy();
+    index_.bulk_delete([](Tid tid) { return is_among_percent(tid, 60); });
+    index_.structure->vacuum_cleanup();
     EXPECT_EQ(pages_for([&] {
-                  index_.remove([](Tid) { return false; });
-                  index_.structure->tidy();
+                  index_.bulk_delete([](Tid) { return false; });
+                  index_.structure->vacuum_cleanup();
               }).writes,
               0);
 }
@@ -255,12 +255,12 @@ TEST_P(Costs, TheProfilePredictsTheLeavesRead) {
 
 TEST_P(Costs, NoPageIsReusedWhileASnapshotLasts) {
     std::optional<Snapshot> snapshot(index_.file);
-    index_.remove([](Tid tid) { return is_among_percent(tid, 90); });
-    const TidyCounts held = index_.structure->tidy();
-    EXPECT_GT(held.newly_frozen, 0);
+    index_.bulk_delete([](Tid tid) { return is_among_percent(tid, 90); });
+    const CleanupCounts held = index_.structure->vacuum_cleanup();
+    EXPECT_GT(held.newly_deleted, 0);
     EXPECT_EQ(held.reusable, 0);
     snapshot.reset();
-    EXPECT_GE(index_.structure->tidy().reusable, held.unlinked);
+    EXPECT_GE(index_.structure->vacuum_cleanup().reusable, held.unlinked);
 }
 
 INSTANTIATE_TEST_SUITE_P(Tree, Costs, testing::ValuesIn(tree_variants()),

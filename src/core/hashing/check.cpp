@@ -17,11 +17,11 @@ void check_entries(const Leaf& leaf, const Region& region) {
     }
 }
 
-// A page is frozen only after it has left its chain. So a walk that begins later does not meet it.
-void check_has_left(Pager& pager, Block primary, const Link& frozen) {
+// A page is deleted only after it has left its chain. So a walk that begins later does not meet it.
+void check_has_left(Pager& pager, Block primary, const Link& deleted) {
     skim_chain(pager, lock_primary(pager, primary, LockMode::Share), [&](const LockedPage& page) {
-        if (page.head().self == frozen)
-            throw_corrupted(page.block(), "is in a chain, but is frozen");
+        if (page.head().self == deleted)
+            throw_corrupted(page.block(), "is in a chain, but is deleted");
     });
 }
 
@@ -33,18 +33,18 @@ void check_chain(const Hashing& index, const Region& cell) {
     const Region region = locked.grid.region(locked.cell);
     const Block primary = locked.page.block();
 
-    std::optional<Link> frozen;
+    std::optional<Link> deleted;
     skim_chain(index.pager(), std::move(locked.page), [&](const LockedPage& page) {
         const Leaf leaf(index.layout(), page);
-        if ((leaf.head().flags & ~PageHead::kFrozen) != 0)
+        if ((leaf.head().flags & ~PageHead::kDeleted) != 0)
             throw_corrupted(page.block(), "has unrecognized flags");
-        if (leaf.head().frozen())
-            frozen = leaf.head().self;
+        if (leaf.head().deleted())
+            deleted = leaf.head().self;
         leaf.verify();
         check_entries(leaf, region);
     });
-    if (frozen)
-        check_has_left(index.pager(), primary, *frozen);
+    if (deleted)
+        check_has_left(index.pager(), primary, *deleted);
 }
 
 // Two cells that share a block could go unnoticed for as long as it is empty.

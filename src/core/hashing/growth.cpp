@@ -19,11 +19,11 @@ namespace {
 constexpr int kMaxStride = 32;
 constexpr int kMaxStepsPerInsert = 4;
 
-// Credit is counted in pages written. A frozen page may lie idle until VACUUM, so it costs what a
+// Credit is counted in pages written. A deleted page may lie idle until VACUUM, so it costs what a
 // filled page earns: then there are never many more of those than of these.
 constexpr double kCreditPerPageFilled = 128;
 constexpr double kPriceOfRead = 0.1;
-constexpr double kPriceOfFrozenPage = 128;
+constexpr double kPriceOfDeletedPage = 128;
 constexpr double kPriceOfSample = 8;
 constexpr double kSlicesSortedPerCredit = 256;
 
@@ -215,7 +215,7 @@ private:
 double price_of(const Effort& effort) {
     return static_cast<double>(effort.pages_written) +
            kPriceOfRead * static_cast<double>(effort.pages_read) +
-           kPriceOfFrozenPage * static_cast<double>(effort.pages_frozen);
+           kPriceOfDeletedPage * static_cast<double>(effort.pages_deleted);
 }
 
 // Returns what the decision cost, besides its reads.
@@ -250,7 +250,7 @@ double pay_deposit(const Hashing& index, const Grid& grid) {
     const std::uint32_t pages = pages_in_step(index, grid);
     if (pages <= index.layout().short_chain_limit)
         return 0;
-    const double deposit = price_of({.pages_frozen = pages});
+    const double deposit = price_of({.pages_deleted = pages});
     spend(index, deposit);
     return deposit;
 }

@@ -79,10 +79,10 @@ public:
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
     void insert(const Entry& entry) override;
     std::unique_ptr<Cursor> open_cursor() override;
-    RemovalCounts remove(SlotFilter& dead) override;
-    TidyCounts tidy() override;
+    DeletionCounts bulk_delete(SlotFilter& dead) override;
+    CleanupCounts vacuum_cleanup() override;
     void refresh_profile() override;
-    Census census() override;
+    Stats stats() override;
     void check() override;
 
 private:

@@ -59,9 +59,9 @@ public:
             pager.yield();
             const Block block = rest.block;
             pager.patch(rest.pop(pager, LockMode::Exclusive),
-                        long_ ? patches_to_freeze(pager) : patches_to_free());
+                        long_ ? patches_to_delete(pager) : patches_to_free());
             if (long_)
-                ++effort_.pages_frozen;
+                ++effort_.pages_deleted;
             else
                 pager.note_free(block);
         }

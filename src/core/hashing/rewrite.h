@@ -1,7 +1,7 @@
 // Moving entries between pages. All of it needs the grid's lock.
 //
 // New overflow pages are written beside the old ones, with no primary page locked. One atomic
-// change then puts them in place. The old ones are freed, or frozen if their chain is long.
+// change then puts them in place. The old ones are freed, or deleted if their chain is long.
 #pragma once
 
 #include "core/hashing/hashing.h"
@@ -11,7 +11,7 @@ namespace omega {
 struct Effort {
     std::uint64_t pages_read = 0;
     std::uint64_t pages_written = 0;
-    std::uint64_t pages_frozen = 0;
+    std::uint64_t pages_deleted = 0;
 };
 
 // Takes the next step of the move under way in `grid`, which must be current.

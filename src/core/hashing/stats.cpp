@@ -5,26 +5,26 @@
 namespace omega {
 
 // Entries that move meanwhile may be counted twice, or not at all.
-Census Hashing::census() {
-    Census census;
-    census.height = 1;
+Stats Hashing::stats() {
+    Stats stats;
+    stats.height = 1;
     const Grid grid = current_grid();
     for_each_chain(grid, [&](const Ranks& cell) {
         pager_.yield();
         LockedPage primary = lock_primary(pager_, grid.block(cell), LockMode::Share);
         skim_chain(pager_, std::move(primary), [&](const LockedPage& page) {
             const Leaf leaf(layout_, page);
-            ++census.leaf_pages;
-            census.entries += leaf.count();
-            census.utilisation += leaf.fill();
+            ++stats.leaf_pages;
+            stats.entries += leaf.count();
+            stats.utilisation += leaf.fill();
         });
     });
-    census.utilisation /= static_cast<double>(census.leaf_pages);
+    stats.utilisation /= static_cast<double>(stats.leaf_pages);
     const Move& move = grid.state().move;
-    const std::uint64_t used = 1 + slice_pages(layout_, grid.state()) + census.leaf_pages +
+    const std::uint64_t used = 1 + slice_pages(layout_, grid.state()) + stats.leaf_pages +
                                (move.expands() ? move.steps_left : 0);
-    census.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
-    return census;
+    stats.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
+    return stats;
 }
 
 void Hashing::refresh_profile() {
@@ -39,7 +39,7 @@ void Hashing::refresh_profile() {
         const LockedPage page = pager_.lock(block, LockMode::Share);
         if (page.head().kind == PageKind::Leaf && page.head().live())
             profiler.add(Leaf(layout_, page));
-        else if (page.head().kind == PageKind::Unused || page.head().frozen())
+        else if (page.head().kind == PageKind::Unused || page.head().deleted())
             free_pages += blocks / strata;
     }
     Profile profile = profiler.profile();

@@ -34,11 +34,11 @@ public:
     // A rewrite that was cut short leaves leaves that no chain holds. A search may yet come to one,
     // and must not take it for live. A leaf that a walk missed may also be a new spill, but then a
     // second walk finds it.
-    Block freeze_strays(const Grid& grid) {
+    Block delete_strays(const Grid& grid) {
         Pager& pager = index_.pager();
         Vector<Block> strays;
         for_each_other([&](Block block, const PageHead& head) {
-            if (head.kind == PageKind::Leaf && !head.frozen() && head.epoch == 0)
+            if (head.kind == PageKind::Leaf && !head.deleted() && head.epoch == 0)
                 strays.push_back(block);
         });
         if (strays.empty())
@@ -51,7 +51,7 @@ public:
         for (const Block block : strays) {
             pager.yield();
             const LockedPage page = pager.lock(block, LockMode::Exclusive);
-            pager.patch(page, patches_to_freeze(pager));
+            pager.patch(page, patches_to_delete(pager));
         }
         return static_cast<Block>(strays.size());
     }
@@ -96,30 +96,30 @@ Grid::Words finish_move(const Hashing& index, Effort& effort) {
 
 }  // namespace
 
-RemovalCounts Hashing::remove(SlotFilter& dead) {
+DeletionCounts Hashing::bulk_delete(SlotFilter& dead) {
     const GridLock lock(host_, GridLock::Wait::Yes);
     Grid::Words words = copy_grid();
     const Grid grid(words);
     ChainedBlocks chained(*this);
-    RemovalCounts counts;
+    DeletionCounts counts;
     for_each_chain(grid, [&](const Ranks& cell) {
         for_each_page(pager_, grid.block(cell), LockMode::Exclusive, [&](const LockedPage& page) {
             remove_from_leaf(pager_, layout_, page, dead, counts);
             chained.add(page.block());
         });
     });
-    chained.freeze_strays(grid);
+    chained.delete_strays(grid);
     return counts;
 }
 
-TidyCounts Hashing::tidy() {
+CleanupCounts Hashing::vacuum_cleanup() {
     const GridLock lock(host_, GridLock::Wait::Yes);
     Effort effort;
     Grid::Words words = finish_move(*this, effort);
     const Grid grid(words);
     const BlockRun reserved = settle_reserved(pager_, layout_);
     ChainedBlocks chained(*this);
-    TidyCounts counts;
+    CleanupCounts counts;
     Vector<Block> blocks;
     for_each_chain(grid, [&](const Ranks& cell) {
         ChainSize size = measure(*this, grid.block(cell), blocks);
@@ -131,12 +131,12 @@ TidyCounts Hashing::tidy() {
         for (const Block block : blocks)
             chained.add(block);
     });
-    counts.newly_frozen = static_cast<Block>(effort.pages_frozen) + chained.freeze_strays(grid);
+    counts.newly_deleted = static_cast<Block>(effort.pages_deleted) + chained.delete_strays(grid);
     adjust_gauges(pager_, layout_,
                   [&](Gauges& gauges) { gauges.entries = static_cast<double>(counts.entries); });
 
     chained.for_each_other([&](Block block, const PageHead& head) {
-        if (reserved.contains(block) || (head.kind != PageKind::Unused && !head.frozen()))
+        if (reserved.contains(block) || (head.kind != PageKind::Unused && !head.deleted()))
             return;
         ++counts.unlinked;
         if (is_reusable(pager_, head)) {

@@ -1,6 +1,7 @@
 // What a host asks of an index, whichever method arranges its leaves.
 #pragma once
 
+#include "core/key/metric.h"
 #include "core/load/loader.h"
 #include "core/page/leaf_writer.h"
 #include "core/page/meta.h"
@@ -38,7 +39,26 @@ public:
     virtual std::size_t divide(const Predicate& predicate, std::span<Visit> parts) = 0;
 };
 
-struct Census {
+// An entry as an ordered search returns it.
+struct Neighbour : HostObject {
+    Entry entry;
+    SmallVector<std::optional<double>, 2> distances;  // by metric; nothing for a NULL
+    bool sure = false;                                // it matches without a recheck
+    bool live = false;                                // its leaf was live() when it was read
+    bool all_visible = false;                         // the search's visibility filter kept it
+};
+
+// A search that returns entries by the first of its metrics, and ties by the next. NaN comes after
+// infinity, and NULL last.
+class OrderedCursor : public HostObject {
+public:
+    virtual ~OrderedCursor() = default;
+
+    // Null at the end.
+    virtual std::unique_ptr<Neighbour> next() = 0;
+};
+
+struct Stats {
     std::uint64_t entries = 0;
     int height = 0;
     std::uint64_t leaf_pages = 0;
@@ -47,9 +67,9 @@ struct Census {
     double utilisation = 0;  // the mean fill of the leaves
 };
 
-struct TidyCounts {
+struct CleanupCounts {
     std::uint64_t entries = 0;  // may fall short if leaves split meanwhile
-    Block newly_frozen = 0;
+    Block newly_deleted = 0;
     Block unlinked = 0;  // pages that are not in the index
     Block reusable = 0;  // those of them that can be used now
 };
@@ -63,13 +83,21 @@ public:
     virtual void insert(const Entry& entry) = 0;
     virtual std::unique_ptr<Cursor> open_cursor() = 0;
 
+    // Null unless the method is a tree. The arguments must outlive the cursor. `visibility`, if
+    // given, sees each leaf while it is locked.
+    virtual std::unique_ptr<OrderedCursor> open_ordered_cursor(
+        const Predicate& /*predicate*/, std::span<const std::unique_ptr<Metric>> /*metrics*/,
+        SlotFilter* /*visibility*/) {
+        return nullptr;
+    }
+
     // The two halves of VACUUM. Both run beside searches and inserts, but never beside each other
     // or themselves.
-    virtual RemovalCounts remove(SlotFilter& dead) = 0;
-    virtual TidyCounts tidy() = 0;
+    virtual DeletionCounts bulk_delete(SlotFilter& dead) = 0;
+    virtual CleanupCounts vacuum_cleanup() = 0;
 
     virtual void refresh_profile() = 0;
-    virtual Census census() = 0;
+    virtual Stats stats() = 0;
     // Throws an Error that names the first broken invariant. Runs beside everything else.
     virtual void check() = 0;
 };

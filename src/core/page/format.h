@@ -41,9 +41,9 @@ struct Visit {
 
 struct PageHead {
     // The page is out of the index, and kept as it was for readers that still hold a link to it.
-    static constexpr std::uint16_t kFrozen = 1;
-    // The page is about to be frozen. After a crash it may or may not still be in the index.
-    static constexpr std::uint16_t kLeaving = 2;
+    static constexpr std::uint16_t kDeleted = 1;
+    // The page is about to be unlinked. After a crash it may or may not still be in the index.
+    static constexpr std::uint16_t kHalfDead = 2;
 
     PageKind kind = PageKind::Unused;
     std::uint8_t level = 0;  // leaves are level 0
@@ -53,11 +53,11 @@ struct PageHead {
     Link self{};
     Block right = kNoBlock;  // where the last split put the right half
     std::uint32_t right_stamp = 0;
-    std::uint32_t chained = 0;    // hashing: the overflow pages that `right` leads to
-    std::uint64_t frozen_at = 0;  // on the pager's clock
-    std::uint64_t epoch = 0;      // hashing: see GridState
+    std::uint32_t chained = 0;     // hashing: the overflow pages that `right` leads to
+    std::uint64_t deleted_at = 0;  // on the pager's clock
+    std::uint64_t epoch = 0;       // hashing: see GridState
 
-    bool frozen() const { return (flags & kFrozen) != 0; }
+    bool deleted() const { return (flags & kDeleted) != 0; }
     // Whether the page is certain to be in the index, so that VACUUM removes its dead entries.
     bool live() const { return flags == 0; }
 };

@@ -112,7 +112,7 @@ bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, con
 }
 
 void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page, SlotFilter& dead,
-                      RemovalCounts& counts) {
+                      DeletionCounts& counts) {
     const Leaf leaf(layout, page);
     Mask gone = Mask::all(leaf.count());
     dead.narrow(leaf, gone);

@@ -16,13 +16,13 @@ PageImage leaf_image(const Layout& layout, const PageHead& head, const Rows& row
 // Adds an entry to an exclusively locked leaf, repacking it if need be. False if it has no room.
 bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, const Entry& entry);
 
-struct RemovalCounts {
+struct DeletionCounts {
     std::uint64_t removed = 0;
     std::uint64_t kept = 0;
 };
 
 // Removes from an exclusively locked leaf the entries that `dead` selects.
 void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page, SlotFilter& dead,
-                      RemovalCounts& counts);
+                      DeletionCounts& counts);
 
 }  // namespace omega

@@ -12,7 +12,7 @@ NewPage renew(LockedPage page) {
 }  // namespace
 
 bool is_reusable(Pager& pager, const PageHead& head) {
-    return head.kind == PageKind::Unused || (head.frozen() && pager.is_forgotten(head.frozen_at));
+    return head.kind == PageKind::Unused || (head.deleted() && pager.is_forgotten(head.deleted_at));
 }
 
 NewPage allocate(Pager& pager) {
@@ -48,9 +48,9 @@ NewPage allocate_reserved(Pager& pager, Block block) {
     return renew(pager.lock(block, LockMode::Exclusive));
 }
 
-Patches patches_to_freeze(Pager& pager) {
-    Patches patches = patches_to_set_flags(PageHead::kFrozen);
-    patches.add(offsetof(PageHead, frozen_at), sizeof(PageHead::frozen_at), pager.now());
+Patches patches_to_delete(Pager& pager) {
+    Patches patches = patches_to_set_flags(PageHead::kDeleted);
+    patches.add(offsetof(PageHead, deleted_at), sizeof(PageHead::deleted_at), pager.now());
     return patches;
 }
 

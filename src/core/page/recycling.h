@@ -1,4 +1,4 @@
-// A page's life: allocated, frozen when it leaves the index, reused when no reader can reach it.
+// A page's life: allocated, deleted when it leaves the index, reused when no reader can reach it.
 #pragma once
 
 #include "core/page/pager.h"
@@ -25,9 +25,9 @@ NewPage allocate_at_end(Pager& pager);
 // A block of zeros that was set aside for the caller.
 NewPage allocate_reserved(Pager& pager, Block block);
 
-// The bytes that mark a page frozen as of now. No link to it may be left by the time they are
+// The bytes that mark a page deleted as of now. No link to it may be left by the time they are
 // written.
-Patches patches_to_freeze(Pager& pager);
+Patches patches_to_delete(Pager& pager);
 Patches patches_to_set_flags(std::uint16_t flags);
 
 }  // namespace omega

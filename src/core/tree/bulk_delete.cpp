@@ -3,8 +3,8 @@
 
 namespace omega {
 
-RemovalCounts Tree::remove(SlotFilter& dead) {
-    RemovalCounts counts;
+DeletionCounts Tree::bulk_delete(SlotFilter& dead) {
+    DeletionCounts counts;
     Walk walk(pager_);
     while (const LockedPage page = walk.next(LockMode::Exclusive)) {
         if (page.head().level > 0)

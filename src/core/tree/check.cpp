@@ -9,7 +9,7 @@ namespace {
 constexpr int kChildrenPerLock = 8;
 
 void check_flags(const LockedPage& page) {
-    if ((page.head().flags & ~PageHead::kLeaving) != 0)
+    if ((page.head().flags & ~PageHead::kHalfDead) != 0)
         throw_corrupted(page.block(), "has unrecognized flags");
 }
 

@@ -40,11 +40,11 @@ public:
         Pager& pager = tree_.pager();
         for (const Link& child : children) {
             pager.patch(lock_linked(pager, child, LockMode::Exclusive),
-                        patches_to_set_flags(PageHead::kLeaving));
+                        patches_to_set_flags(PageHead::kHalfDead));
         }
         unlink();
         for (const Link& child : children)
-            pager.patch(lock_linked(pager, child, LockMode::Exclusive), patches_to_freeze(pager));
+            pager.patch(lock_linked(pager, child, LockMode::Exclusive), patches_to_delete(pager));
     }
 
     void write(const Trie& trie) const { tree_.pager().write({change(image(trie))}); }
@@ -180,12 +180,12 @@ int collapse_root(const Tree& tree) {
         lock_child(pager, Directory(tree.layout(), root), 0, LockMode::Exclusive);
 
     PageImage moved(child, tree.layout().page_bytes);
-    PageImage frozen = moved;
+    PageImage deleted = moved;
     PageHead head = root.head();
     ++head.self.version;
     moved.place(head);
-    patches_to_freeze(pager).apply(frozen.bytes());
-    pager.write({{root, moved}, {child, frozen, PageWrite::Extent::Part}});
+    patches_to_delete(pager).apply(deleted.bytes());
+    pager.write({{root, moved}, {child, deleted, PageWrite::Extent::Part}});
     return 1;
 }
 

@@ -1,9 +1,9 @@
 // Taking pages out of the tree.
 //
 // Right links cover splits, not merges. So a merge copies: its result goes to a new page, and the
-// old pages are frozen with all their entries and links for the readers that still hold links to
+// old pages are deleted with all their entries and links for the readers that still hold links to
 // them. Each function rechecks under its locks what the caller saw without them, and returns how
-// many pages it froze: none if things have changed, or the result would not fit.
+// many pages it deleted: none if things have changed, or the result would not fit.
 #pragma once
 
 #include "core/tree/tree.h"

@@ -26,19 +26,24 @@ struct NearestSearch::QueuedLeaf : HostObject {
         : copy(page, layout.page_bytes),
           leaf(layout, copy.bytes(), page.block()),
           sure(selection.sure),
-          vouched(selection.possible),
+          all_visible(selection.possible),
           slots(leaf.count()) {}
 
     PageImage copy;
     Leaf leaf;
     Mask sure;
-    Mask vouched;
+    Mask all_visible;
     SlotQueue slots;
 };
 
 NearestSearch::NearestSearch(const Tree& tree, const Predicate& predicate,
-                             std::span<const std::unique_ptr<Metric>> metrics, SlotFilter* vouch)
-    : tree_(tree), predicate_(predicate), metrics_(metrics), vouch_(vouch), reader_(tree.pager()) {
+                             std::span<const std::unique_ptr<Metric>> metrics,
+                             SlotFilter* visibility)
+    : tree_(tree),
+      predicate_(predicate),
+      metrics_(metrics),
+      visibility_(visibility),
+      reader_(tree.pager()) {
     if (!predicate.contradictory())
         push({0, Visit{}});
 }
@@ -141,8 +146,8 @@ void NearestSearch::queue_leaf(const LockedPage& page) {
     if (count == 0)
         return;
     auto queued = std::make_unique<QueuedLeaf>(tree_.layout(), page, selection);
-    if (vouch_ != nullptr)
-        vouch_->narrow(leaf, queued->vouched);
+    if (visibility_ != nullptr)
+        visibility_->narrow(leaf, queued->all_visible);
 
     const Metric& metric = *metrics_.front();
     const HostArray<Code> codes = make_host_array<Code>(count * metric.dimensions());
@@ -173,7 +178,7 @@ void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
     neighbour->entry = queued->leaf.entry(slot);
     neighbour->sure = queued->sure.test(slot);
     neighbour->live = queued->leaf.head().live();
-    neighbour->vouched = queued->vouched.test(slot);
+    neighbour->all_visible = queued->all_visible.test(slot);
     for (const std::unique_ptr<Metric>& metric : metrics_) {
         if (neighbour->entry.is_null(metric->first_dimension()))
             neighbour->distances.emplace_back();
@@ -186,6 +191,12 @@ void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
     if (queued->slots.empty())
         tree_.pager().yield();
     push_unless_empty(std::move(queued));
+}
+
+std::unique_ptr<OrderedCursor> Tree::open_ordered_cursor(
+    const Predicate& predicate, std::span<const std::unique_ptr<Metric>> metrics,
+    SlotFilter* visibility) {
+    return std::make_unique<NearestSearch>(*this, predicate, metrics, visibility);
 }
 
 }  // namespace omega

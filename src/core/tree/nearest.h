@@ -1,4 +1,8 @@
-// Best-first search: entries in the order of their distance.
+// Best-first search: a tree's entries in the order of their distance from an argument.
+//
+// One priority queue holds pages and entries, each ranked by the least distance that anything in
+// it can have. The search takes the front item. If that is a page, it queues the page's children
+// or entries; if it is an entry, nothing unread can be nearer, and the entry is returned.
 #pragma once
 
 #include <variant>
@@ -9,25 +13,13 @@
 
 namespace omega {
 
-struct Neighbour : HostObject {
-    Entry entry;
-    SmallVector<std::optional<double>, 2> distances;  // by metric; nothing for a NULL
-    bool sure = false;
-    bool live = false;     // its leaf was
-    bool vouched = false;  // the search's SlotFilter kept it
-};
-
-// Orders by the first metric, and ties by the next. NaN comes after infinity, and NULL last.
-class NearestSearch : public HostObject {
+class NearestSearch final : public OrderedCursor {
 public:
-    // All the arguments must outlive the search. `vouch`, if any, sees each leaf while it is
-    // locked.
     NearestSearch(const Tree& tree, const Predicate& predicate,
-                  std::span<const std::unique_ptr<Metric>> metrics, SlotFilter* vouch);
-    ~NearestSearch();
+                  std::span<const std::unique_ptr<Metric>> metrics, SlotFilter* visibility);
+    ~NearestSearch() override;
 
-    // Null at the end.
-    std::unique_ptr<Neighbour> next();
+    std::unique_ptr<Neighbour> next() override;
 
 private:
     struct QueuedChildren;
@@ -53,7 +45,7 @@ private:
     const Tree& tree_;
     const Predicate& predicate_;
     std::span<const std::unique_ptr<Metric>> metrics_;
-    SlotFilter* vouch_;
+    SlotFilter* visibility_;
     Reader reader_;
     Vector<Item> heap_;
 };

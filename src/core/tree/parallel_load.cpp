@@ -1,9 +1,10 @@
-// The crew meets after each of these steps but the last:
+// The participants wait at a barrier after each of these steps but the last:
 //
-// 1. Each member collects its entries, and publishes their number, bounds and a sample.
+// 1. Each participant collects its entries, and publishes their number, bounds and a sample.
 // 2. The leader chooses the top split points, which make the parts.
-// 3. Each member deals its entries out to a file of its own for each part.
-// 4. Members claim parts. A part's files are merged back into heap order, and loaded as a serial
+// 3. Each participant deals its entries out to a file of its own for each part.
+// 4. Participants claim parts. A part's files are merged back into heap order, and loaded as a
+// serial
 //    load would, up to the top page of their subtree.
 // 5. The leader joins the subtrees, and writes the root.
 #include "core/tree/parallel_load.h"
@@ -20,11 +21,11 @@ constexpr const char* kEntriesFile = "entries";
 constexpr const char* kSubtreeFile = "subtree";
 
 constexpr int kMaxParts = 64;
-// Parts differ in size, so it takes several for each member to keep all busy until the end.
-constexpr std::uint64_t kPartsPerMember = 6;
+// Parts differ in size, so it takes several for each participant to keep all busy until the end.
+constexpr std::uint64_t kPartsPerParticipant = 6;
 // Fewer entries than this are not worth splitting, and might leave leaves underfull.
 constexpr std::uint64_t kLeastToSplit = 16384;
-// The longest run of leaves that a member sets aside at once.
+// The longest run of leaves that a participant sets aside at once.
 constexpr std::size_t kRunBlocks = 128;
 
 void write_subtrie(TempFile& file, const Trie& trie, int begin, int end) {
@@ -49,7 +50,7 @@ Trie read_subtrie(TempFile& file) {
     return trie;
 }
 
-// One member's entries for one part: chunks, of which the last is empty.
+// One participant's entries for one part: chunks, of which the last is empty.
 class Run {
 public:
     Run(std::unique_ptr<SharedFile> file, int dimensions)
@@ -87,15 +88,15 @@ private:
 
 class ParallelLoader final : public Loader, public LeafBlocks {
 public:
-    ParallelLoader(Tree& tree, LoadHost& host, Crew& crew)
-        : tree_(tree), crew_(crew), load_(tree, host, *this) {}
+    ParallelLoader(Tree& tree, LoadHost& host, Workers& workers)
+        : tree_(tree), workers_(workers), load_(tree, host, *this) {}
 
     void add(const Entry& entry) override { load_.collector().add(entry); }
 
     void finish() override {
         const std::unique_ptr<Spill> spill = load_.collector().take_spill();
         publish(spill ? summary_of(*spill) : summary_of_batch());
-        crew_.meet();
+        workers_.wait_at_barrier();
 
         Summary all = read_summaries();
         if (all.size < kLeastToSplit) {
@@ -105,9 +106,9 @@ public:
         load_.partitioner().survey(all.bounds, all.sample.rows());
         const Deal deal = agree_on_deal(std::move(all));
         deal_out(spill.get(), deal.parts(), [&](auto&&... arguments) { deal.deal(arguments...); });
-        for (int part = crew_.claim(); part < deal.parts(); part = crew_.claim())
+        for (int part = workers_.claim(); part < deal.parts(); part = workers_.claim())
             load_part(part, deal.history(part));
-        crew_.meet();
+        workers_.wait_at_barrier();
 
         if (leads())
             load_.finish_tree(deal.join_parts(tree_, [&](int part) { return subtree_of(part); }));
@@ -117,14 +118,14 @@ public:
     NewPage next(std::size_t coming) override {
         if (next_block_ == end_block_) {
             const auto count = static_cast<Block>(std::min(1 + coming, kRunBlocks));
-            next_block_ = crew_.reserve_blocks(count);
+            next_block_ = workers_.reserve_blocks(count);
             end_block_ = next_block_ + count;
         }
         return allocate_reserved(tree_.pager(), next_block_++);
     }
 
 private:
-    bool leads() const { return crew_.member() == Crew::kLeader; }
+    bool leads() const { return workers_.participant() == Workers::kLeader; }
     int dimensions() const { return tree_.layout().dimensions; }
 
     Summary summary_of_batch() {
@@ -133,26 +134,27 @@ private:
     }
 
     void publish(const Summary& own) {
-        const auto file = crew_.create_file({.kind = kSummaryFile, .member = crew_.member()});
+        const auto file =
+            workers_.create_file({.kind = kSummaryFile, .participant = workers_.participant()});
         write_value(*file, own.size);
         write_bounds(*file, own.bounds);
         write_rows(*file, own.sample.rows());
         file->close();
     }
 
-    // Each member has as much of the sample as it has of the entries.
+    // Each participant has as much of the sample as it has of the entries.
     Summary read_summaries() {
         Summary all{0, Bounds(dimensions()), Batch(dimensions())};
-        Vector<std::pair<std::unique_ptr<SharedFile>, std::uint64_t>> members;
-        for (int member = 0; member < crew_.size(); ++member) {
-            auto file = crew_.open_file({.kind = kSummaryFile, .member = member});
+        Vector<std::pair<std::unique_ptr<SharedFile>, std::uint64_t>> participants;
+        for (int participant = 0; participant < workers_.size(); ++participant) {
+            auto file = workers_.open_file({.kind = kSummaryFile, .participant = participant});
             const auto size = read_value<std::uint64_t>(*file);
             all.size += size;
             all.bounds.include(read_bounds(*file));
-            members.emplace_back(std::move(file), size);
+            participants.emplace_back(std::move(file), size);
         }
         const std::size_t limit = load_.collector().limits().sample;
-        for (const auto& [file, size] : members) {
+        for (const auto& [file, size] : participants) {
             Batch sample(dimensions());
             if (read_rows(*file, sample) > 0 && all.size > 0)
                 all.sample.append(sample.rows().sample(1 + limit * size / all.size).rows());
@@ -174,15 +176,15 @@ private:
     Deal agree_on_deal(Summary all) {
         if (leads()) {
             load_.begin_tree();
-            const std::uint64_t even = all.size / (kPartsPerMember * crew_.size());
+            const std::uint64_t even = all.size / (kPartsPerParticipant * workers_.size());
             const Deal::Goal goal{std::min(std::max(even, kLeastToSplit), load_.part_entries()),
                                   kMaxParts};
-            const auto file = crew_.create_file({kDealFile});
+            const auto file = workers_.create_file({kDealFile});
             Deal(load_.partitioner(), all, {}, goal).write(*file);
             file->close();
         }
-        crew_.meet();
-        const auto file = crew_.open_file({kDealFile});
+        workers_.wait_at_barrier();
+        const auto file = workers_.open_file({kDealFile});
         Deal deal(*file);
         file->close();
         return deal;
@@ -193,7 +195,7 @@ private:
     void deal_out(Spill* spill, int parts, DealChunk deal_chunk) {
         Vector<std::unique_ptr<SharedFile>> files(parts);
         for (int part = 0; part < parts; ++part)
-            files[part] = crew_.create_file({kEntriesFile, part, crew_.member()});
+            files[part] = workers_.create_file({kEntriesFile, part, workers_.participant()});
         const auto write = [&](int part, const Rows& rows) { write_rows(*files[part], rows); };
 
         Batch& batch = load_.collector().batch();
@@ -210,14 +212,14 @@ private:
             write_rows(*file, batch.rows());
             file->close();
         }
-        crew_.meet();
+        workers_.wait_at_barrier();
     }
 
     void collect(int part) {
         Vector<Run> runs;
-        runs.reserve(crew_.size());
-        for (int member = 0; member < crew_.size(); ++member)
-            runs.emplace_back(crew_.open_file({kEntriesFile, part, member}), dimensions());
+        runs.reserve(workers_.size());
+        for (int participant = 0; participant < workers_.size(); ++participant)
+            runs.emplace_back(workers_.open_file({kEntriesFile, part, participant}), dimensions());
         for (;;) {
             tree_.pager().yield();
             Run& first = *std::ranges::min_element(runs, {}, &Run::next_tid);
@@ -235,21 +237,21 @@ private:
     void load_part(int part, const SplitHistory& history) {
         collect(part);
         const Subtree subtree = load_.load_subtree(history);
-        const auto file = crew_.create_file({kSubtreeFile, part});
+        const auto file = workers_.create_file({kSubtreeFile, part});
         write_value(*file, subtree.level);
         write_subtrie(*file, subtree.trie, 0, subtree.trie.size());
         file->close();
     }
 
     Subtree subtree_of(int part) {
-        const auto file = crew_.open_file({kSubtreeFile, part});
+        const auto file = workers_.open_file({kSubtreeFile, part});
         Subtree subtree{read_value<int>(*file), read_subtrie(*file)};
         file->discard();
         return subtree;
     }
 
     Tree& tree_;
-    Crew& crew_;
+    Workers& workers_;
     TreeLoad load_;
     Block next_block_ = 0;
     Block end_block_ = 0;
@@ -257,8 +259,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Loader> open_parallel_loader(Tree& tree, LoadHost& host, Crew& crew) {
-    return std::make_unique<ParallelLoader>(tree, host, crew);
+std::unique_ptr<Loader> open_parallel_loader(Tree& tree, LoadHost& host, Workers& workers) {
+    return std::make_unique<ParallelLoader>(tree, host, workers);
 }
 
 }  // namespace omega

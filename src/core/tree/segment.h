@@ -5,7 +5,7 @@
 // leaves that its splits add.
 //
 // The paper moves half the leaves of a segment that overflows. Here no leaf moves: its old block
-// would stay frozen until every snapshot had ended, so a long INSERT would bloat the file. Nor is
+// would stay deleted until every snapshot had ended, so a long INSERT would bloat the file. Nor is
 // anything recorded about a segment, so there is nothing to log or to recover.
 #pragma once
 

@@ -3,25 +3,25 @@
 
 namespace omega {
 
-Census Tree::census() {
-    Census census;
+Stats Tree::stats() {
+    Stats stats;
     Walk walk(pager_);
     while (const LockedPage page = walk.next()) {
-        census.height = std::max(census.height, page.head().level + 1);
+        stats.height = std::max(stats.height, page.head().level + 1);
         if (page.head().level > 0) {
-            ++census.directory_pages;
+            ++stats.directory_pages;
             walk.descend(Directory(layout_, page));
         } else {
             const Leaf leaf(layout_, page);
-            ++census.leaf_pages;
-            census.entries += leaf.count();
-            census.utilisation += leaf.fill();
+            ++stats.leaf_pages;
+            stats.entries += leaf.count();
+            stats.utilisation += leaf.fill();
         }
     }
-    census.utilisation /= static_cast<double>(census.leaf_pages);
-    const std::uint64_t used = 1 + census.directory_pages + census.leaf_pages;
-    census.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
-    return census;
+    stats.utilisation /= static_cast<double>(stats.leaf_pages);
+    const std::uint64_t used = 1 + stats.directory_pages + stats.leaf_pages;
+    stats.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
+    return stats;
 }
 
 }  // namespace omega

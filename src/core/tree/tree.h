@@ -28,10 +28,13 @@ public:
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
     void insert(const Entry& entry) override;
     std::unique_ptr<Cursor> open_cursor() override;
-    RemovalCounts remove(SlotFilter& dead) override;
-    TidyCounts tidy() override;
+    std::unique_ptr<OrderedCursor> open_ordered_cursor(
+        const Predicate& predicate, std::span<const std::unique_ptr<Metric>> metrics,
+        SlotFilter* visibility) override;
+    DeletionCounts bulk_delete(SlotFilter& dead) override;
+    CleanupCounts vacuum_cleanup() override;
     void refresh_profile() override;
-    Census census() override;
+    Stats stats() override;
     void check() override;
 
 private:

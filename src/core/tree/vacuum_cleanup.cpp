@@ -1,9 +1,10 @@
-// Giving space back: tightening bounds, choosing pages to merge, and finding those that can be
-// reused.
+// The second half of VACUUM, which gives space back. It tightens each page's bounds, merges thin
+// pages, and reports the deleted pages that can be reused.
 //
-// Only this pass takes pages out of the tree, and only one runs at a time, so the pages that it has
-// seen stay where they are. It never runs beside remove(), which so meets every entry that it has
-// copied.
+// Two facts keep this simple. Nothing else takes pages out of the tree, and only one VACUUM runs
+// at a time, so a page that was seen here is still in the tree when it is locked again. And
+// bulk_delete() never runs at the same time, so a merge cannot copy a dead entry to a page that
+// bulk_delete() has already passed.
 #include "core/page/recycling.h"
 #include "core/tree/merge.h"
 #include "core/tree/walk.h"
@@ -47,22 +48,22 @@ struct Survey {
     }
 };
 
-class Tidier {
+class Cleanup {
 public:
-    explicit Tidier(const Tree& tree) : tree_(tree), pager_(tree.pager()), reader_(pager_) {}
+    explicit Cleanup(const Tree& tree) : tree_(tree), pager_(tree.pager()), reader_(pager_) {}
 
-    TidyCounts run() {
-        tidy_below({});
+    CleanupCounts run() {
+        clean_below({});
         do
             pager_.yield();
-        while (note_frozen(collapse_root(tree_)));
+        while (note_deleted(collapse_root(tree_)));
         sweep();
         return counts_;
     }
 
 private:
     // Children first, so that each page is tightened to bounds that are already tight.
-    void tidy_below(Visit first) {
+    void clean_below(Visit first) {
         for (std::optional<Visit> visit = first; visit;) {
             Reader::Page page = reader_.read(*visit);
             visit = page.rest;
@@ -74,7 +75,7 @@ private:
             const Trie trie = Directory(tree_.layout(), page.locked).trie();
             page.locked.release();
             for (int slot = 0; slot < trie.size() && head.level > 1; ++slot)
-                tidy_below({trie.child(slot).link, head.level - 1});
+                clean_below({trie.child(slot).link, head.level - 1});
             counts_.entries += consolidate(head.self);
         }
     }
@@ -109,7 +110,8 @@ private:
         return survey;
     }
 
-    // Both locks keep out an inserter that has grown these bounds and not yet done its work below.
+    // An inserter that has widened these bounds holds the parent or the child until its entry is
+    // in. With both locked, the child's contents therefore cover every insert that has passed.
     void tighten_child(const Link& link, Block block) {
         const LockedPage parent = lock_linked(pager_, link, LockMode::Exclusive);
         const Directory directory(tree_.layout(), parent);
@@ -117,7 +119,7 @@ private:
         if (slot < 0)
             return;
         const LockedPage child = lock_child(pager_, directory, slot, LockMode::Exclusive);
-        if (!child.head().live())  // a merge began, and never came to unlink it
+        if (!child.head().live())  // a merge was interrupted before it unlinked the page
             pager_.patch(child, patches_to_set_flags(0));
         const Patches patches =
             directory.patches_to_set(slot, contents_of(tree_.layout(), child).bounds);
@@ -135,7 +137,7 @@ private:
         for (std::span<const Link> rest = empty; !rest.empty();) {
             const std::size_t count = std::min<std::size_t>(rest.size(), kMaxMerged);
             pager_.yield();
-            dropped |= note_frozen(drop_leaves(tree_, survey.page, rest.first(count)));
+            dropped |= note_deleted(drop_leaves(tree_, survey.page, rest.first(count)));
             rest = rest.subspan(count);
         }
         return dropped;
@@ -202,19 +204,20 @@ private:
             children.push_back(survey.trie.child(slot).link);
         pager_.yield();
         Link merged;
-        if (!note_frozen(merge_children(tree_, survey.page, children, merged)))
+        if (!note_deleted(merge_children(tree_, survey.page, children, merged)))
             return false;
         if (survey.level > 1)  // its children have new siblings
             consolidate(merged);
         return true;
     }
 
-    bool note_frozen(int pages) {
-        counts_.newly_frozen += pages;
+    bool note_deleted(int pages) {
+        counts_.newly_deleted += pages;
         return pages > 0;
     }
 
-    // A block that no link was seen to may also be a page that a split has just added.
+    // Looks at the blocks that no directory page links to. One of them may be a page that a split
+    // has added since the links were read, so only a block's own head says whether it is free.
     void sweep() {
         const LinkedBlocks linked(tree_);
         for (Block block = 0; block < linked.block_count(); ++block) {
@@ -222,11 +225,11 @@ private:
                 continue;
             pager_.yield();
             LockedPage page = pager_.lock(block, LockMode::Exclusive);
-            if (page.head().flags == PageHead::kLeaving)  // a merge unlinked it, and got no further
-                pager_.patch(page, patches_to_freeze(pager_));
+            if (page.head().flags == PageHead::kHalfDead)  // its merge was interrupted
+                pager_.patch(page, patches_to_delete(pager_));
             const PageHead head = page.head();
             page.release();
-            if (head.kind == PageKind::Unused || head.frozen())
+            if (head.kind == PageKind::Unused || head.deleted())
                 ++counts_.unlinked;
             if (is_reusable(pager_, head)) {
                 ++counts_.reusable;
@@ -238,13 +241,13 @@ private:
     const Tree& tree_;
     Pager& pager_;
     Reader reader_;
-    TidyCounts counts_;
+    CleanupCounts counts_;
 };
 
 }  // namespace
 
-TidyCounts Tree::tidy() {
-    return Tidier(*this).run();
+CleanupCounts Tree::vacuum_cleanup() {
+    return Cleanup(*this).run();
 }
 
 }  // namespace omega

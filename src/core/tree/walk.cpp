@@ -23,7 +23,7 @@ LockedPage lock_root(Pager& pager, LockMode mode) {
     LockedPage page = pager.lock(kRootBlock, mode);
     expect_tree_page(page, page.head());
     if (!page.head().live())
-        throw_corrupted(kRootBlock, "is the root, but is frozen or leaving");
+        throw_corrupted(kRootBlock, "is the root, but is deleted or half-dead");
     return page;
 }
 
@@ -37,8 +37,8 @@ LockedPage lock_child(Pager& pager, const Directory& parent, int slot, LockMode 
     expect_level(page, parent.head().level - 1);
     if (head.self != link)
         throw_corrupted(parent.head().self.block, slot, "expects another version of its child");
-    if (head.frozen())
-        throw_corrupted(parent.head().self.block, slot, "links to a frozen page");
+    if (head.deleted())
+        throw_corrupted(parent.head().self.block, slot, "links to a deleted page");
     return page;
 }
 

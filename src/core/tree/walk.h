@@ -10,7 +10,7 @@ LockedPage lock_root(Pager& pager, LockMode mode);
 // Locks a child of a locked directory page. The link is then current, and must match in full.
 LockedPage lock_child(Pager& pager, const Directory& parent, int slot, LockMode mode);
 
-// Locks a page by a link that was read earlier. The page may have split or been frozen since.
+// Locks a page by a link that was read earlier. The page may have split or been deleted since.
 LockedPage lock_linked(Pager& pager, const Link& link, LockMode mode);
 
 // Reads pages one at a time by links that may be out of date.

@@ -17,7 +17,4 @@ namespace omega::pg {
 inline constexpr const char* kCountScanName = "Omega Count";
 extern const CustomScanMethods kCountScanMethods;
 
-// Call once, when the library is loaded.
-void install_count_scan();
-
 }  // namespace omega::pg

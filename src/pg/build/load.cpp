@@ -28,14 +28,14 @@ void report(int parameter, std::uint64_t value) {
 
 class Load final : public LoadHost {
 public:
-    Load(Relation index, ForkNumber fork, double expected_rows, WorkerCrew* crew = nullptr)
+    Load(Relation index, ForkNumber fork, double expected_rows, ParallelWorkers* workers = nullptr)
         : index_(index, {.task = PagerUse::Task::Build, .fork = fork}),
-          crew_(crew != nullptr ? &crew->shared() : nullptr),
+          workers_(workers != nullptr ? &workers->shared() : nullptr),
           expected_rows_(expected_rows),
           encode_(index_.schema()),
-          loader_(crew != nullptr
-                      ? open_parallel_loader(dynamic_cast<Tree&>(index_.structure()), *this, *crew)
-                      : index_.structure().open_loader(*this)) {}
+          loader_(workers != nullptr ? open_parallel_loader(dynamic_cast<Tree&>(index_.structure()),
+                                                            *this, *workers)
+                                     : index_.structure().open_loader(*this)) {}
 
     std::size_t memory_bytes() const override {
         return std::size_t{1024} * maintenance_work_mem / shares();
@@ -46,10 +46,10 @@ public:
     std::unique_ptr<TempFile> create_file() override { return create_private_file(); }
 
     void report_written(std::uint64_t entries) override {
-        if (crew_ != nullptr) {
+        if (workers_ != nullptr) {
             const auto more = static_cast<int64>(entries - std::exchange(written_, entries));
-            entries = pg_atomic_add_fetch_u64(&crew_->entries_written, more);
-            report(PROGRESS_CREATEIDX_TUPLES_TOTAL, pg_atomic_read_u64(&crew_->entries_scanned));
+            entries = pg_atomic_add_fetch_u64(&workers_->entries_written, more);
+            report(PROGRESS_CREATEIDX_TUPLES_TOTAL, pg_atomic_read_u64(&workers_->entries_scanned));
         }
         report(PROGRESS_CREATEIDX_TUPLES_DONE, entries);
     }
@@ -65,8 +65,8 @@ public:
                                           !IsParallelWorker(), add_row, this, scan);
         });
         report_phase(BuildPhase::Loading);
-        if (crew_ != nullptr)
-            pg_atomic_add_fetch_u64(&crew_->entries_scanned, entries_);
+        if (workers_ != nullptr)
+            pg_atomic_add_fetch_u64(&workers_->entries_scanned, entries_);
         else
             report(PROGRESS_CREATEIDX_TUPLES_TOTAL, entries_);
         finish();
@@ -76,7 +76,7 @@ public:
     void finish() { loader_->finish(); }
 
 private:
-    int shares() const { return crew_ != nullptr ? crew_->planned : 1; }
+    int shares() const { return workers_ != nullptr ? workers_->planned : 1; }
 
     static void add_row(Relation index, ItemPointer tid, Datum* values, bool* nulls, bool /*alive*/,
                         void* state) {
@@ -90,7 +90,7 @@ private:
 
     MemoryContext context_ = CurrentMemoryContext;
     OpenIndex index_;
-    SharedCrew* crew_;
+    SharedWorkers* workers_;
     double expected_rows_;
     RowEncoder encode_;
     std::unique_ptr<Loader> loader_;
@@ -118,11 +118,11 @@ IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info) {
         index, [&] { return Load(index, MAIN_FORKNUM, estimated_rows(heap)).load(heap, info); });
 }
 
-IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedCrew& crew,
+IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedWorkers& workers,
                             ParallelTableScanDesc scan) {
     return in_build_context(index, [&] {
-        WorkerCrew member(crew, index);
-        return Load(index, MAIN_FORKNUM, estimated_rows(heap), &member).load(heap, info, scan);
+        ParallelWorkers participant(workers, index);
+        return Load(index, MAIN_FORKNUM, estimated_rows(heap), &participant).load(heap, info, scan);
     });
 }
 

@@ -23,8 +23,8 @@ void report_phase(BuildPhase phase);
 
 void load_nothing(Relation index, ForkNumber fork);
 IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info);
-// Gives the counts of this member's share.
-IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedCrew& crew,
+// Gives the counts of this participant's share.
+IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedWorkers& workers,
                             ParallelTableScanDesc scan);
 
 }  // namespace omega::pg

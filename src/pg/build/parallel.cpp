@@ -31,7 +31,7 @@ struct Task {
     Oid heap;
     Oid index;
     bool concurrent;
-    SharedCrew crew;
+    SharedWorkers workers;
 };
 
 // One for each worker.
@@ -76,21 +76,21 @@ int launch(ParallelContext* context, Relation heap, Relation index, Snapshot sna
     task.heap = RelationGetRelid(heap);
     task.index = RelationGetRelid(index);
     task.concurrent = snapshot != SnapshotAny;
-    task.crew.plan(1 + context->nworkers, context->seg);
+    task.workers.plan(1 + context->nworkers, context->seg);
     auto* const scan = piece<ParallelTableScanDescData>(context->toc, kTableScan);
     table_parallelscan_initialize(heap, scan, snapshot);
     scan->phs_syncscan = false;
     strlcpy(piece<char>(context->toc, kQueryText), query, sizes[kQueryText]);
 
     LaunchParallelWorkers(context);
-    task.crew.settle(1 + context->nworkers_launched);
+    task.workers.settle(1 + context->nworkers_launched);
     // Raises an error if one failed to start, for which the others would wait for ever.
     WaitForParallelWorkersToAttach(context);
     return context->nworkers_launched;
 }
 
 IndexBuildResult take_part(Relation heap, Relation index, IndexInfo* info, shm_toc* contents) {
-    return load_share(heap, index, info, piece<Task>(contents, kTask)->crew,
+    return load_share(heap, index, info, piece<Task>(contents, kTask)->workers,
                       piece<ParallelTableScanDescData>(contents, kTableScan));
 }
 
@@ -121,7 +121,7 @@ void work(dsm_segment* segment, shm_toc* contents) {
     Relation index = index_open(task.index, index_lock);
     IndexInfo* const info = BuildIndexInfo(index);
     info->ii_Concurrent = task.concurrent;
-    SharedFileSetAttach(&task.crew.files, segment);
+    SharedFileSetAttach(&task.workers.files, segment);
 
     Outcome& outcome = piece<Outcome>(contents, kOutcomes)[ParallelWorkerNumber];
     InstrStartParallelQuery();

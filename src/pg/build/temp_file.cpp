@@ -9,9 +9,9 @@ namespace {
 
 using Name = std::array<char, 64>;
 
-Name spelled(Crew::FileName name) {
+Name spelled(Workers::FileName name) {
     Name text;
-    pg_snprintf(text.data(), text.size(), "%s.%d.%d", name.kind, name.part, name.member);
+    pg_snprintf(text.data(), text.size(), "%s.%d.%d", name.kind, name.part, name.participant);
     return text;
 }
 
@@ -65,13 +65,13 @@ std::unique_ptr<TempFile> create_private_file() {
     return std::make_unique<BufTempFile>(pg_call([] { return BufFileCreateTemp(false); }));
 }
 
-std::unique_ptr<SharedFile> create_shared_file(FileSet* set, Crew::FileName name) {
+std::unique_ptr<SharedFile> create_shared_file(FileSet* set, Workers::FileName name) {
     const Name text = spelled(name);
     return std::make_unique<BufTempFile>(
         pg_call([&] { return BufFileCreateFileSet(set, text.data()); }), set, text);
 }
 
-std::unique_ptr<SharedFile> open_shared_file(FileSet* set, Crew::FileName name) {
+std::unique_ptr<SharedFile> open_shared_file(FileSet* set, Workers::FileName name) {
     const Name text = spelled(name);
     return std::make_unique<BufTempFile>(
         pg_call([&] { return BufFileOpenFileSet(set, text.data(), O_RDONLY, false); }), set, text);

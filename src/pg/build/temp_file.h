@@ -12,7 +12,7 @@ namespace omega::pg {
 
 // After an error, the resource owner closes these files.
 std::unique_ptr<TempFile> create_private_file();
-std::unique_ptr<SharedFile> create_shared_file(FileSet* set, Crew::FileName name);
-std::unique_ptr<SharedFile> open_shared_file(FileSet* set, Crew::FileName name);
+std::unique_ptr<SharedFile> create_shared_file(FileSet* set, Workers::FileName name);
+std::unique_ptr<SharedFile> open_shared_file(FileSet* set, Workers::FileName name);
 
 }  // namespace omega::pg

@@ -13,10 +13,10 @@ namespace omega::pg {
 
 // The leader attaches to the barrier for everybody, so that nobody can pass it ahead of a worker
 // that is slow to start.
-void SharedCrew::plan(int members, dsm_segment* segment) {
-    planned = size = members;
+void SharedWorkers::plan(int participants, dsm_segment* segment) {
+    planned = size = participants;
     BarrierInit(&barrier, 0);
-    for (int member = 0; member < members; ++member)
+    for (int participant = 0; participant < participants; ++participant)
         BarrierAttach(&barrier);
     SharedFileSetInit(&files, segment);
     pg_atomic_init_u32(&next_claim, 0);
@@ -24,35 +24,35 @@ void SharedCrew::plan(int members, dsm_segment* segment) {
     pg_atomic_init_u64(&entries_written, 0);
 }
 
-void SharedCrew::settle(int members) {
-    for (; size > members; --size)
+void SharedWorkers::settle(int participants) {
+    for (; size > participants; --size)
         BarrierDetach(&barrier);
 }
 
 // The workers that get launched are those with the lowest numbers.
-int WorkerCrew::member() const {
+int ParallelWorkers::participant() const {
     return IsParallelWorker() ? ParallelWorkerNumber + 1 : kLeader;
 }
 
 // The wait ends on an interrupt, which is also how a worker's error reaches the leader.
-void WorkerCrew::meet() {
+void ParallelWorkers::wait_at_barrier() {
     pg_call([&] { BarrierArriveAndWait(&shared_.barrier, WAIT_EVENT_PARALLEL_CREATE_INDEX_SCAN); });
 }
 
-int WorkerCrew::claim() {
+int ParallelWorkers::claim() {
     return static_cast<int>(pg_atomic_fetch_add_u32(&shared_.next_claim, 1));
 }
 
-std::unique_ptr<SharedFile> WorkerCrew::create_file(FileName name) {
+std::unique_ptr<SharedFile> ParallelWorkers::create_file(FileName name) {
     return create_shared_file(&shared_.files.fs, name);
 }
 
-std::unique_ptr<SharedFile> WorkerCrew::open_file(FileName name) {
+std::unique_ptr<SharedFile> ParallelWorkers::open_file(FileName name) {
     return open_shared_file(&shared_.files.fs, name);
 }
 
 // Unlike other locks, this one conflicts between a leader and its workers.
-Block WorkerCrew::reserve_blocks(Block count) {
+Block ParallelWorkers::reserve_blocks(Block count) {
     return pg_call([&] {
         LockRelationForExtension(index_, ExclusiveLock);
         const BlockNumber first = RelationGetNumberOfBlocks(index_);

@@ -1,4 +1,4 @@
-// The core's Crew, as a leader and its parallel workers.
+// The participants of a parallel load, as PostgreSQL's leader and parallel workers.
 #pragma once
 
 #include "pg/build/temp_file.h"
@@ -12,10 +12,10 @@ extern "C" {
 namespace omega::pg {
 
 // In dynamic shared memory. Its functions raise errors as PostgreSQL does.
-struct SharedCrew {
+struct SharedWorkers {
     // The leader calls these before and after it launches the workers.
-    void plan(int members, dsm_segment* segment);
-    void settle(int members);
+    void plan(int participants, dsm_segment* segment);
+    void settle(int participants);
 
     int planned;
     int size;
@@ -27,22 +27,22 @@ struct SharedCrew {
     pg_atomic_uint64 entries_written;
 };
 
-class WorkerCrew final : public Crew {
+class ParallelWorkers final : public Workers {
 public:
-    WorkerCrew(SharedCrew& shared, Relation index) : shared_(shared), index_(index) {}
+    ParallelWorkers(SharedWorkers& shared, Relation index) : shared_(shared), index_(index) {}
 
-    SharedCrew& shared() { return shared_; }
+    SharedWorkers& shared() { return shared_; }
 
-    int member() const override;
+    int participant() const override;
     int size() const override { return shared_.size; }
-    void meet() override;
+    void wait_at_barrier() override;
     int claim() override;
     std::unique_ptr<SharedFile> create_file(FileName name) override;
     std::unique_ptr<SharedFile> open_file(FileName name) override;
     Block reserve_blocks(Block count) override;
 
 private:
-    SharedCrew& shared_;
+    SharedWorkers& shared_;
     Relation index_;
 };
 

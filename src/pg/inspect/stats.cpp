@@ -20,19 +20,19 @@ OMEGA_SQL_FUNCTION(omega_am_stats) {
 
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Structure);
     Meta meta;
-    const Census census = cpp_call(inspected.index, [&] {
+    const Stats stats = cpp_call(inspected.index, [&] {
         meta = cached_meta(inspected.index);
-        return OpenIndex(inspected.index, inspected.use).structure().census();
+        return OpenIndex(inspected.index, inspected.use).structure().stats();
     });
     std::array values = {
         CStringGetTextDatum(get_am_name(inspected.index->rd_rel->relam)),
         UInt32GetDatum(meta.format_version),
-        UInt64GetDatum(census.entries),
-        Int32GetDatum(census.height),
-        UInt64GetDatum(census.leaf_pages),
-        UInt64GetDatum(census.directory_pages),
-        UInt64GetDatum(census.free_pages),
-        Float8GetDatum(census.utilisation),
+        UInt64GetDatum(stats.entries),
+        Int32GetDatum(stats.height),
+        UInt64GetDatum(stats.leaf_pages),
+        UInt64GetDatum(stats.directory_pages),
+        UInt64GetDatum(stats.free_pages),
+        Float8GetDatum(stats.utilisation),
     };
     close_inspected(inspected);
 

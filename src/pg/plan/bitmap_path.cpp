@@ -2,7 +2,7 @@
 // does not charge an index scan for locking a heap page anew for each row. With random_page_cost
 // near 1 that makes it choose an index scan that takes twice as long. The cost callback serves both
 // plans alike and cannot tell them apart, so the bitmap scan is offered again at a lower price.
-#include "pg/plan/bitmap_path.h"
+#include "pg/plan/hooks.h"
 
 #include <algorithm>
 #include <utility>
@@ -19,8 +19,6 @@ extern "C" {
 
 namespace omega::pg {
 namespace {
-
-set_rel_pathlist_hook_type previous_hook = nullptr;
 
 // The cheapest plain scan of one of our indexes, if it fetches several rows from each heap page and
 // the table's access method has bitmap scans.
@@ -40,6 +38,8 @@ IndexPath* find_dense_scan(const RelOptInfo* rel) {
     return nullptr;
 }
 
+}  // namespace
+
 void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel) {
     IndexPath* const scan = enable_bitmapscan && enable_indexscan ? find_dense_scan(rel) : nullptr;
     // A bitmap that outgrows work_mem does recheck.
@@ -52,20 +52,6 @@ void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel) {
     bitmap.total_cost =
         std::clamp(kDiscount * scan->path.total_cost, bitmap.startup_cost, bitmap.total_cost);
     add_path(rel, &bitmap);
-}
-
-// Another extension has the last word: it may remove paths, as one that applies hints does.
-void add_paths(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
-    add_bitmap_path(root, rel);
-    if (previous_hook != nullptr)
-        previous_hook(root, rel, index, entry);
-}
-
-}  // namespace
-
-void install_bitmap_path() {
-    previous_hook = set_rel_pathlist_hook;
-    set_rel_pathlist_hook = add_paths;
 }
 
 }  // namespace omega::pg

@@ -1,9 +1,9 @@
-// Planning a count scan. The hook is a late one because the library loads only when the planner
-// opens one of its indexes.
+// Planning a count scan.
 #include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
 #include "pg/options.h"
 #include "pg/plan/cost.h"
+#include "pg/plan/hooks.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -20,8 +20,6 @@ extern "C" {
 
 namespace omega::pg {
 namespace {
-
-create_upper_paths_hook_type previous_hook = nullptr;
 
 // The aggregates of the output, if there are some and all are a plain count(*).
 List* plain_counts(PathTarget* target) {
@@ -91,12 +89,12 @@ IndexPath* find_scan(PlannerInfo* root, RelOptInfo* rel) {
 Cost cost_to_count(PlannerInfo* root, const IndexPath* scan) {
     const RelOptInfo* const rel = scan->path.parent;
     const double rows = clamp_row_est(scan->indexselectivity * rel->tuples);
-    const double unvouched = 1 - rel->allvisfrac;
+    const double not_all_visible = 1 - rel->allvisfrac;
     double random_cost = 0;
     get_tablespace_page_costs(rel->reltablespace, &random_cost, nullptr);
     const double pages = index_pages_fetched(rows, rel->pages, scan->indexinfo->pages, root);
     return scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost +
-           unvouched * (pages * random_cost + rows * cpu_tuple_cost);
+           not_all_visible * (pages * random_cost + rows * cpu_tuple_cost);
 }
 
 bool has_gate(const RelOptInfo* rel) {
@@ -169,15 +167,13 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
 
 const CustomPathMethods kPathMethods = {kCountScanName, make_plan, nullptr};
 
-void add_count_path(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
-                    RelOptInfo* output, void* extra) {
-    if (previous_hook != nullptr)
-        previous_hook(root, stage, input, output, extra);
+}  // namespace
 
+void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
     // It is a kind of index-only scan, so the settings that turn those off apply.
     const Query* const query = root->parse;
-    if (stage != UPPERREL_GROUP_AGG || !enable_count_scan || !enable_indexscan ||
-        !enable_indexonlyscan || input->reloptkind != RELOPT_BASEREL || query->groupClause != NIL ||
+    if (!enable_count_scan || !enable_indexscan || !enable_indexonlyscan ||
+        input->reloptkind != RELOPT_BASEREL || query->groupClause != NIL ||
         query->groupingSets != NIL || root->hasHavingQual || root->hasPseudoConstantQuals)
         return;
     List* const counts = plain_counts(output->reltarget);
@@ -198,14 +194,6 @@ void add_count_path(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
         return;
     count->path.startup_cost = count->path.total_cost;
     add_path(output, &count->path);
-}
-
-}  // namespace
-
-void install_count_scan() {
-    RegisterCustomScanMethods(&kCountScanMethods);
-    previous_hook = create_upper_paths_hook;
-    create_upper_paths_hook = add_count_path;
 }
 
 }  // namespace omega::pg

@@ -11,8 +11,8 @@ namespace {
 class BitmapFeed final : public LeafVisitor {
 public:
     void visit(const Leaf& leaf, const Selection& selection) override {
-        // Some releases skip the heap for a sure TID on an all-visible page. A frozen leaf may hold
-        // dead ones.
+        // Some releases skip the heap for a sure TID on an all-visible page. A deleted leaf may
+        // hold dead ones.
         const Mask sure = leaf.head().live() ? selection.sure : Mask::none(leaf.count());
         sure_ = maybe_ = 0;
         sure.for_each([&](int slot) { tids_[sure_++] = item_pointer_of(leaf.tid(slot)); });

@@ -27,16 +27,16 @@ void Matches::clear() {
 }
 
 void Matches::visit(const Leaf& leaf, const Selection& selection) {
-    Mask vouched = selection.possible;
+    Mask all_visible = selection.possible;
     if (entries_) {
-        map_->narrow(leaf, vouched);
+        map_->narrow(leaf, all_visible);
         leaf.read(selection.possible, *entries_);
     }
     const std::size_t first = rows_.size();
     rows_.resize(first + selection.possible.count());
     Row* row = rows_.data() + first;
     selection.possible.for_each([&](int slot) {
-        *row++ = {leaf.tid(slot), selection.sure.test(slot), vouched.test(slot)};
+        *row++ = {leaf.tid(slot), selection.sure.test(slot), all_visible.test(slot)};
     });
 }
 

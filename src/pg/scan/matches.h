@@ -13,16 +13,16 @@ public:
     class Row {
     public:
         Row() = default;
-        Row(Tid tid, bool sure, bool vouched)
-            : word_(tid << 2 | (sure ? kSure : 0) | (vouched ? kVouched : 0)) {}
+        Row(Tid tid, bool sure, bool all_visible)
+            : word_(tid << 2 | (sure ? kSure : 0) | (all_visible ? kAllVisible : 0)) {}
 
         Tid tid() const { return word_ >> 2; }
         bool sure() const { return (word_ & kSure) != 0; }
-        bool vouched() const { return (word_ & kVouched) != 0; }  // by the visibility map
+        bool all_visible() const { return (word_ & kAllVisible) != 0; }  // by the visibility map
 
     private:
         static constexpr std::uint64_t kSure = 1;
-        static constexpr std::uint64_t kVouched = 2;
+        static constexpr std::uint64_t kAllVisible = 2;
         std::uint64_t word_;
     };
 

@@ -30,7 +30,7 @@ struct Scan::Search : HostObject {
     Predicate predicate;
     // For the ORDER BY keys whose argument is not NULL; the others put no row before another.
     Vector<std::unique_ptr<Metric>> metrics;
-    std::unique_ptr<NearestSearch> nearest;
+    std::unique_ptr<OrderedCursor> nearest;
     SmallVector<std::unique_ptr<Neighbour>, kMaxPrefetchedRows> neighbours;  // the nearest last
     std::unique_ptr<Cursor> cursor;
     bool in_part = false;
@@ -104,9 +104,9 @@ bool Scan::start_next_part() {
     if (search.cursor) {
         search.cursor->start(search.predicate, *part);
     } else {
-        search.nearest =
-            std::make_unique<NearestSearch>(*index_.tree(), search.predicate, search.metrics,
-                                            descriptor_->xs_want_itup ? &visibility_map_ : nullptr);
+        search.nearest = index_.structure().open_ordered_cursor(
+            search.predicate, search.metrics,
+            descriptor_->xs_want_itup ? &visibility_map_ : nullptr);
     }
     return true;
 }
@@ -161,7 +161,7 @@ bool Scan::next_unordered() {
         ++search_->taken;
         const Matches::Row row = matches.take();
         if (descriptor_->xs_want_itup) {
-            if (!row.vouched() && !is_visible(row.tid()))
+            if (!row.all_visible() && !is_visible(row.tid()))
                 continue;
             set_tuple(matches.entry_taken());
         }
@@ -204,7 +204,7 @@ bool Scan::next_nearest() {
         return false;
     while (const std::unique_ptr<Neighbour> neighbour = take_neighbour()) {
         if (descriptor_->xs_want_itup) {
-            if (!neighbour->vouched && !is_visible(neighbour->entry.tid))
+            if (!neighbour->all_visible && !is_visible(neighbour->entry.tid))
                 continue;
             set_tuple(neighbour->entry);
         }

@@ -1,7 +1,6 @@
 // One index scan, from ambeginscan to amendscan. Each rescan starts a search.
 #pragma once
 
-#include "core/tree/nearest.h"
 #include "pg/open_index.h"
 #include "pg/scan/tuple_former.h"
 #include "pg/scan/visibility.h"

@@ -4,7 +4,7 @@
 // removed the entry and its dead row, and marked the heap page all-visible. B-tree holds VACUUM off
 // with a pin, but generic WAL replay waits for no pin. So the map is read here, while the leaf is
 // locked: VACUUM marks a heap page only after removing its dead rows' entries from every live leaf.
-// A TID for which the map does not vouch then is tested against the heap.
+// A TID whose page is not all-visible then is tested against the heap.
 #pragma once
 
 #include "core/page/leaf.h"

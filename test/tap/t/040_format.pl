@@ -69,7 +69,7 @@ sub rows {
     return 'SELECT ' . join(', ', @{ $COLUMNS{$kind} }) . " FROM generate_series($first, $first + $count - 1) i";
 }
 
-# The index is built, grown and thinned, so that it has right links and frozen pages.
+# The index is built, grown and thinned, so that it has right links and deleted pages.
 sub create_case {
     my ($method, $kind) = @_;
     my $table = "${method}_$kind";

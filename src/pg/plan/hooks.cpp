@@ -1,0 +1,55 @@
+// The library is loaded when the planner first opens one of its indexes. That is too late for
+// planner_hook to see the query, so only hooks that run later are used.
+#include "pg/plan/hooks.h"
+
+#include <utility>
+
+#include "pg/aggregate/count_scan.h"
+#include "pg/compat.h"
+
+extern "C" {
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "optimizer/planner.h"
+}
+
+namespace omega::pg {
+namespace {
+
+get_relation_info_hook_type previous_relation_info = nullptr;
+set_rel_pathlist_hook_type previous_rel_pathlist = nullptr;
+create_upper_paths_hook_type previous_upper_paths = nullptr;
+
+void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInfo* table) {
+    if (previous_relation_info != nullptr)
+        previous_relation_info(root, relation, inherited, table);
+    if (!compat::kRecognisesBoolFamilies)
+        show_btree_bool_family(table);
+}
+
+// Another extension has the last word: it may remove paths, as one that applies hints does.
+void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
+    add_bitmap_path(root, table);
+    if (previous_rel_pathlist != nullptr)
+        previous_rel_pathlist(root, table, number, entry);
+    answer_request_for_reads(root, table);
+}
+
+void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
+                    RelOptInfo* output, void* extra) {
+    if (previous_upper_paths != nullptr)
+        previous_upper_paths(root, stage, input, output, extra);
+    if (stage == UPPERREL_GROUP_AGG)
+        add_count_path(root, input, output);
+}
+
+}  // namespace
+
+void install_planner_hooks() {
+    RegisterCustomScanMethods(&kCountScanMethods);
+    previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
+    previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);
+    previous_upper_paths = std::exchange(create_upper_paths_hook, on_upper_paths);
+}
+
+}  // namespace omega::pg

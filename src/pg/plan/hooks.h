@@ -1,0 +1,27 @@
+// The planner hooks. Each function that one of them calls raises errors as PostgreSQL does.
+#pragma once
+
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "nodes/pathnodes.h"
+}
+
+namespace omega::pg {
+
+// Call once, when the library is loaded.
+void install_planner_hooks();
+
+// bool_family.cpp
+void show_btree_bool_family(RelOptInfo* table);
+
+// bitmap_path.cpp
+void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
+
+// count_path.cpp
+void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);
+
+// reads.cpp
+void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table);
+
+}  // namespace omega::pg
