@@ -108,6 +108,17 @@ RETURNS SETOF text LANGUAGE sql AS $$
     WHERE 'count' = ANY (kinds)
 $$;
 
+-- Runs a query with one kind of scan forced, and adds up a figure of EXPLAIN over its scans.
+CREATE FUNCTION explained(kind text, query text, figure text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    PERFORM force_scan(kind);
+    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
+    RETURN (SELECT sum((node->figure)::numeric)
+            FROM jsonb_path_query(plan, 'strict $.** ? (@."Node Type" like_regex "(Index|Only|Custom) Scan")') node);
+END $$;
+
 -- Random values for generators.
 CREATE FUNCTION uniform(low bigint, high bigint) RETURNS bigint LANGUAGE sql
     RETURN low + floor(random() * (high - low + 1))::bigint;

@@ -20,6 +20,18 @@ BEGIN
                    name || '_index', name, method, CASE WHEN is_tree THEN ', place' END);
 END $$;
 
+-- Leaves a trail of old versions in one leaf, for scans to kill and for inserts to drop.
+CREATE FUNCTION update_often(name text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    hot int;
+BEGIN
+    PERFORM force_scan('index');
+    EXECUTE format('SELECT id FROM %I WHERE a < 10 LIMIT 1 FOR UPDATE SKIP LOCKED', name) INTO hot;
+    FOR i IN 1..20 LOOP
+        EXECUTE format('UPDATE %I SET a = (a + 1) %% 10 WHERE id = $1', name) USING hot;
+    END LOOP;
+END $$;
+
 CREATE FUNCTION random_condition() RETURNS text LANGUAGE sql
     RETURN (ARRAY['id > 0',
                   format('a BETWEEN %s AND %1$s + 200', uniform(0, 800)),

@@ -9,6 +9,7 @@ extern "C" {
 #include "access/relscan.h"
 #include "access/xlog.h"
 #include "catalog/pg_class.h"
+#include "commands/explain.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
@@ -23,6 +24,10 @@ extern "C" {
 #include "utils/tuplesort.h"
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
+#endif
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
 #endif
 }
 
@@ -46,6 +51,14 @@ inline auto file_of(Relation relation) {
     return relation->rd_locator;
 #else
     return relation->rd_node;
+#endif
+}
+
+inline Oid file_number_of(Relation relation) {
+#if PG_VERSION_NUM >= 160000
+    return relation->rd_locator.relNumber;
+#else
+    return relation->rd_node.relNode;
 #endif
 }
 

@@ -2,8 +2,10 @@
 #include "pg/callbacks.h"
 #include "pg/open_index.h"
 #include "pg/row_encoder.h"
+#include "pg/storage/pruned_rows.h"
 
 extern "C" {
+#include "access/tableam.h"
 #include "storage/predicate.h"
 }
 
@@ -20,14 +22,17 @@ struct Inserter : HostObject {
 
 }  // namespace
 
-bool insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relation /*heap*/,
-            IndexUniqueCheck /*unique*/, bool /*unchanged*/, IndexInfo* info) {
+bool insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relation heap,
+            IndexUniqueCheck /*unique*/, bool unchanged, IndexInfo* info) {
     cpp_call(index, [&] {
         const ContextScope scope(info->ii_Context);
         if (info->ii_AmCache == nullptr)
             info->ii_AmCache = new Inserter(index);
         auto& inserter = *static_cast<Inserter*>(info->ii_AmCache);
-        inserter.index.structure().insert(inserter.encode(values, nulls, tid));
+        PrunedRows pruned(heap, unchanged);
+        inserter.index.structure().insert(
+            inserter.encode(values, nulls, tid),
+            heap->rd_tableam == GetHeapamTableAmRoutine() ? &pruned : nullptr);
     });
 
     // index_insert() looked for readers before the entry was in. One that locked the index since

@@ -8,8 +8,10 @@
 namespace omega::pg {
 namespace {
 
-Layout layout_of(const Schema& schema) {
-    return {.dimensions = schema.dimensions(), .page_bytes = kPayloadBytes};
+Layout layout_of(const Schema& schema, std::uint32_t format_version = kFormatVersion) {
+    return {.dimensions = schema.dimensions(),
+            .page_bytes = kPayloadBytes,
+            .format_version = format_version};
 }
 
 std::unique_ptr<Structure> open_structure(Method method, Pager& pager, HashingHost& host,
@@ -38,7 +40,9 @@ Block prepare(Relation index, PagerUse use) {
 OpenIndex::OpenIndex(Relation index, PagerUse use)
     : index_(index),
       schema_(cache_of(index).schema),
-      layout_(layout_of(schema_)),
+      layout_(layout_of(schema_, use.task == PagerUse::Task::Build
+                                     ? kFormatVersion
+                                     : cached_meta(index).format_version)),
       pager_(index, use, prepare(index, use)),
       hashing_host_(index),
       structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,

@@ -101,8 +101,15 @@ void read(Structure& structure, const Predicate& predicate) {
 }
 
 void write(Structure& structure, std::span<const Entry> entries, Tid modulus) {
+    succeeds([&] {
+        Collector all;
+        all.search(structure, {});
+        std::erase_if(all.hits, [&](const Hit& hit) { return hit.entry.tid % modulus == 0; });
+        kill_hits(structure, all.hits);
+    });
+    TestHeap heap([](Tid tid) { return tid % 3 != 0; }, true);
     for (const Entry& entry : entries)
-        succeeds([&] { structure.insert(entry); });
+        succeeds([&] { structure.insert(entry, &heap); });
     TidFilter dead([&](Tid tid) { return tid % modulus != 0; });
     succeeds([&] { structure.bulk_delete(dead); });
     succeeds([&] { structure.vacuum_cleanup(); });

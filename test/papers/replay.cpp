@@ -110,7 +110,7 @@ void fill(Structure& structure, const Columns& points, std::size_t loaded) {
     MemoryHost host(MemoryHost::kAmple);
     load_entries(structure, host, first);
     for (std::size_t row = loaded; row < points.rows(); ++row)
-        structure.insert(points.entry(row));
+        structure.insert(points.entry(row), nullptr);
 }
 
 Predicate read_query(int dimensions) {

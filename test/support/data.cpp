@@ -95,11 +95,14 @@ Entries Generator::take(std::size_t count) {
 Predicate random_predicate(Random& random, int dimensions, std::span<const Entry> near) {
     Predicate predicate;
     if (!random.one_in(8))
-        predicate.require_any({random_conjunction(random, dimensions, near)});
+        predicate.require(Predicate(random_conjunction(random, dimensions, near)));
     while (random.one_in(4)) {
-        Disjunction alternatives(random.below(5));
-        for (Conjunction& alternative : alternatives)
-            alternative = random_conjunction(random, dimensions, near);
+        Disjunction alternatives(random.below(random.one_in(8) ? 50 : 5));
+        for (Predicate& alternative : alternatives) {
+            alternative = alternatives.size() < 3
+                              ? random_predicate(random, dimensions, near)
+                              : Predicate(random_conjunction(random, dimensions, near));
+        }
         predicate.require_any(std::move(alternatives));
     }
     return predicate;

@@ -15,10 +15,20 @@ Row& History::add(Entry entry, Moment now) {
     return row;
 }
 
+void History::age(const std::function<bool()>& chosen, Moment now) {
+    for (Row& row : rows_) {
+        if (!row.busy && row.pruned == kNever && chosen())
+            (row.dead == kNever ? row.dead : row.pruned) = now;
+    }
+}
+
 void History::doom(const std::function<bool(const Entry&)>& chosen, Moment now) {
     for (Row& row : rows_) {
-        if (!row.busy && row.doomed == kNever && (row.inserted == kNever || chosen(row.entry)))
+        if (!row.busy && row.doomed == kNever && (row.inserted == kNever || chosen(row.entry))) {
             row.doomed = now;
+            row.dead = std::min(row.dead, now);
+            row.pruned = std::min(row.pruned, now);
+        }
     }
 }
 
@@ -61,7 +71,7 @@ void History::verify_leaf(const Leaf& leaf, Moment now) const {
 }
 
 void History::verify_search(const Predicate& predicate, std::span<const Hit> hits, Moment start,
-                            Moment end) const {
+                            Moment end, bool on_replica) const {
     std::set<const Row*> found;
     for (const Hit& hit : hits) {
         require(hit.match == predicate.match(hit.entry), "a search finds what does not match");
@@ -71,7 +81,8 @@ void History::verify_search(const Predicate& predicate, std::span<const Hit> hit
                 "a search finds a row twice");
     }
     for (const Row& row : rows_) {
-        if (row.inserted <= start && end <= row.doomed && predicate.match(row.entry) != Match::No)
+        if (row.inserted <= start && end <= (on_replica ? row.pruned : row.dead) &&
+            predicate.match(row.entry) != Match::No)
             require(found.contains(&row), "a search misses a row");
     }
 }

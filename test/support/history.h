@@ -18,6 +18,8 @@ struct Row {
     Moment begun;              // its insert was called
     Moment inserted = kNever;  // and returned
     bool busy = true;          // the insert is still running, so that VACUUM must leave it
+    Moment dead = kNever;      // no snapshot on the primary sees it any more
+    Moment pruned = kNever;    // its line pointer is dead, so none on the replica does either
     Moment doomed = kNever;    // a VACUUM took it for dead
     Moment released = kNever;  // a bulk_delete() that took it for dead has finished
 };
@@ -29,6 +31,12 @@ public:
 
     // Gives the entry a TID, a released one if there is any. The result stays valid.
     Row& add(Entry entry, Moment now);
+    // Takes the rows that `chosen` picks one step further: to being dead, or from there to pruned.
+    void age(const std::function<bool()>& chosen, Moment now);
+
+    // The row that has the TID now, or had it last.
+    const Row& row_at(Tid tid) const { return *uses_.at(tid).back(); }
+
     // Dooms the rows that `chosen` picks, and those whose insert failed.
     void doom(const std::function<bool(const Entry&)>& chosen, Moment now);
     bool is_doomed(Tid tid) const;
@@ -39,9 +47,10 @@ public:
     // A leaf that is live() holds no released row.
     void verify_leaf(const Leaf& leaf, Moment now) const;
     // A search finds each row that was there throughout, and only rows that were there at some
-    // time. It finds none twice.
+    // time. It finds none twice. A row is there until it is dead, or on a replica until it is
+    // pruned.
     void verify_search(const Predicate& predicate, std::span<const Hit> hits, Moment start,
-                       Moment end) const;
+                       Moment end, bool on_replica = false) const;
 
 private:
     // The rows with the key and TID of `entry` that may have been in the index within the period.

@@ -42,7 +42,7 @@ void Collector::visit(const Leaf& leaf, const Selection& selection) {
     require(!(selection.sure - selection.possible).any(), "a sure slot is not a possible one");
     selection.possible.for_each([&](int slot) {
         hits.push_back({leaf.entry(slot), selection.sure.test(slot) ? Match::Sure : Match::Maybe,
-                        leaf.head().live()});
+                        leaf.head().live(), leaf.state()});
     });
 }
 
@@ -58,6 +58,11 @@ void Collector::search_divided(Structure& structure, const Predicate& predicate,
     require(count <= most, "a search has more parts than were asked for");
     for (const Visit& part : std::span(parts).first(count))
         search(structure, predicate, part);
+}
+
+void kill_hits(Structure& structure, std::span<const Hit> hits) {
+    for (const Hit& hit : hits)
+        structure.kill(hit.leaf, {&hit.entry.tid, 1});
 }
 
 void load_entries(Structure& structure, LoadHost& host, std::span<const Entry> entries) {
@@ -79,9 +84,9 @@ int Index::load(const Entries& entries, MemoryHost& host) {
     return host.files_created;
 }
 
-void Index::insert(const Entries& entries) {
+void Index::insert(const Entries& entries, Heap* heap) {
     for (const Entry& entry : entries)
-        structure->insert(entry);
+        structure->insert(entry, heap);
     add_to_model(entries);
 }
 

@@ -41,6 +41,7 @@ struct Hit {
     Entry entry;
     Match match;
     bool live;  // its leaf was
+    LeafState leaf{};
 };
 
 // Gathers what cursors find.
@@ -70,6 +71,24 @@ private:
     std::function<bool(Tid)> selects_;
 };
 
+// A table whose pruned rows are those that pass a test.
+class TestHeap final : public Heap {
+public:
+    explicit TestHeap(std::function<bool(Tid)> is_pruned, bool new_version = false)
+        : is_pruned_(std::move(is_pruned)), new_version_(new_version) {}
+
+    bool is_new_version() const override { return new_version_; }
+    void keep_pruned(Vector<Tid>& tids, bool /*suspected*/) override {
+        std::erase_if(tids, std::not_fn(is_pruned_));
+    }
+
+private:
+    std::function<bool(Tid)> is_pruned_;
+    bool new_version_;
+};
+
+void kill_hits(Structure& structure, std::span<const Hit> hits);
+
 void load_entries(Structure& structure, LoadHost& host, std::span<const Entry> entries);
 
 // Every method throws a Violation if the index departs from the model.
@@ -84,7 +103,7 @@ public:
     // Returns the number of temporary files that it took.
     int load(const Entries& entries, std::size_t memory_bytes = MemoryHost::kAmple);
     int load(const Entries& entries, MemoryHost& host);
-    void insert(const Entries& entries);
+    void insert(const Entries& entries, Heap* heap = nullptr);
     // Loads nothing, and then inserts.
     void grow(const Entries& entries);
     void bulk_delete(const std::function<bool(Tid)>& is_dead);

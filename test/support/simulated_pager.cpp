@@ -70,6 +70,8 @@ void SimulatedPager::changed(std::span<const LockedPage* const> pages) {
     for (const LockedPage* page : pages) {
         if (world_.sabotage == Sabotage::HideSplits)
             erase_versions(*page);
+        if (world_.sabotage == Sabotage::HideRemovals)
+            store(file().bytes(page->block()) + offsetof(PageHead, epoch), std::uint64_t{0});
         change.emplace_back(page->block(), file().pages[page->block()].bytes);
     }
     ++world_.coverage.changes;

@@ -35,12 +35,14 @@ public:
             std::make_unique<LineMetric>(0, origin)};
         NearestSearch search(tree, predicate, metrics, this);
         while (const std::unique_ptr<Neighbour> next = search.next())
-            hits.push_back({next->entry, next->sure ? Match::Sure : Match::Maybe, next->live});
+            hits.push_back(
+                {next->entry, next->sure ? Match::Sure : Match::Maybe, next->live, next->leaf});
     }
 
 private:
     void inspect(const Leaf& leaf) {
         history_.verify_leaf(leaf, server_.now());
+        coverage_.killed_entries_read += leaf.killed_count();
         coverage_.deleted_leaves_read += leaf.head().deleted() ? 1 : 0;
     }
 
@@ -100,7 +102,7 @@ private:
             spawn(primary_, &Simulation::search);
         spawn(primary_, &Simulation::vacuum);
         spawn(primary_, &Simulation::inspect);
-        if (world_.sabotage == Sabotage::None) {
+        if (world_.sabotage == Sabotage::None || world_.sabotage >= Sabotage::SkipKilledOnReplica) {
             world_.scheduler.spawn([this] { replay(); });
             spawn(replica_, &Simulation::search);
             spawn(replica_, random_.one_in(2) ? &Simulation::search : &Simulation::inspect);
@@ -151,21 +153,46 @@ private:
         }
     }
 
+    // Others run while an insert acts on the answer.
+    bool is_pruned(Tid tid) {
+        const Row& row = history_.row_at(tid);
+        const bool pruned =
+            (world_.sabotage == Sabotage::DropBeforePruning ? row.dead : row.pruned) != kNever;
+        world_.coverage.dead_entries_dropped += pruned ? 1 : 0;
+        if (pruned && random_.one_in(4))
+            world_.scheduler.stall();
+        return pruned;
+    }
+
+    // As a scan does: it looks at the rows after it has read their entries, and kills later still.
+    void kill_dead(User& user, std::vector<Hit> hits) {
+        history_.age([&] { return random_.one_in(16); }, now());
+        std::erase_if(
+            hits, [&](const Hit& hit) { return history_.row_at(hit.entry.tid).dead == kNever; });
+        if (random_.one_in(2))
+            world_.scheduler.stall();
+        kill_hits(*user.structure, hits);
+    }
+
     void insert(User& user) {
         --inserts_left_;
         const Snapshot snapshot(primary_.file);
         Row& row = history_.add(table_.next(), now());
         const auto finish = [](Row* ended) { ended->busy = false; };
         const std::unique_ptr<Row, decltype(finish)> finish_even_on_error(&row, finish);
-        user.structure->insert(row.entry);
+        TestHeap heap([&](Tid tid) { return is_pruned(tid); }, random_.one_in(2));
+        user.structure->insert(row.entry, &heap);
         row.inserted = now();
     }
 
     void search(User& user) {
         const Entries near = history_.recent_entries();
-        const Predicate predicate = random_.one_in(2)
-                                        ? Predicate()
-                                        : random_predicate(random_, world_.layout.dimensions, near);
+        const bool on_replica = &user.server == &replica_;
+        Predicate predicate = random_.one_in(2)
+                                  ? Predicate()
+                                  : random_predicate(random_, world_.layout.dimensions, near);
+        if (!on_replica || world_.sabotage == Sabotage::SkipKilledOnReplica)
+            predicate.skip_killed();
         user.pager.discipline = Discipline::OneAtATime;
         const Snapshot snapshot(user.server.file);
         const Moment start = user.server.now();
@@ -176,8 +203,10 @@ private:
             witness.search_nearest(*user.tree(), predicate, random_.pick(near).codes[0]);
         else
             witness.search(*user.structure, predicate);
-        history_.verify_search(predicate, witness.hits, start, user.server.now());
-        ++(&user.server == &replica_ ? world_.coverage.replica_searches : world_.coverage.searches);
+        history_.verify_search(predicate, witness.hits, start, user.server.now(), on_replica);
+        ++(on_replica ? world_.coverage.replica_searches : world_.coverage.searches);
+        if (!on_replica)
+            kill_dead(user, std::move(witness.hits));
     }
 
     // As in a server, VACUUM has no snapshot that would hold back the reuse of pages.
@@ -262,7 +291,13 @@ private:
         structure->check();
         Witness witness(history_, primary_, world_.coverage);
         witness.search(*structure, {});
-        history_.verify_search({}, witness.hits, now(), now());
+        history_.verify_search({}, witness.hits, now(), now(), true);
+
+        Predicate alive;
+        alive.skip_killed();
+        witness.hits.clear();
+        witness.search(*structure, alive);
+        history_.verify_search(alive, witness.hits, now(), now());
     }
 
     // Whatever crashes and errors have left half done, two quiet VACUUMs get every page back.

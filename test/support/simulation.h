@@ -6,13 +6,16 @@
 
 namespace omega::test {
 
-// A safeguard that the pager takes away from a tree, to show that the simulation would notice.
+// A safeguard that is taken away from a tree, to show that the simulation would notice.
 enum class Sabotage : std::uint8_t {
     None,
     HideSplits,           // versions never change, so no reader follows a right link
     TightenWithoutChild,  // vacuum_cleanup() does not wait for the lock on a child of the page that
                           // it holds
     ReuseAtOnce,          // a deleted page is reusable whoever may still hold a link to it
+    HideRemovals,         // epochs never change, so a leaf that has lost entries seems unchanged
+    SkipKilledOnReplica,  // the replica's searches trust the killed bits
+    DropBeforePruning,    // a full leaf drops entries whose rows are dead but not yet pruned
 };
 
 // What simulations have been through.
@@ -24,6 +27,8 @@ struct Coverage {
     std::uint64_t crashes = 0;
     std::uint64_t errors = 0;
     std::uint64_t deleted_leaves_read = 0;
+    std::uint64_t killed_entries_read = 0;
+    std::uint64_t dead_entries_dropped = 0;
     std::uint64_t replica_searches = 0;
     std::uint64_t replica_conflicts = 0;
 

@@ -136,7 +136,7 @@ TEST(Hashing, APausedCursorMeetsEachEntryOnce) {
             Collector found;
             for (int pauses = 0; cursor->next(found); ++pauses) {
                 for (const Entry& entry : table.take(pauses < 40 ? 25 : 0))
-                    writer.insert(entry);
+                    writer.insert(entry, nullptr);
             }
             std::erase_if(found.hits,
                           [&](const Hit& hit) { return hit.entry.tid > index.model.back().tid; });
@@ -187,7 +187,7 @@ TEST(Hashing, AStepThatIsAlwaysCancelledIsSeldomTried) {
         index.pager.counts = {};
         index.model.push_back(entry);  // it is in before the grid is tended
         try {
-            index.structure->insert(entry);
+            index.structure->insert(entry, nullptr);
         } catch (const Timeout&) {
             ++timeouts;
         }

@@ -58,6 +58,10 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         EXPECT_TRUE(count > 0 || runs < kUsualRuns) << "No " << name;
     }
     std::cout << "\n";
+    if (GetParam().open != kQuantileHash.open && runs >= kUsualRuns) {
+        EXPECT_GT(coverage.killed_entries_read, 0);
+        EXPECT_GT(coverage.dead_entries_dropped, 0);
+    }
 }
 
 TEST_P(Simulation, ReplaysFromItsSeed) {
@@ -95,6 +99,18 @@ TEST(Sabotage, WithoutTheChildsLockTighteningLosesRows) {
 
 TEST(Sabotage, WithoutTheDelayPagesAreReusedUnderReaders) {
     EXPECT_TRUE(is_noticed(Sabotage::ReuseAtOnce, "was reused while linked"));
+}
+
+TEST(Sabotage, WithoutEpochsTheNextRowWithATidIsLost) {
+    EXPECT_TRUE(is_noticed(Sabotage::HideRemovals, "a search misses a row"));
+}
+
+TEST(Sabotage, AReplicaThatSkipsKilledEntriesMissesRows) {
+    EXPECT_TRUE(is_noticed(Sabotage::SkipKilledOnReplica, "a search misses a row"));
+}
+
+TEST(Sabotage, EntriesDroppedBeforePruningAreMissedOnTheReplica) {
+    EXPECT_TRUE(is_noticed(Sabotage::DropBeforePruning, "a search misses a row"));
 }
 
 TEST(Scheduler, ReportsADeadlock) {

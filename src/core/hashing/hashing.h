@@ -77,7 +77,7 @@ public:
     LockedCell lock_cell(std::span<const Code> key, LockMode mode) const;
 
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
-    void insert(const Entry& entry) override;
+    void insert(const Entry& entry, Heap* heap) override;
     std::unique_ptr<Cursor> open_cursor() override;
     DeletionCounts bulk_delete(SlotFilter& dead) override;
     CleanupCounts vacuum_cleanup() override;

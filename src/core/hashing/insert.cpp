@@ -42,7 +42,7 @@ PageHead place(const Hashing& index, const Entry& entry) {
 
 }  // namespace
 
-void Hashing::insert(const Entry& entry) {
+void Hashing::insert(const Entry& entry, Heap* /*heap*/) {
     tend_grid(*this, entry, place(*this, entry));
 }
 

@@ -43,9 +43,10 @@ public:
 struct Neighbour : HostObject {
     Entry entry;
     SmallVector<std::optional<double>, 2> distances;  // by metric; nothing for a NULL
-    bool sure = false;                                // it matches without a recheck
-    bool live = false;                                // its leaf was live() when it was read
-    bool all_visible = false;                         // the search's visibility filter kept it
+    LeafState leaf;
+    bool sure = false;         // it matches without a recheck
+    bool live = false;         // its leaf was live() when it was read
+    bool all_visible = false;  // the search's visibility filter kept it
 };
 
 // A search that returns entries by the first of its metrics, and ties by the next. NaN comes after
@@ -56,6 +57,19 @@ public:
 
     // Null at the end.
     virtual std::unique_ptr<Neighbour> next() = 0;
+};
+
+// What an insert may ask about the table, to make room in a full leaf.
+class Heap {
+public:
+    virtual ~Heap() = default;
+
+    // Whether the new entry is for an updated row whose key has not changed.
+    virtual bool is_new_version() const = 0;
+
+    // Keeps the TIDs whose line pointers are dead. They are in ascending order. Those that are
+    // merely `suspected` may be dropped unseen, to bound the work. No page is locked.
+    virtual void keep_pruned(Vector<Tid>& tids, bool suspected) = 0;
 };
 
 struct Stats {
@@ -80,7 +94,15 @@ public:
 
     // Fills an empty file that nobody else uses. A load of no entries makes an empty index.
     virtual std::unique_ptr<Loader> open_loader(LoadHost& host) = 0;
-    virtual void insert(const Entry& entry) = 0;
+    // With a heap to ask, a tree drops a full leaf's dead entries before it splits the leaf.
+    virtual void insert(const Entry& entry, Heap* heap) = 0;
+
+    // Whether kill() does anything.
+    virtual bool can_kill() const { return false; }
+
+    // Kills entries that a search read from a leaf, and whose rows were found dead afterwards. The
+    // TIDs are in ascending order. Does nothing if the leaf has left the state that it was read in.
+    virtual void kill(const LeafState& /*leaf*/, std::span<const Tid> /*tids*/) {}
     virtual std::unique_ptr<Cursor> open_cursor() = 0;
 
     // Null unless the method is a tree. The arguments must outlive the cursor. `visibility`, if

@@ -20,6 +20,11 @@ Match Condition::match(const Entry& entry) const {
     return possible.contains(entry.codes[dimension]) ? Match::Maybe : Match::No;
 }
 
+Predicate::Predicate(const Conjunction& conditions) {
+    for (const Condition& condition : conditions)
+        require(condition);
+}
+
 void Predicate::require(const Condition& condition) {
     auto held = std::find_if(conditions_.begin(), conditions_.end(), [&](const Condition& each) {
         return each.dimension == condition.dimension;
@@ -36,23 +41,19 @@ void Predicate::require(const Condition& condition) {
         contradictory_ = true;
 }
 
-void Predicate::require_any(Disjunction alternatives) {
-    if (alternatives.empty()) {
-        contradictory_ = true;
-    } else if (alternatives.size() == 1) {
-        for (const Condition& condition : alternatives.front())
-            require(condition);
-    } else {
-        disjunctions_.push_back(std::move(alternatives));
-    }
+void Predicate::require(Predicate other) {
+    contradictory_ |= other.contradictory_;
+    for (const Condition& condition : other.conditions_)
+        require(condition);
+    std::ranges::move(other.disjunctions_, std::back_inserter(disjunctions_));
 }
 
 Match Predicate::match(const Entry& entry) const {
     Match result = contradictory_ ? Match::No : match_all(conditions_, entry);
     for (const Disjunction& alternatives : disjunctions_) {
         Match best = Match::No;
-        for (const Conjunction& alternative : alternatives)
-            best = std::max(best, match_all(alternative, entry));
+        for (const Predicate& alternative : alternatives)
+            best = std::max(best, alternative.match(entry));
         result = std::min(result, best);
     }
     return result;

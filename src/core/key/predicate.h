@@ -23,17 +23,32 @@ struct Condition {
 // Conditions that must all hold.
 using Conjunction = SmallVector<Condition, 4>;
 
-// Conjunctions of which one must hold.
-using Disjunction = Vector<Conjunction>;
+class Predicate;
+
+// Predicates of which one must hold.
+using Disjunction = Vector<Predicate>;
 
 // A conjunction and any number of disjunctions, which must all hold. A new one matches every entry.
 class Predicate {
 public:
+    Predicate() = default;
+    explicit Predicate(const Conjunction& conditions);
+
     void require(const Condition& condition);
+    void require(Predicate other);
+
+    // Many alternatives are arranged in a tree, each branch under conditions that cover all of it.
+    // A page is then compared with the few alternatives near it, and not with all.
     void require_any(Disjunction alternatives);
+
+    // Leaves out the entries that scans have killed. That is wrong on a standby, whose snapshots
+    // may see rows that none on the primary does.
+    void skip_killed() { skips_killed_ = true; }
+    bool skips_killed() const { return skips_killed_; }
 
     // True when it is plain, without reading a page, that nothing matches.
     bool contradictory() const { return contradictory_; }
+
     // At most one per dimension.
     const Conjunction& conditions() const { return conditions_; }
     const Vector<Disjunction>& disjunctions() const { return disjunctions_; }
@@ -42,9 +57,12 @@ public:
     Match match(const Entry& entry) const;
 
 private:
+    static Predicate branch(std::span<Predicate*> alternatives, int depth);
+
     Conjunction conditions_;
     Vector<Disjunction> disjunctions_;
     bool contradictory_ = false;
+    bool skips_killed_ = false;
 };
 
 }  // namespace omega

@@ -16,6 +16,10 @@ using Block = std::uint32_t;
 inline constexpr Block kNoBlock = UINT32_MAX;
 inline constexpr Block kMetaBlock = 0;
 
+// What a new index is written in, and the oldest format that is read.
+inline constexpr std::uint32_t kFormatVersion = 2;
+inline constexpr std::uint32_t kFirstFormatVersion = 1;
+
 // No page holds more entries or children than this.
 inline constexpr int kMaxSlots = 2048;
 
@@ -55,7 +59,7 @@ struct PageHead {
     std::uint32_t right_stamp = 0;
     std::uint32_t chained = 0;     // hashing: the overflow pages that `right` leads to
     std::uint64_t deleted_at = 0;  // on the pager's clock
-    std::uint64_t epoch = 0;       // hashing: see GridState
+    std::uint64_t epoch = 0;       // a tree: see LeafState; hashing: see GridState
 
     bool deleted() const { return (flags & kDeleted) != 0; }
     // Whether the page is certain to be in the index, so that VACUUM removes its dead entries.

@@ -14,6 +14,9 @@ struct Layout {
     int directory_limit = kMaxSlots;
     // The most overflow pages that a short chain has, in hashing.
     std::uint32_t short_chain_limit = 64;
+    std::uint32_t format_version = kFormatVersion;
+    // Whether a new leaf gets a killed bit for each entry. Those of a tree do, from format 2 on.
+    bool killed_bits = false;
 };
 
 }  // namespace omega

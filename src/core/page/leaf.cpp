@@ -13,8 +13,9 @@ BodyPacking checked_bodies(const Layout& layout, const std::byte* page, Block bl
         throw_corrupted(block, "has an impossible number of entries");
     const auto bodies = load<BodyPacking>(page + kBodyPackingOffset);
     if (bodies.block_bytes > 4 || bodies.offset_bytes < 1 || bodies.offset_bytes > 2 ||
-        bodies.tid_bytes() > bodies.body_bytes ||
-        bodies.offset < column_packing_offset(layout.dimensions) ||
+        bodies.tid_bytes() > bodies.body_bytes || bodies.has_killed_bits > 1 ||
+        bodies.killed > bodies.has_killed_bits * head.count ||
+        bodies.killed_offset(head.capacity) < column_packing_offset(layout.dimensions) ||
         bodies.offset + bodies.body_bytes * head.capacity > layout.page_bytes)
         throw_corrupted(block, "has an impossible array of bodies");
     return bodies;
@@ -30,7 +31,7 @@ void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions) 
         offset = packing.end_offset(leaf.head().capacity);
         tail_offset += packing.tail_bytes();
     }
-    if (bodies.offset != offset || bodies.body_bytes != tail_offset)
+    if (bodies.killed_offset(leaf.head().capacity) != offset || bodies.body_bytes != tail_offset)
         throw_corrupted(leaf.block(), "has misplaced bodies");
 }
 
@@ -61,6 +62,43 @@ Entry Leaf::entry(int slot) const {
         column(d).read(slot, d, entry);
     entry.tid = tid(slot);
     return entry;
+}
+
+Mask Leaf::killed() const {
+    if (bodies_.killed == 0)
+        return Mask::none(count());
+    return Mask::of_bitmap(page_ + bodies_.killed_offset(head_.capacity), count()) &
+           Mask::all(count());
+}
+
+Vector<Tid> Leaf::tids(const Mask& slots) const {
+    Vector<Tid> tids;
+    slots.for_each([&](int slot) { tids.push_back(tid(slot)); });
+    std::ranges::sort(tids);
+    return tids;
+}
+
+Mask Leaf::slots_of(std::span<const Tid> tids) const {
+    Mask slots = tids.empty() ? Mask::none(count()) : Mask::all(count());
+    slots.keep_if([&](int slot) { return std::ranges::binary_search(tids, tid(slot)); });
+    return slots;
+}
+
+Patches Leaf::patches_to_kill(const Mask& slots) const {
+    Patches patches;
+    Mask before = killed();
+    Mask after = before;
+    after |= slots;
+    if (!has_killed_bits() || after.count() == before.count())
+        return patches;
+    patches.add(kBodyPackingOffset + offsetof(BodyPacking, killed), sizeof(bodies_.killed),
+                after.count());
+    const int bytes = ColumnPacking::bitmap_bytes(count());
+    for (int at = 0; at < bytes; at += 8) {
+        if (const std::uint64_t word = after.words()[at / 8]; word != before.words()[at / 8])
+            patches.add(bodies_.killed_offset(head_.capacity) + at, std::min(8, bytes - at), word);
+    }
+    return patches;
 }
 
 SplitHistory Leaf::history() const {
@@ -164,6 +202,12 @@ void Leaf::verify() const {
     }
     for (int slot = 0; slot < head_.count; ++slot)
         tid(slot);
+
+    int set_bits = 0;
+    for (int at = bodies_.killed_offset(head_.capacity); at < bodies_.offset; ++at)
+        set_bits += std::popcount(std::to_integer<unsigned>(page_[at]));
+    if (set_bits != bodies_.killed || killed().count() != set_bits)
+        throw_corrupted(block_, "miscounts its killed entries");
 }
 
 void Leaf::refuse_tid(int slot) const {

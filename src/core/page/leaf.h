@@ -78,6 +78,16 @@ private:
     int capacity_;
 };
 
+// A leaf as it was at some moment. Whatever takes an entry out of a leaf changes its link or, in a
+// leaf with killed bits, raises its epoch. So a live leaf that is still in the same state still has
+// every entry that it had then, and VACUUM cannot have freed any of their TIDs for another row.
+struct LeafState {
+    Link link;
+    std::uint64_t epoch = 0;
+
+    bool operator==(const LeafState&) const = default;
+};
+
 // A view of a leaf's bytes. It checks each part of the page as it comes to use it, so that no
 // damage can make it read outside the page.
 class Leaf {
@@ -93,6 +103,7 @@ public:
     Block block() const { return block_; }
     const PageHead& head() const { return head_; }
     int count() const { return head_.count; }
+    LeafState state() const { return {head_.self, head_.epoch}; }
     double fill() const { return static_cast<double>(head_.count) / head_.capacity; }
 
     LeafColumn column(int dimension) const;
@@ -106,6 +117,17 @@ public:
     CodeInterval heap_blocks() const {
         return {bodies_.base, bodies_.base + bodies_.max_block_step()};
     }
+    // The TIDs of some slots in ascending order, and the slots of TIDs in that order.
+    Vector<Tid> tids(const Mask& slots) const;
+    Mask slots_of(std::span<const Tid> tids) const;
+
+    // A killed entry is one whose row a scan has found dead to every snapshot on the primary.
+    bool has_killed_bits() const { return bodies_.has_killed_bits != 0; }
+    int killed_count() const { return bodies_.killed; }
+    Mask killed() const;
+    // The bytes that kill more entries. None if they are killed already, or the leaf has no bits.
+    Patches patches_to_kill(const Mask& slots) const;
+
     Entry entry(int slot) const;
     SplitHistory history() const;
 

@@ -89,6 +89,11 @@ PageImage leaf_image(const Layout& layout, const PageHead& head, const Rows& row
     return leaf_image(layout, head, rows, Spread(rows).pack(layout, rows.size()), history);
 }
 
+void carry_killed(const Layout& layout, std::span<const Tid> killed, PageImage& image) {
+    const Leaf leaf(layout, image.bytes(), image.head().self.block);
+    leaf.patches_to_kill(leaf.slots_of(killed)).apply(image.bytes());
+}
+
 bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, const Entry& entry) {
     const Leaf leaf(layout, page);
     if (Patches patches; leaf.patches_to_add(entry, patches)) {
@@ -107,8 +112,22 @@ bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, con
     const Packing packing = spread.pack(layout, wanted);
     if (std::cmp_less(packing.capacity, wanted))
         return false;
-    pager.write({{page, leaf_image(layout, leaf.head(), batch.rows(), packing, leaf.history())}});
+    PageImage image = leaf_image(layout, leaf.head(), batch.rows(), packing, leaf.history());
+    carry_killed(layout, leaf.tids(leaf.killed()), image);
+    pager.write({{page, image}});
     return true;
+}
+
+void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page,
+                      const Mask& slots) {
+    const Leaf leaf(layout, page);
+    Batch batch(layout.dimensions);
+    leaf.read(Mask::all(leaf.count()) - slots, batch);
+    PageHead head = leaf.head();
+    head.epoch += layout.killed_bits ? 1 : 0;
+    PageImage image = leaf_image(layout, head, batch.rows(), leaf.history());
+    carry_killed(layout, leaf.tids(leaf.killed() - slots), image);
+    pager.write({{page, image}});
 }
 
 void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page, SlotFilter& dead,
@@ -119,12 +138,8 @@ void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page
     const int removed = gone.count();
     counts.removed += removed;
     counts.kept += leaf.count() - removed;
-    if (removed == 0)
-        return;
-
-    Batch batch(layout.dimensions);
-    leaf.read(Mask::all(leaf.count()) - gone, batch);
-    pager.write({{page, leaf_image(layout, leaf.head(), batch.rows(), leaf.history())}});
+    if (removed > 0)
+        remove_from_leaf(pager, layout, page, gone);
 }
 
 }  // namespace omega

@@ -8,10 +8,10 @@ Meta read_meta(const Layout& layout, Method method, const LockedPage& page) {
     const auto meta = load<Meta>(page.bytes() + sizeof(PageHead));
     if (meta.magic != kMagic)
         throw_corrupted(page.block(), "is not a metapage");
-    if (meta.format_version != kFormatVersion) {
+    if (meta.format_version < kFirstFormatVersion || meta.format_version > kFormatVersion) {
         throw Error(Error::Kind::UnknownVersion,
-                    "The index has format version %u, and this release reads version %u.",
-                    meta.format_version, kFormatVersion);
+                    "The index has format version %u, and this release reads versions %u to %u.",
+                    meta.format_version, kFirstFormatVersion, kFormatVersion);
     }
     if (page.head().kind != PageKind::Meta || meta.method != method ||
         meta.dimensions != layout.dimensions || meta.page_bytes != layout.page_bytes)
@@ -47,6 +47,7 @@ PageImage meta_image(const Layout& layout, Method method, const Scale& scale) {
     image.set_head(head);
 
     Meta meta;
+    meta.format_version = layout.format_version;
     meta.method = method;
     meta.dimensions = static_cast<std::uint16_t>(layout.dimensions);
     meta.page_bytes = static_cast<std::uint16_t>(layout.page_bytes);

@@ -8,7 +8,6 @@
 namespace omega {
 
 inline constexpr std::uint32_t kMagic = 0x4D4F'A9CE;  // "ΩOM" in UTF-8
-inline constexpr std::uint32_t kFormatVersion = 1;
 
 enum class Method : std::uint16_t { Omega = 1, Mlgf, Buddy, QuantileHash };
 

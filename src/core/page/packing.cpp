@@ -62,7 +62,7 @@ void place_arrays(const Layout& layout, Packing& packing) {
     int offset = column_packing_offset(layout.dimensions);
     int heads = 0;
     int body = packing.bodies.tid_bytes();
-    int bitmaps = 0;
+    int bitmaps = packing.bodies.has_killed_bits = layout.killed_bits ? 1 : 0;
     for (ColumnPacking& column : packing.columns) {
         column.tail_offset = static_cast<std::uint8_t>(body);
         heads += column.head_bytes();
@@ -76,7 +76,8 @@ void place_arrays(const Layout& layout, Packing& packing) {
         column.offset = static_cast<std::uint16_t>(offset);
         offset = column.end_offset(packing.capacity);
     }
-    packing.bodies.offset = static_cast<std::uint16_t>(offset);
+    packing.bodies.offset =
+        static_cast<std::uint16_t>(offset + packing.bodies.killed_bytes(packing.capacity));
     packing.bodies.body_bytes = static_cast<std::uint8_t>(body);
 }
 

@@ -59,7 +59,14 @@ struct BodyPacking {
     std::uint8_t block_bytes = 0;
     std::uint8_t offset_bytes = 1;
     std::uint8_t body_bytes = 0;
-    std::array<std::uint8_t, 7> reserved{};
+    std::uint8_t has_killed_bits = 0;  // if 1, their bitmap stands just before the first body
+    std::uint16_t killed = 0;          // how many of those bits are set
+    std::uint32_t reserved = 0;
+
+    int killed_bytes(int capacity) const {
+        return has_killed_bits * ColumnPacking::bitmap_bytes(capacity);
+    }
+    int killed_offset(int capacity) const { return offset - killed_bytes(capacity); }
 
     int tid_bytes() const { return block_bytes + offset_bytes; }
     std::uint64_t max_block_step() const { return (std::uint64_t{1} << (8 * block_bytes)) - 1; }

@@ -6,9 +6,9 @@
 namespace omega {
 namespace {
 
-// With more intervals than this in a page's range, a binary search for each slot is cheaper than a
-// pass over the page for each interval.
-constexpr std::size_t kMaxPasses = 16;
+// With more intervals than this in a page's range, looking each slot up is cheaper than a pass over
+// the page for each interval.
+constexpr std::size_t kMaxPasses = 12;
 
 Mask heads_between(const LeafColumn& column, int count, Code low, Code high) {
     Mask mask = Mask::none(count);
@@ -39,16 +39,50 @@ void keep_steps(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     slots -= undecided;
 }
 
+void keep_by_search(const LeafColumn& column, std::span<const CodeInterval> intervals,
+                    Mask& slots) {
+    slots.keep_if([&](int slot) {
+        const Code code = column.code(slot);
+        const auto next = std::ranges::partition_point(
+            intervals, [&](CodeInterval each) { return each.high < code; });
+        return next != intervals.end() && next->low <= code;
+    });
+}
+
+// Sets a bit for the top bits of each step that is wanted, and keeps the slots whose bit is set.
+// That is exact for narrow columns, and for wide ones leaves few slots to search for.
+void keep_by_bitmap(const LeafColumn& column, std::span<const CodeInterval> intervals,
+                    Mask& slots) {
+    constexpr int kMostBits = 14;
+    const ColumnPacking& packing = column.packing();
+    const int shift = std::max(0, 8 + packing.tail_bits - kMostBits);
+    const Code last = packing.max_step() >> shift;
+    std::array<std::uint64_t, (1 << kMostBits) / 64> wanted;
+    std::fill_n(wanted.begin(), last / 64 + 1, 0);
+    for (const CodeInterval codes : intervals) {
+        const CodeInterval steps = packing.steps_in(codes);
+        for (Code bit = steps.low >> shift; !steps.empty() && bit <= steps.high >> shift;
+             bit = (bit | 63) + 1) {
+            const Code last_in_word = std::min(bit | 63, steps.high >> shift);
+            wanted[bit / 64] |= kMaxCode << bit % 64 & kMaxCode >> (63 - last_in_word % 64);
+        }
+    }
+    slots.keep_if([&](int slot) {
+        const Code bit = column.step(slot) >> shift & last;
+        return (wanted[bit / 64] >> bit % 64 & 1) != 0;
+    });
+    if (shift > 0)
+        keep_by_search(column, intervals, slots);
+}
+
 // Keeps the slots whose code lies in one of `intervals`, which all meet the column's reach.
 void keep_codes(const LeafColumn& column, std::span<const CodeInterval> intervals, Mask& slots) {
     if (intervals.size() > kMaxPasses) {
-        slots.keep_if([&](int slot) {
-            const Code code = column.code(slot);
-            const auto next =
-                std::partition_point(intervals.begin(), intervals.end(),
-                                     [&](CodeInterval each) { return each.high < code; });
-            return next != intervals.end() && next->low <= code;
-        });
+        constexpr std::size_t kIntervalsPerSearch = 8;  // which cost as much to put in a bitmap
+        if (intervals.size() > kIntervalsPerSearch * slots.count())
+            keep_by_search(column, intervals, slots);
+        else
+            keep_by_bitmap(column, intervals, slots);
         return;
     }
     Mask found = Mask::none(slots.slots());
@@ -157,20 +191,26 @@ void narrow_by_all(const Page& page, const Conjunction& conditions, Selection& s
 }
 
 template <typename Page>
-Selection select(const Page& page, const Predicate& predicate, const Mask& slots) {
-    const int count = page.count();
-    Selection selection{slots, slots};
+void narrow(const Page& page, const Predicate& predicate, Selection& selection) {
     narrow_by_all(page, predicate.conditions(), selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
-        Selection any{Mask::none(count), Mask::none(count)};
-        for (const Conjunction& alternative : alternatives) {
+        if (!selection.possible.any())
+            return;
+        Selection any{Mask::none(page.count()), Mask::none(page.count())};
+        for (const Predicate& alternative : alternatives) {
             Selection one = selection;
-            narrow_by_all(page, alternative, one);
+            narrow(page, alternative, one);
             any.possible |= one.possible;
             any.sure |= one.sure;
         }
         selection = any;
     }
+}
+
+template <typename Page>
+Selection select(const Page& page, const Predicate& predicate, const Mask& slots) {
+    Selection selection{slots, slots};
+    narrow(page, predicate, selection);
     return selection;
 }
 
@@ -188,9 +228,12 @@ void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicat
 // longer than comparing them.
 Selection filter(const Leaf& leaf, const Predicate& predicate) {
     prefetch_for_filter(leaf.bytes(), leaf, predicate);
-    return select(leaf, predicate,
-                  predicate.conditions().size() > 1 ? sieve(leaf, predicate.conditions())
-                                                    : Mask::all(leaf.count()));
+    Mask slots = Mask::all(leaf.count());
+    if (predicate.skips_killed() && leaf.killed_count() > 0)
+        slots -= leaf.killed();
+    if (predicate.conditions().size() > 1)
+        slots &= sieve(leaf, predicate.conditions());
+    return select(leaf, predicate, slots);
 }
 
 Mask filter(const Directory& directory, const Predicate& predicate) {

@@ -12,7 +12,7 @@ struct Selection {
     Mask sure;  // a subset of `possible`
 };
 
-// The entries that match, each just as Predicate::match() has it.
+// The entries that match, each just as Predicate::match() has it, less any that it skips.
 Selection filter(const Leaf& leaf, const Predicate& predicate);
 
 // Prefetches what filter() would read of the leaf at `page`, if that is laid out as `like` is.

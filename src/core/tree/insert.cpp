@@ -76,11 +76,22 @@ LockedPage Tree::descend(const Entry& entry, int level) {
     }
 }
 
-void Tree::insert(const Entry& entry) {
+void Tree::insert(const Entry& entry, Heap* heap) {
+    // Dropping entries rewrites the page. A leaf that it leaves nearly full splits all the same, or
+    // the next few inserts would rewrite it again.
+    constexpr int kWorthwhileShare = 16;  // one entry in so many
+
     for (;;) {
         LockedPage page = descend(entry, 0);
         if (add_to_leaf(pager_, layout_, page, entry))
             return;
+        if (heap != nullptr && layout_.killed_bits) {
+            const PageHead full = page.head();
+            const int dropped = drop_dead_entries(page, entry, *std::exchange(heap, nullptr));
+            if (dropped * kWorthwhileShare >= full.count || page.head().self != full.self ||
+                page.head().count != full.count - dropped)
+                continue;
+        }
         const PageHead seen = page.head();
         page.release();
         split(entry, seen);

@@ -7,7 +7,8 @@ namespace omega {
 namespace {
 
 // A directory page, held exclusively. An inserter reaches a child only through its parent, so a
-// child that has been locked once since then stays as it is.
+// child that has been locked once since then gains no entry. A scan may still kill one, and that
+// hint is lost if the child has been copied by then.
 class Parent {
 public:
     Parent(const Tree& tree, const Link& link)
@@ -73,12 +74,14 @@ struct Merged {
 std::optional<Merged> merge_leaves(const Tree& tree, const Parent& parent, int begin, int end) {
     const Layout& layout = tree.layout();
     Batch batch(layout.dimensions);
+    Vector<Tid> killed;
     SplitHistory history;
     history.turns.fill(UINT8_MAX);
     for (int slot = begin; slot < end; ++slot) {
         const LockedPage page = parent.lock(slot);
         const Leaf leaf(layout, page);
         leaf.read(batch);
+        leaf.killed().for_each([&](int each) { killed.push_back(leaf.tid(each)); });
         const SplitHistory own = leaf.history();
         history.queue = own.queue;
         for (int d = 0; d < layout.dimensions; ++d)
@@ -95,7 +98,10 @@ std::optional<Merged> merge_leaves(const Tree& tree, const Parent& parent, int b
     const Packing packing = spread.pack(layout, wanted);
     if (std::cmp_less(packing.capacity, std::max(wanted, batch.size())))
         return std::nullopt;
-    return Merged{leaf_image(layout, {}, batch.rows(), packing, history), spread.bounds()};
+    Merged merged{leaf_image(layout, {}, batch.rows(), packing, history), spread.bounds()};
+    std::ranges::sort(killed);
+    carry_killed(layout, killed, merged.image);
+    return merged;
 }
 
 Trie joined_tries(const Tree& tree, const Parent& parent, const Trie& above, int begin, int end) {

@@ -176,6 +176,7 @@ void NearestSearch::queue_next_entry(std::unique_ptr<QueuedLeaf> queued) {
     const int slot = queued->slots.take();
     auto neighbour = std::make_unique<Neighbour>();
     neighbour->entry = queued->leaf.entry(slot);
+    neighbour->leaf = queued->leaf.state();
     neighbour->sure = queued->sure.test(slot);
     neighbour->live = queued->leaf.head().live();
     neighbour->all_visible = queued->all_visible.test(slot);

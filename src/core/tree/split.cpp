@@ -48,6 +48,7 @@ private:
         if (middle == 0 || middle == batch.size())
             throw_corrupted(leaf.block(), "holds one TID many times");
 
+        const Vector<Tid> killed = leaf.tids(leaf.killed());
         for (const bool right : {false, true}) {
             const Rows rows = right ? batch.rows(middle, batch.size()) : batch.rows(0, middle);
             Spread spread(rows);
@@ -57,6 +58,7 @@ private:
                                           spread.pack(tree.layout(), rows.size() + 1),
                                           history.after(split_, rows.dimensions())),
                                spread.bounds()});
+            carry_killed(tree.layout(), killed, halves_.back().image);
         }
     }
 

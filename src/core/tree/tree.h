@@ -18,7 +18,9 @@ inline constexpr double kDirectoryFill = 0.9;
 class Tree final : public Structure {
 public:
     Tree(Pager& pager, const Layout& layout, const Policy& policy, const Options& options)
-        : pager_(pager), layout_(layout), policy_(policy), options_(options) {}
+        : pager_(pager), layout_(layout), policy_(policy), options_(options) {
+        layout_.killed_bits = layout.format_version >= 2;
+    }
 
     Pager& pager() const { return pager_; }
     const Layout& layout() const { return layout_; }
@@ -26,7 +28,9 @@ public:
     const Options& options() const { return options_; }
 
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
-    void insert(const Entry& entry) override;
+    void insert(const Entry& entry, Heap* heap) override;
+    bool can_kill() const override { return layout_.killed_bits; }
+    void kill(const LeafState& leaf, std::span<const Tid> tids) override;
     std::unique_ptr<Cursor> open_cursor() override;
     std::unique_ptr<OrderedCursor> open_ordered_cursor(
         const Predicate& predicate, std::span<const std::unique_ptr<Metric>> metrics,
@@ -41,6 +45,10 @@ private:
     // Locks exclusively the page at `level` that takes `entry`, or the root if it is no higher, and
     // makes all the bounds above that page cover the entry.
     LockedPage descend(const Entry& entry, int level);
+    // Takes dead entries out of the full leaf that takes `entry`, and returns how many. Releases
+    // the leaf to ask the heap, and holds it again afterwards, though it may be another by then.
+    int drop_dead_entries(LockedPage& page, const Entry& entry, Heap& heap);
+
     // Takes one step towards room in the page that takes `entry`, which was `seen` to have none: a
     // split of that page, or of a full ancestor, or nothing if the page has changed since.
     void split(const Entry& entry, const PageHead& seen);

@@ -2,95 +2,39 @@
 #include "pg/aggregate/count_scan.h"
 #include "pg/boundary.h"
 #include "pg/compat.h"
-#include "pg/scan/heap_prefetch.h"
+
 #include "pg/scan/scan.h"
 
 extern "C" {
-#include "access/xact.h"
+
 #include "executor/executor.h"
-#include "storage/predicate.h"
 }
 
 namespace omega::pg {
 namespace {
 
-// Counts at once the entries that are sure to match and to be visible, and sets the others aside
-// until their leaf is unlocked.
-class Counter final : public LeafVisitor {
-public:
-    explicit Counter(IndexScanState* node) : node_(node), scan_(Scan::of(node->iss_ScanDesc)) {}
-
-    int64 run() {
-        while (scan_.next_leaf(*this)) {
-            lock_unread_rows();
-            if (!doubts_.empty())
-                pg_call([&] { settle(); });
+int64 count_visible(IndexScanState* node, Scan& scan) {
+    struct Entries final : LeafVisitor {
+        void visit(const Leaf& /*leaf*/, const Selection& selection) override {
+            count += selection.possible.count();
         }
-        pgstat_count_index_tuples(node_->iss_RelationDesc, entries_);
-        return count_;
-    }
+        int64 count = 0;
+    } entries;
 
-    void visit(const Leaf& leaf, const Selection& selection) override {
-        Mask certain = selection.sure;
-        scan_.visibility_map().narrow(leaf, certain);
-        const int counted = certain.count();
-        (selection.possible - certain).for_each([&](int slot) {
-            doubts_.push_back({leaf.tid(slot), selection.sure.test(slot)});
-        });
-        if (IsolationIsSerializable())
-            certain.for_each([&](int slot) { unread_.push_back(leaf.tid(slot)); });
-        count_ += counted;
-        entries_ += counted + std::ssize(doubts_);
-    }
+    VisibleEntries& source = scan.visible_entries();
+    source.expect_rows(node->ss.ps.plan->plan_rows);
+    const std::uint64_t fetched = source.row().fetches();
+    const std::uint64_t removed = source.removed_by_recheck();
+    int64 count = 0;
+    while (const Mask* const visible = scan.next_visible(entries))
+        count += visible->count();
 
-private:
-    struct Doubt {
-        Tid tid;
-        bool matches;  // for certain, so that only its visibility is in doubt
-    };
-
-    // SERIALIZABLE must know of rows that were counted unread, as in an index-only scan. If a
-    // writer has cleared the page's bit since the count, reading its row brings the conflict to
-    // light.
-    void lock_unread_rows() {
-        for (const Tid tid : unread_) {
-            pg_call([&] {
-                PredicateLockPage(node_->ss.ss_currentRelation, tid_block(tid),
-                                  node_->iss_ScanDesc->xs_snapshot);
-            });
-            if (!scan_.visibility_map().is_all_visible(tid_block(tid)))
-                pg_call([&] { scan_.heap().fetch(tid); });
-        }
-        unread_.clear();
-    }
-
-    void settle() {
-        ExprContext* const context = node_->ss.ps.ps_ExprContext;
-        for (std::size_t i = 0; i < doubts_.size(); ++i) {
-            CHECK_FOR_INTERRUPTS();
-            if (i % kMaxPrefetchedRows == 0)
-                prefetch_rows(node_->ss.ss_currentRelation, std::span(doubts_).subspan(i),
-                              &Doubt::tid);
-            const Doubt& doubt = doubts_[i];
-            context->ecxt_scantuple = scan_.heap().fetch(doubt.tid);
-            if (context->ecxt_scantuple == nullptr)
-                continue;
-            pgstat_count_heap_fetch(node_->iss_RelationDesc);
-            if (doubt.matches || ExecQualAndReset(node_->indexqualorig, context))
-                ++count_;
-            else
-                InstrCountFiltered2(node_, 1);
-        }
-        doubts_.clear();
-    }
-
-    IndexScanState* node_;
-    Scan& scan_;
-    int64 count_ = 0;
-    int64 entries_ = 0;
-    Vector<Doubt> doubts_;
-    Vector<Tid> unread_;
-};
+    pgstat_count_index_tuples(node->iss_RelationDesc, entries.count);
+    for (std::uint64_t row = fetched; row < source.row().fetches(); ++row)
+        pgstat_count_heap_fetch(node->iss_RelationDesc);
+    InstrCountFiltered2(node, source.removed_by_recheck() - removed);
+    return count;
+}
 
 int64 count_rows(IndexScanState* node) {
     PlanState* const state = &node->ss.ps;
@@ -102,10 +46,13 @@ int64 count_rows(IndexScanState* node) {
         index_rescan(node->iss_ScanDesc, node->iss_ScanKeys, node->iss_NumScanKeys, nullptr, 0);
     }
     const int64 count = cpp_call(node->iss_RelationDesc, [&] {
-        const ContextScope scope(Scan::of(node->iss_ScanDesc).search_context());
-        return Counter(node).run();
+        Scan& scan = Scan::of(node->iss_ScanDesc);
+        const ContextScope scope(scan.search_context());
+        const int64 visible = count_visible(node, scan);
+        scan.close();  // or a thousand partitions would keep their pins
+        return visible;
     });
-    Scan::of(node->iss_ScanDesc).close();  // or a thousand partitions would keep their pins
+
     if (state->instrument != nullptr)
         InstrStopNode(state->instrument, static_cast<double>(count));
     return count;
@@ -153,6 +100,23 @@ void restart(CustomScanState* node) {
                               node->ss.ps.chgParam);
 }
 
+void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
+    int64 pages = 0;
+    int64 rows = 0;
+    for (int i = 0; i < list_length(node->custom_ps); ++i) {
+        const auto* const child = list_nth_node(IndexScanState, node->custom_ps, i);
+        if (child->iss_ScanDesc == nullptr)
+            continue;
+        VisibleEntries& source = Scan::of(child->iss_ScanDesc).visible_entries();
+        pages += static_cast<int64>(source.heap_pages_visited());
+        rows += static_cast<int64>(source.row().fetches());
+    }
+    if (explained->analyze) {
+        ExplainPropertyInteger("Heap Pages Visited", nullptr, pages, explained);
+        ExplainPropertyInteger("Heap Fetches", nullptr, rows, explained);
+    }
+}
+
 constexpr CustomExecMethods kExecMethods = [] {
     CustomExecMethods methods{};
     methods.CustomName = kCountScanName;
@@ -160,6 +124,7 @@ constexpr CustomExecMethods kExecMethods = [] {
     methods.ExecCustomScan = execute;
     methods.EndCustomScan = end;
     methods.ReScanCustomScan = restart;
+    methods.ExplainCustomScan = explain;
     return methods;
 }();
 

@@ -69,7 +69,10 @@ void add_index_entries(OpenIndex& index, Fingerprints& fingerprints) {
         Batch batch;
     } collector(index.schema().dimensions());
 
-    const Predicate everything;
+    // A row that a snapshot on the primary sees must have an entry that is not killed.
+    Predicate everything;
+    if (!TransactionStartedDuringRecovery())
+        everything.skip_killed();
     const std::unique_ptr<Cursor> cursor = index.structure().open_cursor();
     for (cursor->start(everything, {}); cursor->next(collector); collector.batch.clear()) {
         for (std::size_t row = 0; row < collector.batch.size(); ++row)
@@ -113,7 +116,7 @@ void expect_each_row_once(Fingerprints& rows, Fingerprints& entries) {
         while (entry && Fingerprints::tid(*entry) < tid)
             entry = entries.next();
         if (!entry || Fingerprints::tid(*entry) != tid)
-            fail("has no entry");
+            fail("has no entry, or one that is killed");
         const bool same_key = entry == row;
         entry = entries.next();
         if (entry && Fingerprints::tid(*entry) == tid)

@@ -6,6 +6,7 @@
 #include "pg/index_cache.h"
 #include "pg/open_index.h"
 #include "pg/options.h"
+#include "pg/plan/heap_cost.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/matches.h"
 
@@ -173,8 +174,11 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
     *total_cost =
         *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
+    const bool index_only = path->path.pathtype == T_IndexOnlyScan;
+    if (index_only)
+        *total_cost += cost_of_index_only_rows(index, rows);
     *selectivity = search.selectivity;
-    *correlation = correlation_for(path, rows);
+    *correlation = index_only ? 0 : correlation_for(path, rows);
     *pages = search.leaves;
 }
 

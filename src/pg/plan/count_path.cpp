@@ -3,6 +3,7 @@
 #include "pg/compat.h"
 #include "pg/options.h"
 #include "pg/plan/cost.h"
+#include "pg/plan/heap_cost.h"
 #include "pg/plan/hooks.h"
 
 extern "C" {
@@ -15,7 +16,6 @@ extern "C" {
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
 #include "utils/fmgroids.h"
-#include "utils/spccache.h"
 }
 
 namespace omega::pg {
@@ -84,17 +84,13 @@ IndexPath* find_scan(PlannerInfo* root, RelOptInfo* rel) {
     return best;
 }
 
-// The index's own cost, less what it charges to hand over rows, and a visit to the heap for each
-// row whose page is not all-visible.
+// The index's own cost, less what it charges to hand over rows, and what is left for the heap.
 Cost cost_to_count(PlannerInfo* root, const IndexPath* scan) {
-    const RelOptInfo* const rel = scan->path.parent;
-    const double rows = clamp_row_est(scan->indexselectivity * rel->tuples);
-    const double not_all_visible = 1 - rel->allvisfrac;
-    double random_cost = 0;
-    get_tablespace_page_costs(rel->reltablespace, &random_cost, nullptr);
-    const double pages = index_pages_fetched(rows, rel->pages, scan->indexinfo->pages, root);
-    return scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost +
-           not_all_visible * (pages * random_cost + rows * cpu_tuple_cost);
+    const double rows = clamp_row_est(scan->indexselectivity * scan->path.parent->tuples);
+    Cost cost = scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost;
+    if (scan->path.pathtype == T_IndexOnlyScan)
+        cost -= cost_of_index_only_rows(scan->indexinfo, rows);
+    return cost + cost_to_settle(root, scan, rows);
 }
 
 bool has_gate(const RelOptInfo* rel) {
@@ -147,7 +143,7 @@ bool add_children(PlannerInfo* root, RelOptInfo* rel, CustomPath* count) {
     scan->path.pathtype =
         T_IndexScan;  // which keeps the conditions in a form to test a heap row by
     scan->path.pathtarget = create_empty_pathtarget();
-    scan->path.total_cost = std::max(scan->path.startup_cost, cost_to_count(root, scan));
+    scan->path.total_cost = std::max(scan->path.startup_cost, cost_to_count(root, found));
     count->custom_paths = lappend(count->custom_paths, scan);
     count->path.total_cost += scan->path.total_cost;
     count->path.parallel_safe &= scan->path.parallel_safe;

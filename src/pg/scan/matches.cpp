@@ -21,23 +21,33 @@ std::size_t Matches::most_rows() {
 
 void Matches::clear() {
     rows_.clear();
+    leaves_.clear();
     if (entries_)
         entries_->clear();
     taken_ = 0;
 }
 
 void Matches::visit(const Leaf& leaf, const Selection& selection) {
-    Mask all_visible = selection.possible;
-    if (entries_) {
-        map_->narrow(leaf, all_visible);
-        leaf.read(selection.possible, *entries_);
-    }
     const std::size_t first = rows_.size();
     rows_.resize(first + selection.possible.count());
     Row* row = rows_.data() + first;
     selection.possible.for_each([&](int slot) {
-        *row++ = {leaf.tid(slot), selection.sure.test(slot), all_visible.test(slot)};
+        *row++ = {leaf.tid(slot), leaves_.size(), selection.sure.test(slot)};
     });
+    leaves_.push_back(leaf.state());
+    if (!entries_)
+        return;
+
+    leaf.read(selection.possible, *entries_);
+    Mask slots = selection.possible;
+    map_->narrow(leaf, slots);
+    const auto count = static_cast<int>(rows_.size());
+    all_visible_ = Mask::all(count);
+    if (slots.count() < count) {
+        int next = 0;
+        all_visible_ = Mask::none(count);
+        selection.possible.for_each([&](int slot) { all_visible_.set(next++, slots.test(slot)); });
+    }
 }
 
 void Matches::sort_by_heap_block() {

@@ -7,6 +7,10 @@
 #include "pg/scan/shared_parts.h"
 #include "pg/tid.h"
 
+extern "C" {
+#include "access/table.h"
+}
+
 namespace omega::pg {
 namespace {
 
@@ -25,9 +29,12 @@ std::size_t rows_to_gather(std::size_t returned) {
 }  // namespace
 
 struct Scan::Search : HostObject {
-    explicit Search(Matches matches) : matches(std::move(matches)) {}
+    Search(Recheck recheck, Matches matches)
+        : recheck(std::move(recheck)), matches(std::move(matches)) {}
 
     Predicate predicate;
+    Recheck recheck;
+    bool rechecks = false;
     // For the ORDER BY keys whose argument is not NULL; the others put no row before another.
     Vector<std::unique_ptr<Metric>> metrics;
     std::unique_ptr<OrderedCursor> nearest;
@@ -36,6 +43,7 @@ struct Scan::Search : HostObject {
     bool in_part = false;
     bool whole_taken = false;
     Matches matches;
+    Candidate returned{};  // the last
     std::size_t taken = 0;
     std::size_t prefetched = 0;  // counts, like `taken`, from the start of the search
 };
@@ -45,17 +53,44 @@ Scan::Scan(IndexScanDesc descriptor, MemoryContext context)
       context_(context),
       search_context_(create_context(context, "omega_am search")),
       index_(descriptor->indexRelation),
-      visibility_map_(descriptor),
-      heap_(descriptor) {}
+      kills_(descriptor->ignore_killed_tuples && index_.structure().can_kill() ? &index_.structure()
+                                                                               : nullptr) {}
 
 void Scan::restart() {
+    kills_.flush();
     search_ = nullptr;
     MemoryContextReset(search_context_);
 }
 
 void Scan::close() {
-    visibility_map_.close();
-    heap_.close();
+    kills_.flush();
+    if (!visible_entries_)
+        return;
+    pg_call([&] { visible_entries_->close(); });
+    if (own_table_ != nullptr) {
+        visible_entries_.reset();
+        pg_call([&] { table_close(std::exchange(own_table_, nullptr), NoLock); });
+    }
+}
+
+VisibleEntries& Scan::visible_entries() {
+    if (!visible_entries_) {
+        const ContextScope scope(context_);
+        Relation table = descriptor_->heapRelation;
+        if (table == nullptr)  // the executor has locked it
+            table = own_table_ =
+                pg_call([&] { return table_open(index_.relation()->rd_index->indrelid, NoLock); });
+        visible_entries_ = std::make_unique<VisibleEntries>(table, descriptor_, kills_);
+    }
+    return *visible_entries_;
+}
+
+Recheck& Scan::recheck() {
+    return search().recheck;
+}
+
+bool Scan::rechecks() {
+    return search().rechecks;
 }
 
 Scan::Search& Scan::search() {
@@ -65,10 +100,16 @@ Scan::Search& Scan::search() {
     index_.pager().set_snapshot(descriptor_->xs_snapshot);
     pg_call([&] { compat::count_search(descriptor_); });
 
-    VisibilityMap* const map = descriptor_->xs_want_itup ? &visibility_map_ : nullptr;
-    auto search = std::make_unique<Search>(Matches(schema.dimensions(), map));
-    schema.constrain({descriptor_->keyData, static_cast<std::size_t>(descriptor_->numberOfKeys)},
-                     search->predicate);
+    VisibilityMap* const map = descriptor_->xs_want_itup ? &visible_entries().map() : nullptr;
+    const std::span<const ScanKeyData> keys(descriptor_->keyData, descriptor_->numberOfKeys);
+    auto search =
+        std::make_unique<Search>(Recheck(schema, keys), Matches(schema.dimensions(), map));
+    schema.constrain(keys, search->predicate);
+    if (descriptor_->ignore_killed_tuples)
+        search->predicate.skip_killed();
+    // Any other snapshot may see several versions of a row, and the executor fetches each.
+    search->rechecks = IsMVCCSnapshot(descriptor_->xs_snapshot) && search->recheck.beats_executor();
+
     for (int key = 0; key < descriptor_->numberOfOrderBys; ++key) {
         descriptor_->xs_orderbynulls[key] = true;
         if ((descriptor_->orderByData[key].sk_flags & SK_ISNULL) == 0)
@@ -106,14 +147,15 @@ bool Scan::start_next_part() {
     } else {
         search.nearest = index_.structure().open_ordered_cursor(
             search.predicate, search.metrics,
-            descriptor_->xs_want_itup ? &visibility_map_ : nullptr);
+            descriptor_->xs_want_itup ? &visible_entries().map() : nullptr);
     }
     return true;
 }
 
 bool Scan::next_leaf(LeafVisitor& visitor) {
     Search& search = this->search();
-    visibility_map_.prepare();
+    if (visible_entries_)
+        visible_entries_->map().prepare();
     while (!search.in_part || !search.cursor->next(visitor)) {
         search.in_part = start_next_part();
         if (!search.in_part)
@@ -122,8 +164,24 @@ bool Scan::next_leaf(LeafVisitor& visitor) {
     return true;
 }
 
+const Mask* Scan::next_visible(LeafVisitor& visitor) {
+    struct Both final : LeafVisitor {
+        Both(VisibleEntries& entries, LeafVisitor& other) : entries(entries), other(other) {}
+        void visit(const Leaf& leaf, const Selection& selection) override {
+            entries.note(leaf, selection);
+            other.visit(leaf, selection);
+        }
+        VisibleEntries& entries;
+        LeafVisitor& other;
+    } both(visible_entries(), visitor);
+    return next_leaf(both) ? &both.entries.settle(recheck()) : nullptr;
+}
+
 bool Scan::next_row() {
-    return search().cursor ? next_unordered() : next_nearest();
+    const Search& search = this->search();
+    if (descriptor_->kill_prior_tuple && search.taken > 0)
+        kills_.add(search.returned.leaf, search.returned.tid);
+    return search.cursor ? next_unordered() : next_nearest();
 }
 
 // An index-only scan has no use for the order of the heap, and CLUSTER, whose snapshot is not MVCC,
@@ -137,7 +195,7 @@ bool Scan::refill() {
     if (descriptor_->xs_want_itup || !IsMVCCSnapshot(descriptor_->xs_snapshot))
         return true;
     const std::size_t wanted = rows_to_gather(search.taken);
-    while (search.in_part && search.matches.size() < wanted)
+    while (search.in_part && search.matches.size() < wanted && !search.matches.full())
         search.in_part = search.cursor->next(search.matches);
     if (search.taken >= kRowsBeforeSorting)
         search.matches.sort_by_heap_block();
@@ -160,12 +218,12 @@ bool Scan::next_unordered() {
             prefetch_coming_rows();
         ++search_->taken;
         const Matches::Row row = matches.take();
-        if (descriptor_->xs_want_itup) {
-            if (!row.all_visible() && !is_visible(row.tid()))
-                continue;
-            set_tuple(matches.entry_taken());
-        }
-        set_result(row.tid(), row.sure());
+        const bool index_only = descriptor_->xs_want_itup;
+        if (!offer({matches.leaf_of(row), row.tid(), row.sure()},
+                   index_only && matches.taken_is_all_visible()))
+            continue;
+        if (index_only)
+            descriptor_->xs_hitup = former().form(matches.entry_taken());
         return true;
     }
     return false;
@@ -175,7 +233,8 @@ std::unique_ptr<Neighbour> Scan::take_neighbour() {
     Search& search = *search_;
     auto& coming = search.neighbours;
     if (coming.empty()) {
-        visibility_map_.prepare();
+        if (visible_entries_)
+            visible_entries_->map().prepare();
         const std::size_t wanted = std::clamp<std::size_t>(search.taken / 2, 1, kMaxPrefetchedRows);
         while (coming.size() < wanted) {
             std::unique_ptr<Neighbour> found = search.nearest->next();
@@ -203,12 +262,11 @@ bool Scan::next_nearest() {
     if (!search_->nearest && !start_next_part())
         return false;
     while (const std::unique_ptr<Neighbour> neighbour = take_neighbour()) {
-        if (descriptor_->xs_want_itup) {
-            if (!neighbour->all_visible && !is_visible(neighbour->entry.tid))
-                continue;
-            set_tuple(neighbour->entry);
-        }
-        set_result(neighbour->entry.tid, neighbour->sure);
+        if (!offer({neighbour->leaf, neighbour->entry.tid, neighbour->sure},
+                   neighbour->all_visible))
+            continue;
+        if (descriptor_->xs_want_itup)
+            descriptor_->xs_hitup = former().form(neighbour->entry);
 
         auto distance = neighbour->distances.begin();
         for (int key = 0; key < descriptor_->numberOfOrderBys; ++key) {
@@ -223,28 +281,35 @@ bool Scan::next_nearest() {
     return false;
 }
 
-bool Scan::is_visible(Tid tid) {
-    return pg_call([&] {
-        CHECK_FOR_INTERRUPTS();
-        return heap_.fetch(tid) != nullptr;
-    });
-}
-
-// A TID may be reused after its leaf was read. An MVCC snapshot does not see the new row; any other
-// may, and so must test it.
-void Scan::set_result(Tid tid, bool sure) {
-    descriptor_->xs_heaptid = item_pointer_of(tid);
+// Makes the candidate the scan's result, unless it turns out to be invisible or not to match.
+bool Scan::offer(const Candidate& candidate, bool all_visible) {
+    bool sure = candidate.sure;
+    if (!sure && search_->rechecks) {
+        VisibleEntries& entries = visible_entries();
+        if (!entries.fetch(candidate.leaf, candidate.tid) ||
+            !search_->recheck.passes(entries.row()))
+            return false;
+        sure = true;
+    } else if (descriptor_->xs_want_itup && !all_visible &&
+               !visible_entries().is_visible(candidate.leaf, candidate.tid)) {
+        return false;
+    }
+    search_->returned = candidate;
+    descriptor_->xs_heaptid = item_pointer_of(candidate.tid);
+    // A TID may be reused after its leaf was read. An MVCC snapshot does not see the new row; any
+    // other may, and so must test it.
     descriptor_->xs_recheck =
         !sure || (descriptor_->numberOfKeys > 0 && !IsMVCCSnapshot(descriptor_->xs_snapshot));
+    return true;
 }
 
-void Scan::set_tuple(const Entry& entry) {
+TupleFormer& Scan::former() {
     if (!former_) {
         const ContextScope scope(context_);
         descriptor_->xs_hitupdesc = RelationGetDescr(index_.relation());
         former_ = std::make_unique<TupleFormer>(index_.schema(), descriptor_->xs_hitupdesc);
     }
-    descriptor_->xs_hitup = former_->form(entry);
+    return *former_;
 }
 
 }  // namespace omega::pg

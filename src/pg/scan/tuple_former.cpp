@@ -1,18 +1,53 @@
 #include "pg/scan/tuple_former.h"
 
 #include "pg/context.h"
+#include "pg/types/scalar.h"
 
 extern "C" {
 #include "access/htup_details.h"
 }
 
 namespace omega::pg {
+namespace {
+
+constexpr int kHeaderBytes = MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MAX_KEYS));
+
+}  // namespace
 
 TupleFormer::TupleFormer(const Schema& schema, TupleDesc descriptor)
     : schema_(schema),
       descriptor_(descriptor),
       context_(CurrentMemoryContext),
-      values_context_(create_context(context_, "omega_am tuple")) {}
+      values_context_(create_context(context_, "omega_am tuple")) {
+    find_fields();
+}
+
+void TupleFormer::find_fields() {
+    int offset = 0;
+    for (int c = 0; c < schema_.columns(); ++c) {
+        const Column& column = schema_.column(c);
+        const auto* const attribute = TupleDescAttr(descriptor_, c);
+        if (!column.returnable)
+            continue;
+        const auto* const mapping = dynamic_cast<const ScalarMapping*>(column.mapping);
+        all_are_fields_ &= mapping != nullptr && attribute->attbyval;
+        offset = static_cast<int>(att_align_nominal(offset, attribute->attalign));
+        fields_.push_back(
+            {mapping, column.first_dimension, kHeaderBytes + offset, attribute->attlen});
+        offset += attribute->attlen;
+        returned_ |= dimension_bit(column.first_dimension);
+    }
+}
+
+HeapTuple TupleFormer::form(const Rows& row) {
+    if (!all_are_fields_ || !last_had_no_null_ || (row.absent(0) & returned_) != 0)
+        return form(row.entry(0));
+    char* const bytes = reinterpret_cast<char*>(tuple_.t_data);
+    for (const Field& field : fields_)
+        store_att_byval(bytes + field.offset, field.mapping->value(row.codes(field.dimension)[0]),
+                        field.length);
+    return &tuple_;
+}
 
 HeapTuple TupleFormer::form(const Entry& entry) {
     if (!values_context_->isReset)
@@ -30,21 +65,22 @@ HeapTuple TupleFormer::form(const Entry& entry) {
     }
 
     // Neither call below can fail on values that are not toasted.
-    const std::size_t header_bytes = MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MAX_KEYS));
+
     const std::size_t data_bytes = heap_compute_data_size(descriptor_, values.data(), nulls.data());
-    if (const std::size_t words = (header_bytes + data_bytes + 7) / 8; words > storage_.size()) {
+    if (const std::size_t words = (kHeaderBytes + data_bytes + 7) / 8; words > storage_.size()) {
         const ContextScope lasting(context_);
         storage_.resize(words);
     }
     std::fill(storage_.begin(), storage_.end(), 0);  // padding must be zero
     auto* const header = reinterpret_cast<HeapTupleHeader>(storage_.data());
     HeapTupleHeaderSetNatts(header, schema_.columns());
-    header->t_hoff = header_bytes;
+    header->t_hoff = kHeaderBytes;
     heap_fill_tuple(descriptor_, values.data(), nulls.data(),
-                    reinterpret_cast<char*>(header) + header_bytes, data_bytes, &header->t_infomask,
+                    reinterpret_cast<char*>(header) + kHeaderBytes, data_bytes, &header->t_infomask,
                     any_null ? header->t_bits : nullptr);
+    last_had_no_null_ = (entry.absent & returned_) == 0;
     tuple_.t_data = header;
-    tuple_.t_len = header_bytes + data_bytes;
+    tuple_.t_len = kHeaderBytes + data_bytes;
     return &tuple_;
 }
 

@@ -273,10 +273,10 @@ private:
             // A point with a NaN can count as inside a polygon that is nowhere near.
             for (const Axis axis : kAxes) {
                 const CodeMatches nan{{kNanCode, kNanCode}, {}};
-                alternatives.push_back({nan.on(column.first_dimension + axis)});
+                alternatives.emplace_back().require(nan.on(column.first_dimension + axis));
             }
         }
-        alternatives.push_back(query.conditions(Match::No));
+        alternatives.emplace_back(query.conditions(Match::No));
     }
 };
 
@@ -292,7 +292,7 @@ private:
             query.require_exactly();
         else
             query.require_fuzzily();
-        alternatives.push_back(query.conditions(Match::No));
+        alternatives.emplace_back(query.conditions(Match::No));
     }
 };
 
@@ -310,7 +310,7 @@ private:
             query.require_exactly();
         else
             query.require_roughly();
-        alternatives.push_back(query.conditions(Match::Maybe));
+        alternatives.emplace_back(query.conditions(Match::Maybe));
     }
 };
 
@@ -332,7 +332,7 @@ private:
             query.require_fuzzily();
         else
             query.require_roughly();
-        alternatives.push_back(query.conditions(Match::Maybe));
+        alternatives.emplace_back(query.conditions(Match::Maybe));
     }
 };
 

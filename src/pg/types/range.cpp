@@ -167,7 +167,7 @@ void add_adjacent(const Column& column, const Extent& argument, Disjunction& alt
             const RangeBound& facing = argument[end == kLow ? kHigh : kLow];
             query.require(end, compare_cuts(column, Comparison::Equal, facing));
         }
-        alternatives.push_back(query.conditions(Match::No));
+        alternatives.emplace_back(query.conditions(Match::No));
     }
 }
 
@@ -178,7 +178,7 @@ void add_for_empty(const Column& column, Placement placement, Disjunction& alter
         query.require(kLow, {});
     else if (placement != Placement::Contains)
         return;
-    alternatives.push_back(query.conditions(Match::Sure));
+    alternatives.emplace_back(query.conditions(Match::Sure));
 }
 
 // Whether the outer bounds settle a placement.
@@ -317,7 +317,7 @@ private:
         CornerQuery query = place(column, placement, extent);
         if (!bounds_decide(placement, column.type == ANYMULTIRANGEOID, extent.has_gaps()))
             query.doubt();
-        alternatives.push_back(
+        alternatives.emplace_back(
             query.conditions(placement == Placement::Within ? Match::Sure : Match::No));
     }
 };

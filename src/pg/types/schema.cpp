@@ -1,10 +1,11 @@
 #include "pg/types/schema.h"
 
 #include "pg/types/scalar.h"
+#include "pg/types/scan_key.h"
 
 extern "C" {
 #include "access/genam.h"
-#include "utils/array.h"
+
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
@@ -69,37 +70,6 @@ Operator operator_of(const Column& column, const ScanKeyData& key) {
     return op;
 }
 
-// Leaves out the NULLs, which no operator matches.
-std::span<const Datum> elements_of(Datum value) {
-    return pg_call([&] {
-        ArrayType* array = DatumGetArrayTypeP(value);
-        int16 length = 0;
-        bool by_value = false;
-        char alignment = 0;
-        get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
-
-        Datum* elements = nullptr;
-        bool* nulls = nullptr;
-        int count = 0;
-        deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements,
-                          &nulls, &count);
-        std::size_t kept = 0;
-        for (int i = 0; i < count; ++i) {
-            if (!nulls[i])
-                elements[kept++] = elements[i];
-        }
-        return std::span<const Datum>(elements, kept);
-    });
-}
-
-std::span<const Datum> arguments_of(const ScanKeyData& key) {
-    if ((key.sk_flags & SK_ISNULL) != 0)
-        return {};
-    if ((key.sk_flags & SK_SEARCHARRAY) != 0)
-        return elements_of(key.sk_argument);
-    return {&key.sk_argument, 1};
-}
-
 void constrain_column(const Column& column, const ScanKeyData& key, Predicate& predicate) {
     const int dimension = column.first_dimension;
     if ((key.sk_flags & SK_SEARCHNULL) != 0) {
@@ -107,7 +77,7 @@ void constrain_column(const Column& column, const ScanKeyData& key, Predicate& p
     } else if ((key.sk_flags & SK_SEARCHNOTNULL) != 0) {
         const CodeSet all(kAllCodes);
         predicate.require({dimension, all, all, Match::No, Match::Sure});
-    } else if (const auto arguments = arguments_of(key); !arguments.empty()) {
+    } else if (const auto arguments = arguments_of(key).values; !arguments.empty()) {
         column.mapping->constrain(column, operator_of(column, key), arguments, predicate);
     } else {
         predicate.require_any({});

@@ -13,7 +13,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods is_tree index_stats check_sql retire_pages_sql is_sound is_silent);
+  methods is_tree index_stats check_sql retire_pages_sql is_sound is_silent explained);
 
 my $SETTINGS = <<'CONF';
 autovacuum = off
@@ -132,6 +132,12 @@ sub index_stats {
     my $fields =
       sql($node, "SELECT key, value FROM omega_am_stats('$index') s, json_each_text(to_json(s))");
     return { split /[|\n]/, $fields };
+}
+
+# The sum of a figure over the nodes of a query's plan, as it ran with one kind of scan forced.
+sub explained {
+    my ($node, $kind, $query, $figure) = @_;
+    return sql($node, 'SELECT explained(' . join(', ', map { literal($_) } $kind, $query, $figure) . ')');
 }
 
 sub check_sql {

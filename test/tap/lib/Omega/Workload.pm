@@ -36,6 +36,7 @@ my %SCRIPTS = (
             'UPDATE workload_:table SET a = 999 - a, b = b / 2 WHERE '
               . rows_where('a BETWEEN :a AND :a + 5')
         ],
+        [ 2, q{SELECT update_often('workload_' || :table)} ],
         [ 1, 'DELETE FROM workload_:table WHERE ' . rows_where('a BETWEEN :a AND :a + 150') ],
         [
             1,

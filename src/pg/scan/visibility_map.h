@@ -11,16 +11,15 @@
 #include "pg/postgres_api.h"
 
 extern "C" {
-#include "access/genam.h"
-#include "access/relscan.h"
-#include "executor/tuptable.h"
+#include "access/xlogdefs.h"
+#include "storage/buf.h"
 }
 
 namespace omega::pg {
 
 class VisibilityMap final : public SlotFilter {
 public:
-    explicit VisibilityMap(IndexScanDesc scan) : scan_(scan) {}
+    VisibilityMap(Relation table, Relation index) : table_(table), index_(index) {}
 
     // Call between leaves. Reads the whole map, once that has come to be worth it.
     void prepare();
@@ -46,27 +45,12 @@ private:
     VisiblePrefix measure_prefix();
     bool is_in_prefix(const Leaf& leaf) const;
 
-    IndexScanDesc scan_;
+    Relation table_;
+    Relation index_;
     // A leaf's TIDs are from all over the table, so one pin would be traded on every few.
     std::array<Pinned, 8> pinned_;
     std::uint64_t tested_ = 0;
     std::optional<VisiblePrefix> prefix_;
-};
-
-// Looks up rows by a fetch state of its own, which leaves the executor's alone.
-class HeapProbe {
-public:
-    explicit HeapProbe(IndexScanDesc scan) : scan_(scan) {}
-
-    // The version that the scan's snapshot sees, or null. Raises errors as PostgreSQL does.
-    TupleTableSlot* fetch(Tid tid);
-    void close();
-
-private:
-    IndexScanDesc scan_;
-    MemoryContext context_ = CurrentMemoryContext;
-    IndexFetchTableData* fetch_ = nullptr;
-    TupleTableSlot* slot_ = nullptr;
 };
 
 }  // namespace omega::pg

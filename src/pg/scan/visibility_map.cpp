@@ -1,11 +1,10 @@
-#include "pg/scan/visibility.h"
+#include "pg/scan/visibility_map.h"
 
 #include "pg/boundary.h"
 #include "pg/compat.h"
-#include "pg/tid.h"
 
 extern "C" {
-#include "access/tableam.h"
+
 #include "access/visibilitymap.h"
 #include "access/xlogrecovery.h"
 #include "storage/bufmgr.h"
@@ -31,9 +30,7 @@ bool is_set(const std::uint8_t* bits, BlockNumber at) {
 const std::uint8_t* VisibilityMap::bits_of(BlockNumber number) {
     Pinned& pinned = pinned_[number % pinned_.size()];
     if (pinned.number != number) {
-        pg_call([&] {
-            visibilitymap_get_status(scan_->heapRelation, number * kBlocksPerPage, &pinned.buffer);
-        });
+        pg_call([&] { visibilitymap_get_status(table_, number * kBlocksPerPage, &pinned.buffer); });
         pinned.number = number;
         pinned.bits =
             BufferIsValid(pinned.buffer)
@@ -53,8 +50,7 @@ VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
 
     const XLogRecPtr as_of = pg_call(
         [] { return RecoveryInProgress() ? GetXLogReplayRecPtr(nullptr) : GetXLogInsertRecPtr(); });
-    const BlockNumber blocks =
-        pg_call([&] { return RelationGetNumberOfBlocks(scan_->heapRelation); });
+    const BlockNumber blocks = pg_call([&] { return RelationGetNumberOfBlocks(table_); });
     for (std::uint64_t first = 0; first < blocks; first += kBlocksPerPage) {
         pg_call([] { CHECK_FOR_INTERRUPTS(); });
         const std::uint8_t* const bits = bits_of(first / kBlocksPerPage);
@@ -75,14 +71,13 @@ VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
 }
 
 void VisibilityMap::prepare() {
-    if (prefix_ || tested_ == 0)  // a bitmap scan tests nothing, and has no table open
+    if (prefix_ || tested_ == 0)
         return;
     // Reading the whole map costs about as much as testing one TID for every other word of it, and
     // asking for the table's length as much as so many more.
     constexpr BlockNumber kTestsForLength = 200;
-    const auto words =
-        static_cast<BlockNumber>(scan_->heapRelation->rd_rel->relpages) / kBlocksPerWord;
-    if (tested_ > words / 2 + kTestsForLength && RelationNeedsWAL(scan_->indexRelation))
+    const auto words = static_cast<BlockNumber>(table_->rd_rel->relpages) / kBlocksPerWord;
+    if (tested_ > words / 2 + kTestsForLength && RelationNeedsWAL(index_))
         prefix_ = measure_prefix();
 }
 
@@ -127,28 +122,6 @@ void VisibilityMap::close() {
             ReleaseBuffer(pinned.buffer);
         pinned = {};
     }
-}
-
-TupleTableSlot* HeapProbe::fetch(Tid tid) {
-    if (fetch_ == nullptr) {
-        MemoryContext previous = MemoryContextSwitchTo(context_);
-        slot_ = table_slot_create(scan_->heapRelation, nullptr);
-        fetch_ = table_index_fetch_begin(scan_->heapRelation);
-        MemoryContextSwitchTo(previous);
-    }
-    ItemPointerData pointer = item_pointer_of(tid);  // a HOT chain overwrites it
-    bool again = false;
-    return table_index_fetch_tuple(fetch_, &pointer, scan_->xs_snapshot, slot_, &again, nullptr)
-               ? slot_
-               : nullptr;
-}
-
-void HeapProbe::close() {
-    if (fetch_ == nullptr)
-        return;
-    ExecDropSingleTupleTableSlot(slot_);
-    table_index_fetch_end(fetch_);
-    fetch_ = nullptr;
 }
 
 }  // namespace omega::pg

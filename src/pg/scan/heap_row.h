@@ -1,0 +1,57 @@
+// One row of the table at a time, seen as the index's columns.
+#pragma once
+
+#include <array>
+
+#include "core/key/entry.h"
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "access/relscan.h"
+#include "nodes/execnodes.h"
+}
+
+namespace omega::pg {
+
+// It has a fetch state of its own, which leaves the executor's alone. All its functions raise
+// errors as PostgreSQL does.
+class HeapRow {
+public:
+    enum class Found : std::uint8_t {
+        Visible,
+        Invisible,
+        Dead,  // to every snapshot
+    };
+
+    HeapRow(Relation table, Relation index, Snapshot snapshot)
+        : table_(table), index_(index), snapshot_(snapshot) {}
+
+    // Moves to the version that the snapshot sees, and frees the values of the row before.
+    Found fetch(Tid tid);
+
+    // The value of one of the index's columns in a visible row. An expression is evaluated only
+    // when it is asked for: the user may have no right to call those that the query does not name.
+    NullableDatum value(int column);
+
+    // For whatever should last as long as those values.
+    MemoryContext row_context() const { return context_->ecxt_per_tuple_memory; }
+
+    std::uint64_t fetches() const { return fetches_; }
+
+    // Releases pins. A later fetch() takes them again.
+    void close();
+
+private:
+    ExprState* expression_of(int column);
+
+    Relation table_;
+    Relation index_;
+    Snapshot snapshot_;
+    MemoryContext memory_ = CurrentMemoryContext;
+    IndexFetchTableData* fetch_ = nullptr;
+    ExprContext* context_ = nullptr;
+    std::array<ExprState*, INDEX_MAX_KEYS> expressions_{};
+    std::uint64_t fetches_ = 0;
+};
+
+}  // namespace omega::pg
