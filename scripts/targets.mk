@@ -102,6 +102,10 @@ MEASURING_SETTINGS = shared_buffers=1GB work_mem=64MB maintenance_work_mem=256MB
     random_page_cost=1.1 jit=off autovacuum=off max_parallel_workers_per_gather=0
 MEASURE = scripts/with-cluster $(MEASURING_SETTINGS:%=-c %) scripts/python -m
 
+# These sections get a cluster of their own. Autovacuum would clean the tables that they measure.
+STOCK_SECTIONS = live harmless
+MEASURE_STOCK = scripts/with-cluster -c autovacuum=off scripts/python -m
+
 SCALE ?= 1
 CHART ?= docs/benchmark.svg
 
@@ -118,7 +122,12 @@ demo:
 bench:
 	@scripts/install-packages bench
 	@$(SUBMAKE) -s all
-	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(SECTIONS)
+ifneq ($(filter-out $(STOCK_SECTIONS),$(or $(SECTIONS),all)),)
+	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(filter-out $(STOCK_SECTIONS),$(SECTIONS))
+endif
+ifneq ($(filter $(STOCK_SECTIONS),$(or $(SECTIONS),$(STOCK_SECTIONS))),)
+	@$(MEASURE_STOCK) bench --scale $(SCALE) $(filter $(STOCK_SECTIONS),$(or $(SECTIONS),$(STOCK_SECTIONS)))
+endif
 
 papers:
 	@scripts/install-packages papers

@@ -58,12 +58,15 @@ class Referee:
         self.connection = connection
         self.first: dict[str, tuple[str, str]] = {}
 
-    def time(self, name: str, queries: Sequence[str]) -> float:
-        seconds, answers = time_queries(self.connection, queries)
+    def check(self, name: str, queries: Sequence[str], answers: Sequence[str]) -> None:
         for query, answer in zip(queries, answers, strict=True):
             other, expected = self.first.setdefault(query, (name, answer))
             if answer != expected:
                 sys.exit(f"Answers differ: {other} gave {expected}, {name} gave {answer}:\n{query}")
+
+    def time(self, name: str, queries: Sequence[str]) -> float:
+        seconds, answers = time_queries(self.connection, queries)
+        self.check(name, queries, answers)
         return seconds
 
     def time_families(self, name: str, families: Sequence[Family]) -> list[float]:

@@ -51,11 +51,17 @@ def seconds_for(connection: Connection, statement: str) -> float:
     return time.perf_counter() - start
 
 
+def run_queries(connection: Connection, queries: Sequence[str]) -> tuple[float, list[str]]:
+    """The seconds that the queries take together, run once each, and the answers."""
+    seconds, answers = row(connection, "SELECT * FROM run_queries(%s)", list(queries))
+    return seconds, answers
+
+
 def time_queries(connection: Connection, queries: Sequence[str]) -> tuple[float, list[str]]:
     """The seconds that a query takes in the fastest of some rounds, and the answers."""
     rounds: list[float] = []
     while len(rounds) < 2 or sum(rounds) < SECONDS_PER_MEASUREMENT:
-        seconds, answers = row(connection, "SELECT * FROM run_queries(%s)", list(queries))
+        seconds, answers = run_queries(connection, queries)
         rounds.append(seconds)
         # A round this slow owes little to cold caches, and is dear to repeat.
         if seconds > 3 * SECONDS_PER_MEASUREMENT:

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from bench import growth, methods, peers, planner
+from bench import growth, harmless, live, methods, peers, planner, stock
 from bench.workloads import WORKLOADS
 from race import server
 from race.report import progress
@@ -18,7 +18,10 @@ STUDIES = {
     "scale": growth.scale,
     "planner": planner.planner,
 }
-SECTIONS = [*WORKLOADS, *STUDIES]
+# These want a cluster with stock settings, so they run only when named. "make bench" starts one.
+STOCK_STUDIES = {"live": live.live, "harmless": harmless.harmless}
+DEFAULT_SECTIONS = [*WORKLOADS, *STUDIES]
+SECTIONS = [*DEFAULT_SECTIONS, *STOCK_STUDIES]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,9 +47,12 @@ def main() -> None:
         connection.execute("CREATE EXTENSION IF NOT EXISTS btree_gist")
         version = f"PostgreSQL {server.row(connection, 'SHOW server_version')[0].split()[0]}"
         print(f"{version}, {os.cpu_count()} processors")
-        for section in progress(dict.fromkeys(arguments.sections or SECTIONS), "sections"):
+        for section in progress(dict.fromkeys(arguments.sections or DEFAULT_SECTIONS), "sections"):
             if section in WORKLOADS:
                 outcomes.append(peers.race(connection, section, rows))
+            elif section in STOCK_STUDIES:
+                with stock.connect() as session:
+                    STOCK_STUDIES[section](session, rows)
             else:
                 STUDIES[section](connection, rows)
             sys.stdout.flush()

@@ -1,0 +1,320 @@
+"""Tables between two VACUUMs, and long arrays: omega's time over that with a B-tree per column."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from bench import stock
+from bench.turns import least_in_turns
+from race.contest import Referee, btree_each, omega
+from race.queries import COUNT, Sample
+from race.report import duration, print_table, progress
+from race.server import Connection, row, run_queries
+from race.tables import ORDERS, Table
+
+# Each side has its own copy of the table, in the schema of its name. On a shared heap, the one
+# would prune pages for the other.
+SIDES = {"omega": omega, "btree": btree_each}
+
+# No index holds id. Unlike a row's address, it is the same in both copies after any updates.
+FETCH_ID = "SELECT count(*), sum(id) FROM t WHERE "
+
+COUNTED_SHARE = 0.15
+COUNT_QUERIES = 3
+COUNT_TARGETS = {0: None, 1: 1 / 8, 5: 1 / 4}  # by the percentage of rows updated
+TARGET = 3.0
+
+ACCOUNTS = Table({"account": "i", "balance": "(random() * 100000)::int"})
+
+REPEAT = """
+CREATE OR REPLACE PROCEDURE public.repeat_committed(statement text, times int, INOUT seconds float8)
+LANGUAGE plpgsql AS $$
+DECLARE
+    start timestamptz := clock_timestamp();
+BEGIN
+    FOR n IN 1..times LOOP
+        EXECUTE statement;
+        COMMIT;
+    END LOOP;
+    seconds := extract(epoch FROM clock_timestamp() - start);
+END $$
+"""
+
+DAY = "date '2000-01-01' + i"
+MOMENT = "timestamp '2024-01-01' + i * interval '1 minute'"
+ZONED_MOMENT = "timestamptz '2024-01-01 00:00+00' + i * interval '1 minute'"
+LONG_STRING = "'customer/' || md5(i::text)"
+SCALARS = {
+    "int2": "(i % 65536 - 32768)::int2",
+    "int4": "i",
+    "int8": "i * 1000003::int8",
+    "float4": "(i / 8.0)::float4",
+    "float8": "i / 7::float8",
+    "date": DAY,
+    "timestamp": MOMENT,
+    "timestamptz": ZONED_MOMENT,
+    "time": "time '00:00' + i * interval '1 millisecond'",
+    "money": "(i / 100.0)::money",
+    "oid": "i::oid",
+    "bool": "CASE WHEN i % 100 < 2 THEN i % 100 = 0 END",  # rare enough for an index
+    "numeric": "round(i / 100.0, 2)",
+    "numeric, 20 decimals": "round(i, 20) / 7",
+    "interval": "i * interval '1 minute'",
+    "inet, IPv4": "inet '10.0.0.0' + i",
+    "inet, IPv6": "regexp_replace('2001' || left(md5(i::text), 28), '(.{4})(?!$)', '\\1:', 'g')"
+    "::inet",
+    "cidr": "(inet '10.0.0.0' + i)::cidr",
+    "uuid": "md5(i::text)::uuid",
+    "text, short": "to_hex(i)",
+    "text, long": LONG_STRING,
+    "varchar": f"({LONG_STRING})::varchar",
+    "name": f"({LONG_STRING})::name",
+    "char(n)": f"({LONG_STRING})::char(48)",
+    "bytea, short": "int4send(i)",
+    "bytea, long": "decode(md5(i::text), 'hex')",
+    "enum": "(i % {labels})::text::label",
+}
+# For each range type, a bound that grows with i, and a length.
+RANGES = {
+    "int4": ("i", "3"),
+    "int8": ("i * 1000003::int8", "3000000"),
+    "num": ("i / 7.0", "0.5"),
+    "date": (DAY, "3"),
+    "ts": (MOMENT, "interval '3 minutes'"),
+    "tstz": (ZONED_MOMENT, "interval '3 minutes'"),
+}
+# All values have the same code, so every row is rechecked. These have no target, but show whether
+# a recheck takes longer with a longer array.
+TIED = {
+    "uuid, same first half": "lpad(to_hex(i), 32, '0')::uuid",
+    "inet, one IPv6 network": "inet '2001:db8::' + i",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    case: str
+    seconds: Sequence[float]  # of each side
+    plans: Sequence[str]
+    target: float | None
+
+    @property
+    def ratio(self) -> float:
+        return self.seconds[0] / self.seconds[1]
+
+    @property
+    def missed(self) -> bool:
+        return self.target is not None and self.ratio > self.target
+
+    def cells(self) -> list[str]:
+        return [
+            self.case,
+            *map(duration, self.seconds),
+            f"{self.ratio:.3f}",
+            "" if self.target is None else f"{self.target:.3f}",
+            "missed" if self.missed else "",
+            *self.plans,
+        ]
+
+
+def enter(connection: Connection, side: str) -> None:
+    connection.execute(f"SET search_path = {side}, public")
+
+
+def each_side(connection: Connection) -> Iterator[str]:
+    for side in SIDES:
+        enter(connection, side)
+        yield side
+
+
+def load(connection: Connection, side: str, table: Table, rows: int) -> None:
+    enter(connection, side)
+    table.create(connection, rows)
+    for index in SIDES[side](list(table.columns)).indexes:
+        connection.execute(f"CREATE INDEX ON t USING {index}")
+
+
+@contextmanager
+def disabled(connection: Connection, kinds: Sequence[str]) -> Iterator[None]:
+    for kind in kinds:
+        connection.execute(f"SET enable_{kind} = off")
+    yield
+    for kind in kinds:
+        connection.execute(f"SET enable_{kind} = on")
+
+
+def plans(connection: Connection, queries: Sequence[str]) -> list[str]:
+    """A side has one kind of index, so the indexes' names are left out."""
+
+    def kinds(query: str) -> list[str]:
+        return re.sub(r" on \w+", "", stock.scans(connection, query)).split(", ")
+
+    return [
+        ", ".join(dict.fromkeys(kind for query in queries for kind in kinds(query)))
+        for _ in each_side(connection)
+    ]
+
+
+def in_turns(measure: Callable[[str], float]) -> list[float]:
+    return [least for (least,) in least_in_turns(lambda side: [measure(side)], list(SIDES))]
+
+
+def repeated(referee: Referee, case: str, queries: Sequence[str], target: float | None) -> Line:
+    def measure(side: str) -> float:
+        enter(referee.connection, side)
+        return referee.time(side, queries)
+
+    return Line(case, in_turns(measure), plans(referee.connection, queries), target)
+
+
+def first_of_connection(referee: Referee, case: str, queries: Sequence[str]) -> Line:
+    """With nothing cached in the connection, and the library yet to be loaded."""
+
+    def once(side: str, query: str) -> float:
+        with stock.connect() as connection:
+            enter(connection, side)
+            seconds, answers = run_queries(connection, [query])
+        referee.check(side, [query], answers)
+        return seconds
+
+    seconds = in_turns(lambda side: sum(once(side, query) for query in queries) / len(queries))
+    return Line(case, seconds, plans(referee.connection, queries), None)
+
+
+def counts(connection: Connection, rows: int) -> Iterator[Line]:
+    for side in SIDES:
+        load(connection, side, ORDERS, rows)
+    sample = Sample(connection, ("placed", "customer"))
+    cases = {
+        label: [COUNT + sample.ranges(width, COUNTED_SHARE) for _ in range(COUNT_QUERIES)]
+        for width, label in ((1, "1 column"), (2, "2 columns"))
+    }
+    updated = 0
+    for percent, target in COUNT_TARGETS.items():
+        for _ in each_side(connection):
+            connection.execute(
+                "UPDATE t SET quantity = quantity + 1"
+                f" WHERE abs(hashint4(id) % 100) <@ int4range({updated}, {percent})"
+            )
+        updated = percent
+        referee = Referee(connection)
+        for label, queries in cases.items():
+            case = f"count {COUNTED_SHARE:.0%} of {rows:,} by {label}, {percent}% updated"
+            yield repeated(referee, case, queries, target)
+            yield first_of_connection(referee, "the same, first query of a connection", queries)
+
+
+def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
+    """The mean time of an update and its commit, around the early one and nine times as far."""
+    late, window = 9 * early, max(early * 2 // 5, 1)
+    update = f"UPDATE t SET balance = balance + 1 WHERE account = {rows // 2}"
+    answer = f"SELECT count(*), sum(balance) FROM t WHERE account = {rows // 2}"
+    referee = Referee(connection)
+    connection.execute(REPEAT)
+
+    def repeat(times: int) -> float:
+        return float(row(connection, "CALL repeat_committed(%s, %s, NULL)", update, times)[0])
+
+    def measure(side: str) -> list[float]:
+        load(connection, side, ACCOUNTS, rows)
+        means = []
+        with disabled(connection, ["seqscan"]):
+            for unmeasured in (early - window // 2, late - early - window):
+                repeat(unmeasured)
+                means.append(repeat(window) / window)
+        referee.check(side, [answer], run_queries(connection, [answer])[1])
+        return means
+
+    at_early, at_late = zip(*least_in_turns(measure, list(SIDES)))
+    with disabled(connection, ["seqscan"]):
+        used = plans(connection, [update])
+    first = Line(f"update {early:,} of one row of {rows:,}", at_early, used, None)
+    last = Line(f"update {late:,} of that row", at_late, used, TARGET)
+    yield from (first, last)
+    yield replace(last, case=f"the same, against the ratio at update {early:,}", target=first.ratio)
+
+
+def deleted_rows(connection: Connection, deleted: int) -> Iterator[Line]:
+    # The range ends in a few rows that are left, so that there is an answer to compare.
+    query = FETCH_ID + f"account <= {deleted + 10}"
+    for label, kinds in (("planner's choice", ()), ("index scan", ("seqscan", "bitmapscan"))):
+        # Loaded anew, so that neither plan gains from entries that the other marked as dead.
+        for side in SIDES:
+            load(connection, side, ACCOUNTS, 3 * deleted)
+            connection.execute(f"DELETE FROM t WHERE id <= {deleted}")
+        case = f"rescan {deleted:,} deleted rows, {label}"
+        with disabled(connection, kinds):
+            line = repeated(Referee(connection), case, [query], TARGET)
+        yield line
+
+
+def array_types(labels: int) -> dict[str, str]:
+    """For each type, an expression over the row number i."""
+    values = {**SCALARS, "enum": SCALARS["enum"].format(labels=labels)}
+    for prefix, (bound, length) in RANGES.items():
+        near, far = (
+            f"{prefix}range({bound} + {start} * {length}, {bound} + {start + 1} * {length})"
+            for start in (0, 2)
+        )
+        values[f"{prefix}range"] = near
+        values[f"{prefix}multirange"] = f"{prefix}multirange({near}, {far})"
+    return {**values, **TIED}
+
+
+def draw_wanted(connection: Connection, count: int) -> None:
+    """Values of t in no order. They repeat if it has too few."""
+    (present,) = row(connection, "SELECT count(value) FROM t")
+    connection.execute("DROP TABLE IF EXISTS wanted")
+    connection.execute(
+        f"CREATE TABLE public.wanted AS SELECT value FROM generate_series(1, {count}) g JOIN"
+        " (SELECT value, row_number() OVER (ORDER BY hashint4(id)) - 1 AS n FROM t"
+        f" WHERE value IS NOT NULL) s ON n = g % {present}"
+    )
+    connection.execute("VACUUM ANALYZE wanted")
+
+
+def arrays(connection: Connection, rows: int, count: int) -> Iterator[Line]:
+    labels = 2 * count
+    listed = ", ".join(f"'{number}'" for number in range(labels))
+    connection.execute(f"CREATE TYPE public.label AS ENUM ({listed})")
+    condition = "value = ANY (ARRAY(SELECT value FROM wanted))"
+    for name, value in progress(array_types(labels).items(), "types"):
+        for side in SIDES:
+            load(connection, side, Table({"value": value}), rows)
+        draw_wanted(connection, count)
+        referee = Referee(connection)
+        target = None if name in TIED else TARGET
+        for label, query in (("count", COUNT), ("fetch", FETCH_ID)):
+            yield repeated(referee, f"{name}: {label}", [query + condition], target)
+    connection.execute("DROP TABLE wanted")
+    connection.execute("DROP TYPE label")
+
+
+def report(title: str, lines: Sequence[Line]) -> None:
+    missed = sum(line.missed for line in lines)
+    targets = sum(line.target is not None for line in lines)
+    print_table(
+        f"live: {title}; {missed} of {targets} targets missed",
+        ["", "omega", "B-trees", "omega / B-trees", "at most", "", "omega's plan", "B-trees' plan"],
+        [line.cells() for line in lines],
+    )
+
+
+def live(connection: Connection, rows: int) -> None:
+    for side in SIDES:
+        connection.execute(f"CREATE SCHEMA {side}")
+    settings = stock.describe(connection)
+    report(
+        f"tables changed since VACUUM ({settings})",
+        [
+            *counts(connection, rows * 5 // 2),
+            *hot_row(connection, rows // 2, rows // 400),
+            *deleted_rows(connection, rows // 4),
+        ],
+    )
+    report(
+        f"= ANY of {rows // 20:,} values from a subquery, on {rows // 2:,} rows",
+        list(arrays(connection, rows // 2, rows // 20)),
+    )
+    connection.execute(f"DROP SCHEMA {', '.join(SIDES)} CASCADE")
