@@ -14,7 +14,8 @@ namespace {
 
 // Kept for the length of a statement, and freed with its memory.
 struct Inserter : HostObject {
-    explicit Inserter(Relation relation) : index(relation), encode(index.schema()) {}
+    Inserter(Relation relation, Relation heap)
+        : index(relation, {.heap = heap}), encode(index.schema()) {}
 
     OpenIndex index;
     RowEncoder encode;
@@ -27,7 +28,7 @@ bool insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relatio
     cpp_call(index, [&] {
         const ContextScope scope(info->ii_Context);
         if (info->ii_AmCache == nullptr)
-            info->ii_AmCache = new Inserter(index);
+            info->ii_AmCache = new Inserter(index, heap);
         auto& inserter = *static_cast<Inserter*>(info->ii_AmCache);
         PrunedRows pruned(heap, unchanged);
         inserter.index.structure().insert(

@@ -5,6 +5,7 @@
 #include "pg/tid.h"
 
 extern "C" {
+#include "access/table.h"
 #include "storage/indexfsm.h"
 #include "utils/inval.h"
 }
@@ -33,12 +34,16 @@ private:
 template <typename Work>
 auto maintain(IndexVacuumInfo* info, Work work) {
     const auto task = info->analyze_only ? PagerUse::Task::Analyze : PagerUse::Task::Vacuum;
-    return cpp_call(info->index, [&] {
+    // PostgreSQL 15 does not pass the table, though it has it open and locked.
+    Relation heap = table_open(info->index->rd_index->indrelid, NoLock);
+    const auto result = cpp_call(info->index, [&] {
         return with_private_context("omega_am vacuum", [&] {
-            OpenIndex index(info->index, {.task = task, .strategy = info->strategy});
+            OpenIndex index(info->index, {.task = task, .strategy = info->strategy, .heap = heap});
             return work(index.structure());
         });
     });
+    table_close(heap, NoLock);
+    return result;
 }
 
 IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) {

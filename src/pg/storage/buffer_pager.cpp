@@ -119,9 +119,13 @@ std::uint64_t BufferPager::now() {
     return pg_call([] { return U64FromFullTransactionId(ReadNextFullTransactionId()); });
 }
 
+// Without a table PostgreSQL gives the horizon of the shared catalogs, which other databases and
+// logical replication slots hold back. That one must serve for a table that is temporary or new in
+// this transaction, because the horizon of such a table ignores this connection's own cursors.
 bool BufferPager::is_forgotten(std::uint64_t time) {
+    Relation heap = use_.heap != nullptr && !RELATION_IS_LOCAL(use_.heap) ? use_.heap : nullptr;
     return pg_call(
-        [&] { return GlobalVisCheckRemovableFullXid(nullptr, FullTransactionIdFromU64(time)); });
+        [&] { return GlobalVisCheckRemovableFullXid(heap, FullTransactionIdFromU64(time)); });
 }
 
 void BufferPager::yield() {

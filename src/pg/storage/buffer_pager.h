@@ -21,6 +21,7 @@ struct PagerUse {
     Task task = Task::Query;  // a build logs nothing: it logs the finished file
     ForkNumber fork = MAIN_FORKNUM;
     BufferAccessStrategy strategy = nullptr;
+    Relation heap = nullptr;  // if it is known, deleted pages can be reused sooner
 };
 
 class BufferPager final : public Pager {

@@ -1,0 +1,33 @@
+# Circumstances around an index that must neither break it nor be broken by it: replication slots,
+# tablespaces, parallel plans, and operator classes that change.
+
+use strict;
+use warnings FATAL => 'all';
+
+use Omega::Test qw(start_node sql session error_of methods retire_pages_sql is_silent);
+use Test::More;
+
+my $node = start_node('faults', conf => "wal_level = logical\nmax_wal_senders = 1\n");
+my $version = sql($node, 'SHOW server_version_num');
+
+reuses_pages_beside_a_logical_slot();
+
+done_testing();
+
+sub reuses_pages_beside_a_logical_slot {
+    sql($node, q{SELECT pg_create_logical_replication_slot('idle', 'pgoutput')});
+    my @round = (
+        'INSERT INTO queue SELECT i, -i FROM generate_series(1, 5000) i',
+        'DELETE FROM queue', retire_pages_sql('queue'));
+    my $size = q{SELECT pg_relation_size('queue_index')};
+    for my $method (methods($node)) {
+        my ($early, $late) = split /\n/, sql(
+            $node, 'CREATE TABLE queue (a int, b int)',
+            "CREATE INDEX queue_index ON queue USING $method (a, b)",
+            (@round) x 3, $size, (@round) x 7, $size, 'DROP TABLE queue'
+        );
+        cmp_ok($late, '<=', 1.5 * $early, "$method: an idle logical slot keeps no page from reuse");
+    }
+    sql($node, q{SELECT pg_drop_replication_slot('idle')});
+    return;
+}
