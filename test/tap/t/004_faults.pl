@@ -4,6 +4,7 @@
 use strict;
 use warnings FATAL => 'all';
 
+use Config;
 use Omega::Test qw(start_node sql session error_of methods retire_pages_sql is_silent);
 use Test::More;
 
@@ -11,6 +12,7 @@ my $node = start_node('faults', conf => "wal_level = logical\nmax_wal_senders = 
 my $version = sql($node, 'SHOW server_version_num');
 
 reuses_pages_beside_a_logical_slot();
+loads_without_highways_library();
 
 done_testing();
 
@@ -29,5 +31,16 @@ sub reuses_pages_beside_a_logical_slot {
         cmp_ok($late, '<=', 1.5 * $early, "$method: an idle logical slot keeps no page from reuse");
     }
     sql($node, q{SELECT pg_drop_replication_slot('idle')});
+    return;
+}
+
+# That library takes ten times as long to load as the extension.
+sub loads_without_highways_library {
+  SKIP: {
+        skip 'needs Linux on x86-64', 2 if $Config{archname} !~ /^x86_64-linux/;
+        my $mapped = sql($node, q{LOAD 'omega_am'}, q{SELECT pg_read_file('/proc/self/maps')});
+        ok($mapped =~ /omega_am[.]so/, 'the extension is among the files that a connection maps');
+        ok($mapped !~ /libhwy/, q{Highway's library is not});
+    }
     return;
 }
