@@ -69,7 +69,9 @@ Reads cheapest_reads(PlannerInfo* root, RelOptInfo* table, Relation index) {
 }
 
 struct Request {
-    Query* query;
+    // An empty list of parameters, by whose address the query is recognised. The Query itself will
+    // not do, because the planner may work on a copy.
+    ParamListInfo mark;
     Relation index;
     Reads reads{};
 };
@@ -80,15 +82,15 @@ Request* current_request = nullptr;
 }  // namespace
 
 void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table) {
-    if (current_request != nullptr && current_request->query == root->parse)
+    if (current_request != nullptr && current_request->mark == root->glob->boundParams)
         current_request->reads = cheapest_reads(root, table, current_request->index);
 }
 
 Reads predict_reads(Query* query, const char* text, Relation index) {
-    Request request{query, index};
+    Request request{makeParamList(0), index};
     Request* const outer = std::exchange(current_request, &request);
     PG_TRY();
-    { planner(query, text, 0, nullptr); }
+    { planner(query, text, 0, request.mark); }
     PG_FINALLY();
     { current_request = outer; }
     PG_END_TRY();

@@ -13,6 +13,7 @@ my $version = sql($node, 'SHOW server_version_num');
 
 reuses_pages_beside_a_logical_slot();
 loads_without_highways_library();
+estimates_beside_a_virtual_column();
 
 done_testing();
 
@@ -41,6 +42,21 @@ sub loads_without_highways_library {
         my $mapped = sql($node, q{LOAD 'omega_am'}, q{SELECT pg_read_file('/proc/self/maps')});
         ok($mapped =~ /omega_am[.]so/, 'the extension is among the files that a connection maps');
         ok($mapped !~ /libhwy/, q{Highway's library is not});
+    }
+    return;
+}
+
+sub estimates_beside_a_virtual_column {
+  SKIP: {
+        skip 'virtual columns need PostgreSQL 18', 2 if $version < 180_000;
+        my $estimate = q{SELECT pages FROM omega_am_estimate('virtual_index', 'a < 500')};
+        my ($without, $with) = split /\n/, sql(
+            $node, 'CREATE TABLE virtual AS SELECT a FROM generate_series(1, 10000) a',
+            'CREATE INDEX virtual_index ON virtual USING omega (a)', 'ANALYZE virtual', $estimate,
+            'ALTER TABLE virtual ADD twice int GENERATED ALWAYS AS (2 * a) VIRTUAL', $estimate
+        );
+        cmp_ok($without, '>', 0, 'a search is expected to read pages');
+        is($with, $without, 'a virtual column leaves the estimate as it was');
     }
     return;
 }
