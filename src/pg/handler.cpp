@@ -24,7 +24,11 @@ void _PG_init();  // NOLINT(bugprone-reserved-identifier)
 namespace omega::pg {
 namespace {
 
+// The planner asks this of every index on a table, so an error here would fail every query. A
+// partitioned index is never scanned, and no build has shown that its columns make a valid Schema.
 bool can_return(Relation index, int attribute) {
+    if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+        return false;
     return cpp_call(index, [&] { return cache_of(index).schema.returnable(attribute - 1); });
 }
 

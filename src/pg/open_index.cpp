@@ -3,6 +3,7 @@
 #include "core/policy/policies.h"
 #include "core/tree/tree.h"
 #include "pg/index_cache.h"
+#include "pg/operator_classes.h"
 #include "pg/options.h"
 
 namespace omega::pg {
@@ -24,8 +25,11 @@ std::unique_ptr<Structure> open_structure(Method method, Pager& pager, HashingHo
     return std::make_unique<Tree>(pager, layout, policy, options);
 }
 
-// A build starts from an empty file, of which nothing that was remembered is true.
 Block prepare(Relation index, PagerUse use) {
+    // VACUUM and ANALYZE work on codes alone, and must go on even if a class has gone bad.
+    if (use.task == PagerUse::Task::Query || use.task == PagerUse::Task::Build)
+        pg_call([&] { check_operator_classes(index); });
+    // A build starts from an empty file, of which nothing that was remembered is true.
     if (use.task == PagerUse::Task::Build) {
         IndexCache& cache = cache_of(index);
         cache = {cache.schema};

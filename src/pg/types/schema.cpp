@@ -1,5 +1,6 @@
 #include "pg/types/schema.h"
 
+#include "pg/operator_classes.h"
 #include "pg/types/scalar.h"
 #include "pg/types/scan_key.h"
 
@@ -16,20 +17,8 @@ namespace {
 
 static_assert(std::is_trivially_copyable_v<Schema>);
 
-[[noreturn]] void raise_bad_class(Oid type, const char* detail) {
-    ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-                    errmsg("operator class for type %s is not valid", format_type_be(type)),
-                    errdetail_internal("%s", detail),
-                    errhint("Call amvalidate() on the operator class to list its mistakes.")));
-    pg_unreachable();
-}
-
 void find_mapping(Relation index, AttrNumber attribute, Column& column) {
     const Oid mapping_function = index_getprocid(index, attribute, kMappingFunction);
-    const Oid code_function = index_getprocid(index, attribute, kCodeFunction);
-    if (OidIsValid(mapping_function) == OidIsValid(code_function))
-        raise_bad_class(column.type, "It must have either support function 1 or 2.");
-
     if (OidIsValid(mapping_function)) {
         column.mapping = named_mapping(mapping_function, column.type);
         if (column.mapping == nullptr) {
@@ -38,12 +27,10 @@ void find_mapping(Relation index, AttrNumber attribute, Column& column) {
         }
         return;
     }
-    if (const char* fault = code_function_fault(code_function, column.type)) {
-        raise_bad_class(column.type, psprintf("Function %s %s.",
-                                              format_procedure_qualified(code_function), fault));
-    }
+    // Whoever calls the code function has first been through check_operator_classes().
     column.mapping = user_mapping();
-    column.code_function = index_getprocinfo(index, attribute, kCodeFunction);
+    if (OidIsValid(index_getprocid(index, attribute, kCodeFunction)))
+        column.code_function = index_getprocinfo(index, attribute, kCodeFunction);
 }
 
 [[noreturn]] void raise_too_many_dimensions(Relation index, int dimensions) {

@@ -14,6 +14,8 @@ my $version = sql($node, 'SHOW server_version_num');
 reuses_pages_beside_a_logical_slot();
 loads_without_highways_library();
 estimates_beside_a_virtual_column();
+survives_an_index_that_cannot_be_built();
+survives_a_class_that_goes_bad();
 
 done_testing();
 
@@ -57,6 +59,51 @@ sub estimates_beside_a_virtual_column {
         );
         cmp_ok($without, '>', 0, 'a search is expected to read pages');
         is($with, $without, 'a virtual column leaves the estimate as it was');
+    }
+    return;
+}
+
+sub survives_an_index_that_cannot_be_built {
+    sql(
+        $node, 'CREATE TABLE wide (a int, b box) PARTITION BY LIST (a)',
+        'CREATE INDEX ON wide USING omega (b, b, b, b, b, b, b, b, b)'
+    );
+    is_silent($node, [ 'SELECT * FROM wide', 'VACUUM ANALYZE wide' ],
+        'a partitioned table can be read in spite of an index of 36 dimensions');
+    like(error_of($node, 'CREATE TABLE wide_1 PARTITION OF wide DEFAULT'),
+        qr/ERROR: +54011/, 'its first partition is refused');
+    return;
+}
+
+sub survives_a_class_that_goes_bad {
+    sql($node, <<'SQL');
+CREATE FUNCTION fickle(int) RETURNS int8 IMMUTABLE LANGUAGE sql RETURN $1;
+CREATE OPERATOR CLASS fickle_ops FOR TYPE int USING omega AS OPERATOR 3 =;
+ALTER OPERATOR FAMILY fickle_ops USING omega ADD FUNCTION 2 (int) fickle(int);
+CREATE TABLE spoilt AS SELECT a, a b FROM generate_series(1, 2000) a;
+CREATE INDEX ON spoilt USING omega (a fickle_ops)
+SQL
+    my @search = ('SET enable_seqscan = off', 'SELECT b FROM spoilt WHERE a = 7');
+    my $family = 'ALTER OPERATOR FAMILY fickle_ops USING omega';
+    for my $case ([ 'volatile', 'ALTER FUNCTION fickle VOLATILE', 'ALTER FUNCTION fickle IMMUTABLE' ],
+        [ 'missing', "$family DROP FUNCTION 2 (int)", "$family ADD FUNCTION 2 (int) fickle(int)" ])
+    {
+        my ($name, $spoil, $mend) = @{$case};
+        sql($node, $spoil);
+        is_silent(
+            $node,
+            [
+                'SELECT * FROM spoilt WHERE b < 0',
+                'DELETE FROM spoilt WHERE b = (SELECT max(b) FROM spoilt)',
+                'VACUUM (ANALYZE, INDEX_CLEANUP on) spoilt',
+                'SET random_page_cost = 1e6', 'SELECT * FROM spoilt WHERE a = -1'
+            ],
+            "$name function: VACUUM works, and so do queries that leave the index alone"
+        );
+        like(error_of($node, @search), qr/ERROR: +42P17/, "$name function: a search is refused");
+        like(error_of($node, 'INSERT INTO spoilt VALUES (0, 0)'),
+            qr/ERROR: +42P17/, "$name function: an insert is refused");
+        is(sql($node, $mend, @search), 7, "$name function: the index works once that is mended");
     }
     return;
 }

@@ -1,0 +1,17 @@
+// What the functions of an operator class must be for an index to call them.
+//
+// A function can be altered after an index was built on it. So these questions are asked at each
+// use, and the answers are not kept in the Schema, which the planner and VACUUM need regardless.
+#pragma once
+
+#include "pg/postgres_api.h"
+
+// All of these raise errors as PostgreSQL does.
+namespace omega::pg {
+
+[[noreturn]] void raise_bad_class(Oid type, const char* detail);
+
+// Raises an error unless every column has one support function, and every code function is sound.
+void check_operator_classes(Relation index);
+
+}  // namespace omega::pg
