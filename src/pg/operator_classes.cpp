@@ -4,8 +4,15 @@
 
 extern "C" {
 #include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "catalog/pg_amproc.h"
+#include "catalog/pg_proc.h"
 #include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/lsyscache.h"
 #include "utils/regproc.h"
+#include "utils/syscache.h"
 }
 
 namespace omega::pg {
@@ -31,6 +38,26 @@ void check_operator_classes(Relation index) {
                 type, psprintf("Function %s %s.", format_procedure_qualified(function), fault));
         }
     }
+}
+
+// An argument of another type is placed by the family's function for that type, so all count.
+bool is_parallel_safe_class(Oid family, Oid type) {
+    if (!OidIsValid(get_opfamily_proc(family, type, type, kCodeFunction)))
+        return true;
+    CatCList* const list = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(family));
+    bool safe = true;
+    for (int i = 0; safe && i < list->n_members; ++i) {
+        const auto* const member =
+            reinterpret_cast<Form_pg_amproc>(GETSTRUCT(&list->members[i]->tuple));
+        safe =
+            member->amprocnum != kCodeFunction || func_parallel(member->amproc) == PROPARALLEL_SAFE;
+    }
+    ReleaseCatCacheList(list);
+    return safe;
+}
+
+bool is_barred_by_parallel_mode(Oid family, Oid type) {
+    return IsInParallelMode() && !is_parallel_safe_class(family, type);
 }
 
 }  // namespace omega::pg

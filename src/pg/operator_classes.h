@@ -14,4 +14,10 @@ namespace omega::pg {
 // Raises an error unless every column has one support function, and every code function is sound.
 void check_operator_classes(Relation index);
 
+// Whether a search of a column of this family and type calls only PARALLEL SAFE code functions.
+bool is_parallel_safe_class(Oid family, Oid type);
+
+// Whether a parallel operation is under way that might call a code function unfit for one.
+bool is_barred_by_parallel_mode(Oid family, Oid type);
+
 }  // namespace omega::pg

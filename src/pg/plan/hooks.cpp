@@ -23,6 +23,7 @@ create_upper_paths_hook_type previous_upper_paths = nullptr;
 void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInfo* table) {
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, inherited, table);
+    forbid_unsafe_parallelism(root, table);
     if (!compat::kRecognisesBoolFamilies)
         show_btree_bool_family(table);
 }

@@ -15,6 +15,9 @@ void install_planner_hooks();
 // bool_family.cpp
 void show_btree_bool_family(RelOptInfo* table);
 
+// parallel_safety.cpp
+void forbid_unsafe_parallelism(PlannerInfo* root, const RelOptInfo* table);
+
 // bitmap_path.cpp
 void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
 

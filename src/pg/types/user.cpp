@@ -4,6 +4,7 @@
 // apart, and is a maybe for every operator.
 #include <optional>
 
+#include "pg/operator_classes.h"
 #include "pg/types/scalar.h"
 #include "pg/types/support.h"
 
@@ -53,6 +54,9 @@ public:
     }
     bool serves(Operator op) const override { return is_comparison(op); }
     Position locate(const Column& column, Oid type, Datum argument) const override {
+        // The planner avoids this where it can, since every row must then be rechecked.
+        if (pg_call([&] { return is_barred_by_parallel_mode(column.family, column.type); }))
+            return Position::unknown();
         const auto code = code_of_argument(column, type, argument);
         return code ? Position::at(*code, false) : Position::unknown();
     }

@@ -16,6 +16,7 @@ loads_without_highways_library();
 estimates_beside_a_virtual_column();
 survives_an_index_that_cannot_be_built();
 survives_a_class_that_goes_bad();
+keeps_unsafe_functions_out_of_parallel_plans();
 
 done_testing();
 
@@ -105,5 +106,55 @@ SQL
             qr/ERROR: +42P17/, "$name function: an insert is refused");
         is(sql($node, $mend, @search), 7, "$name function: the index works once that is mended");
     }
+    return;
+}
+
+# In parallel mode PostgreSQL 15 refuses the function's EXCEPTION block.  Versions that allow that
+# refuse its change of a setting.
+sub keeps_unsafe_functions_out_of_parallel_plans {
+    sql($node, <<'SQL');
+CREATE FUNCTION touchy(a int) RETURNS int8 IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config('application_name', 'touchy', true);
+    RETURN a;
+EXCEPTION WHEN division_by_zero THEN
+    RETURN NULL;
+END $$;
+CREATE OPERATOR CLASS touchy_ops FOR TYPE int USING omega AS
+    OPERATOR 1 <, OPERATOR 3 =, FUNCTION 2 touchy(int);
+CREATE TABLE plain AS SELECT a FROM generate_series(1, 2000) a;
+CREATE TABLE coded AS SELECT a, a b FROM plain;
+CREATE INDEX ON coded USING omega (a touchy_ops);
+CREATE FUNCTION look_up(int) RETURNS int STABLE PARALLEL SAFE LANGUAGE plpgsql AS
+    $$ BEGIN RETURN (SELECT b FROM coded WHERE a = $1); END $$;
+CREATE INDEX ON plain (a);
+ANALYZE plain, coded
+SQL
+    my @eager = (
+        'SET max_parallel_workers_per_gather = 2', 'SET enable_seqscan = off',
+        map { "SET $_ = 0" }
+          qw(parallel_setup_cost parallel_tuple_cost min_parallel_table_scan_size
+          min_parallel_index_scan_size)
+    );
+    my $scan = 'SELECT sum(b) FROM coded WHERE a < 1001';
+    my $lateral = 'SELECT sum(b) FROM plain p, LATERAL (SELECT b FROM coded WHERE a = p.a LIMIT 1) c
+                   WHERE p.a < 1001';
+    my %cases = (
+        'a scan' => [ $scan, 500_500 ],
+        'a lateral subquery' => [ $lateral, 500_500 ],
+        'a scan after a parallel subquery' => [
+            "SELECT * FROM (SELECT sum(a) FROM plain WHERE a < 1001) p, ($scan) c", '500500|500500'
+        ],
+        'a scan inside a function' =>
+          [ 'SELECT sum(look_up(a)) FROM plain WHERE a < 1001 AND a % 100 = 0', 5500 ]);
+    for my $name (sort keys %cases) {
+        my ($query, $answer) = @{ $cases{$name} };
+        my (undef, $rows, $errors) = $node->psql('postgres', join ";\n", @eager, $query);
+        is($rows . $errors, $answer, "an unsafe function: $name is right");
+    }
+    unlike(sql($node, @eager, "EXPLAIN $scan", "EXPLAIN $lateral"),
+        qr/Gather/, 'an unsafe function gets no workers');
+    like(sql($node, 'ALTER FUNCTION touchy PARALLEL SAFE', @eager, "EXPLAIN $scan"),
+        qr/Gather/, 'a safe one gets them');
     return;
 }
