@@ -6,7 +6,11 @@
 
 extern "C" {
 #include "access/table.h"
+#include "access/xlog.h"
+#include "miscadmin.h"
 #include "storage/indexfsm.h"
+#include "storage/sinval.h"
+#include "storage/standby.h"
 #include "utils/inval.h"
 }
 
@@ -50,6 +54,19 @@ IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) {
     return stats != nullptr ? stats : static_cast<IndexBulkDeleteResult*>(palloc0(sizeof(*stats)));
 }
 
+// Connections keep the profile in their relation cache, and this tells them to read it again. The
+// message is sent at once, since the new profile stays even if the transaction aborts, and since a
+// parallel worker may not call CacheInvalidateRelcache().
+void announce_profile(Relation index) {
+    SharedInvalidationMessage message{};
+    message.rc.id = SHAREDINVALRELCACHE_ID;
+    message.rc.dbId = MyDatabaseId;
+    message.rc.relId = RelationGetRelid(index);
+    SendSharedInvalidMessages(&message, 1);
+    if (XLogStandbyInfoActive() && RelationNeedsWAL(index))
+        LogStandbyInvalidations(1, &message, false);
+}
+
 }  // namespace
 
 IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* stats,
@@ -72,9 +89,8 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
         structure.refresh_profile();
         return cleaned;
     });
-    // Connections keep the profile with their description of the index, and an ANALYZE can tell
-    // them to read it again. A VACUUM has no transaction to send that with, but when the profile
-    // has changed much, so have the index's statistics in pg_class, with the same effect.
+    announce_profile(info->index);
+    // The transaction of an ANALYZE may go on to plan queries before it reads its messages.
     if (info->analyze_only) {
         CacheInvalidateRelcache(info->index);
         return stats;

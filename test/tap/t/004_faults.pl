@@ -5,10 +5,11 @@ use strict;
 use warnings FATAL => 'all';
 
 use Config;
-use Omega::Test qw(start_node sql session error_of methods retire_pages_sql is_silent);
+use Omega::Test qw(
+  start_node start_standby sql session error_of methods retire_pages_sql is_silent);
 use Test::More;
 
-my $node = start_node('faults', conf => "wal_level = logical\nmax_wal_senders = 1\n");
+my $node = start_node('faults', allows_streaming => 'logical');
 my $version = sql($node, 'SHOW server_version_num');
 
 reuses_pages_beside_a_logical_slot();
@@ -17,6 +18,7 @@ estimates_beside_a_virtual_column();
 survives_an_index_that_cannot_be_built();
 survives_a_class_that_goes_bad();
 keeps_unsafe_functions_out_of_parallel_plans();
+announces_a_new_profile();
 
 done_testing();
 
@@ -156,5 +158,43 @@ SQL
         qr/Gather/, 'an unsafe function gets no workers');
     like(sql($node, 'ALTER FUNCTION touchy PARALLEL SAFE', @eager, "EXPLAIN $scan"),
         qr/Gather/, 'a safe one gets them');
+    return;
+}
+
+# The leaves have room for the updates, so the indexes keep their numbers of pages and entries.
+sub announces_a_new_profile {
+    my @indexes = map { "shifting_$_" } 1 .. 3;
+    sql(
+        $node,
+        'CREATE TABLE shifting AS SELECT i, i % 100 a, i / 100 b FROM generate_series(0, 9999) i',
+        (map { "CREATE INDEX $_ ON shifting USING omega (a, b) WITH (fillfactor = 60)" } @indexes),
+        'VACUUM ANALYZE shifting'
+    );
+    my $standby = start_standby($node, 'standby');
+    my @sessions = map { session($_) } $node, $standby;
+    my $estimates = join ' UNION ALL ',
+      map { "SELECT leaf_pages FROM omega_am_estimate('$_', 'a = 5')" } @indexes;
+    my $statistics = q{SELECT relpages, reltuples FROM pg_class WHERE relname ~ '^shifting_' ORDER BY oid};
+
+    for my $workers (0, 2) {
+        my ($before) = map { $_->query_safe($estimates) } @sessions;
+        my $counted = sql($node, $statistics);
+        sql(
+            $node, "UPDATE shifting SET a = a / 2 WHERE i % 29 = $workers",
+            'SET min_parallel_index_scan_size = 0',
+            "VACUUM (INDEX_CLEANUP on, PARALLEL $workers) shifting"
+        );
+
+        # VACUUM does not wait for its WAL to be written.
+        sql($node, 'CHECKPOINT');
+        $node->wait_for_catchup($standby);
+        my $after = sql($node, $estimates);
+        is(sql($node, $statistics), $counted, "$workers workers: VACUUM leaves pg_class alone");
+        isnt($after, $before, "$workers workers: it changes the estimates");
+        is($sessions[0]->query_safe($estimates), $after, "$workers workers: a connection sees that");
+        is($sessions[1]->query_safe($estimates), $after, "$workers workers: so does a standby's");
+    }
+    $_->quit for @sessions;
+    $standby->stop;
     return;
 }
