@@ -88,7 +88,8 @@ double correlation_for(const IndexPath* path, double rows) {
     const RelOptInfo* const table = path->indexinfo->rel;
     const bool sorted =
         path->indexorderbys == NIL && rows <= static_cast<double>(Matches::most_rows());
-    if (!pays_to_prefetch(table->pages) || (!sorted && rows > kScattered * table->pages))
+    if (!pays_to_prefetch(table->reltablespace, table->pages) ||
+        (!sorted && rows > kScattered * table->pages))
         return 0;
     double random_cost = 0;
     double sequential_cost = 0;

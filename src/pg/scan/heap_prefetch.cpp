@@ -10,6 +10,7 @@ extern "C" {
 #include "access/htup_details.h"
 #include "access/tableam.h"
 #include "storage/buf_internals.h"
+#include "utils/spccache.h"
 }
 
 namespace omega::pg {
@@ -35,9 +36,9 @@ void prefetch_tuple(Buffer buffer, OffsetNumber offset, int tuple_bytes) {
 
 }  // namespace
 
-bool pays_to_prefetch(BlockNumber table_pages) {
+bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages) {
     constexpr BlockNumber kCachedPages = 256;
-    return effective_io_concurrency > 0 && table_pages > kCachedPages;
+    return table_pages > kCachedPages && get_tablespace_io_concurrency(tablespace) > 0;
 }
 
 void prefetch_tids(Relation table, std::span<const Tid> tids) {

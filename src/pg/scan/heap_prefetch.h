@@ -16,7 +16,7 @@ namespace omega::pg {
 inline constexpr std::size_t kMaxPrefetchedRows = 16;
 
 // Whether prefetching is turned on, and the table is too large to stay in the processor's cache.
-bool pays_to_prefetch(BlockNumber table_pages);
+bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages);
 
 void prefetch_tids(Relation table, std::span<const Tid> tids);
 
@@ -25,7 +25,7 @@ void prefetch_tids(Relation table, std::span<const Tid> tids);
 template <typename Row, typename TidOf>
 void prefetch_rows(Relation table, std::span<Row> rows, TidOf tid_of) {
     const std::size_t count = std::min(rows.size(), kMaxPrefetchedRows);
-    if (count < 2 || !pays_to_prefetch(table->rd_rel->relpages))
+    if (count < 2 || !pays_to_prefetch(table->rd_rel->reltablespace, table->rd_rel->relpages))
         return;
     std::array<Tid, kMaxPrefetchedRows> tids;
     std::ranges::transform(rows.first(count), tids.begin(), tid_of);

@@ -11,6 +11,7 @@ extern "C" {
 #include "executor/instrument.h"
 #include "storage/freespace.h"
 #include "storage/indexfsm.h"
+#include "utils/spccache.h"
 }
 
 namespace omega::pg {
@@ -32,10 +33,15 @@ void prefetch_head(Buffer buffer) {
     prefetch_bytes(compat::page_of(buffer), kHeadBytes);
 }
 
+// This may read the catalogs, so it cannot wait until a page is locked.
+bool allows_prefetching(Relation index) {
+    return pg_call([&] { return get_tablespace_io_concurrency(index->rd_rel->reltablespace) > 0; });
+}
+
 }  // namespace
 
 BufferPager::BufferPager(Relation index, PagerUse use, Block known_blocks)
-    : index_(index), use_(use) {
+    : index_(index), use_(use), may_prefetch_(allows_prefetching(index)) {
     assume_blocks(known_blocks);
     if (use.task == PagerUse::Task::Query && use.strategy == nullptr &&
         !RelationUsesLocalBuffers(index))
@@ -136,7 +142,7 @@ void BufferPager::yield() {
 }
 
 void BufferPager::prefetch(Block block) {
-    if (prefetch_credit_ == 0 || effective_io_concurrency == 0 || block >= known_blocks())
+    if (prefetch_credit_ == 0 || !may_prefetch_ || block >= known_blocks())
         return;
     const bool cached = pg_call(
         [&] { return BufferIsValid(PrefetchBuffer(index_, use_.fork, block).recent_buffer); });

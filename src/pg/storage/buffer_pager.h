@@ -53,6 +53,7 @@ private:
 
     Relation index_;
     PagerUse use_;
+    bool may_prefetch_;
     std::optional<RecentBuffers> recent_;  // for queries on shared buffers
     Snapshot snapshot_ = nullptr;
     // A prefetch of a page that is in memory costs as much as a read, so prefetching starts with a

@@ -19,6 +19,7 @@ survives_an_index_that_cannot_be_built();
 survives_a_class_that_goes_bad();
 keeps_unsafe_functions_out_of_parallel_plans();
 announces_a_new_profile();
+honours_a_tablespaces_io_concurrency();
 
 done_testing();
 
@@ -196,5 +197,31 @@ sub announces_a_new_profile {
     }
     $_->quit for @sessions;
     $standby->stop;
+    return;
+}
+
+# An index scan costs less if it prefetches.
+sub honours_a_tablespaces_io_concurrency {
+    sql(
+        $node,
+        'CREATE TABLE spread WITH (fillfactor = 10) AS
+         SELECT i, i * 37 % 1000 a FROM generate_series(1, 10000) i',
+        'CREATE INDEX ON spread USING omega (a)', 'ANALYZE spread'
+    );
+    my $plan = sub {
+        my ($setting) = @_;
+        return sql(
+            $node, "SET effective_io_concurrency = $setting",
+            'SET enable_bitmapscan = off', 'SET enable_seqscan = off',
+            'EXPLAIN SELECT * FROM spread WHERE a < 5'
+        );
+    };
+    my @plans = map { $plan->($_) } 0, 1;
+    isnt($plans[0], $plans[1], 'effective_io_concurrency changes the cost');
+    for my $own (0, 1) {
+        sql($node, "ALTER TABLESPACE pg_default SET (effective_io_concurrency = $own)");
+        is($plan->(1 - $own), $plans[$own], "a tablespace's $own overrides the setting");
+    }
+    sql($node, 'ALTER TABLESPACE pg_default RESET (effective_io_concurrency)');
     return;
 }
