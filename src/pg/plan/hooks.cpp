@@ -30,6 +30,7 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
 
 // Another extension has the last word: it may remove paths, as one that applies hints does.
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
+    mend_distance_paths(root, table);
     add_bitmap_path(root, table);
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);

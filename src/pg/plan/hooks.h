@@ -18,6 +18,9 @@ void show_btree_bool_family(RelOptInfo* table);
 // parallel_safety.cpp
 void forbid_unsafe_parallelism(PlannerInfo* root, const RelOptInfo* table);
 
+// distance_path.cpp
+void mend_distance_paths(PlannerInfo* root, RelOptInfo* table);
+
 // bitmap_path.cpp
 void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
 

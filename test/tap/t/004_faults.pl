@@ -5,6 +5,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Config;
+use Omega::Differential qw(wrong_answers);
 use Omega::Test qw(
   start_node start_standby sql session error_of methods retire_pages_sql is_silent);
 use Test::More;
@@ -20,6 +21,7 @@ survives_a_class_that_goes_bad();
 keeps_unsafe_functions_out_of_parallel_plans();
 announces_a_new_profile();
 honours_a_tablespaces_io_concurrency();
+orders_by_an_expression_over_returnable_columns();
 
 done_testing();
 
@@ -223,5 +225,28 @@ sub honours_a_tablespaces_io_concurrency {
         is($plan->(1 - $own), $plans[$own], "a tablespace's $own overrides the setting");
     }
     sql($node, 'ALTER TABLESPACE pg_default RESET (effective_io_concurrency)');
+    return;
+}
+
+sub orders_by_an_expression_over_returnable_columns {
+    sql(
+        $node,
+        'CREATE TABLE subject AS
+         SELECT point(i % 50, i / 50) p, i % 7 / 3.0::float8 r FROM generate_series(1, 2000) i',
+        'CREATE INDEX ON subject USING omega (p, r, circle(p, r), polygon(4, circle(p, r + 1)))',
+        'VACUUM ANALYZE subject'
+    );
+    my $nearest = sub {
+        my ($shape) = @_;
+        return "ARRAY(SELECT $shape <-> point(-3, 9.5) FROM subject t ORDER BY 1 LIMIT 200)";
+    };
+    for my $shape ('circle(t.p, r)', 'polygon(4, circle(t.p, r + 1))') {
+        my $query = 'SELECT ' . $nearest->($shape);
+        my (undef, $rows, $errors) = $node->psql('postgres', "SET enable_sort = off; $query");
+        is($rows . $errors, sql($node, 'SET enable_indexscan = off', $query), "ORDER BY $shape is right");
+        like(sql($node, 'SET enable_sort = off', "EXPLAIN $query"), qr/Order By/, 'and uses the index');
+    }
+    is_silent($node, [ wrong_answers($nearest->('t.p'), ['nearest-only']) ],
+        'a point is still ordered by an index-only scan');
     return;
 }
