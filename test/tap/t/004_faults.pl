@@ -5,9 +5,11 @@ use strict;
 use warnings FATAL => 'all';
 
 use Config;
+use File::Basename qw(dirname);
 use Omega::Differential qw(wrong_answers);
 use Omega::Test qw(
   start_node start_standby sql session error_of methods retire_pages_sql is_silent);
+use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
 my $node = start_node('faults', allows_streaming => 'logical');
@@ -22,6 +24,7 @@ keeps_unsafe_functions_out_of_parallel_plans();
 announces_a_new_profile();
 honours_a_tablespaces_io_concurrency();
 orders_by_an_expression_over_returnable_columns();
+lists_the_indexes_that_depend_on_icu();
 
 done_testing();
 
@@ -248,5 +251,27 @@ sub orders_by_an_expression_over_returnable_columns {
     }
     is_silent($node, [ wrong_answers($nearest->('t.p'), ['nearest-only']) ],
         'a point is still ordered by an index-only scan');
+    return;
+}
+
+sub lists_the_indexes_that_depend_on_icu {
+  SKIP: {
+        skip 'needs ICU', 1
+          if !sql($node, q{SELECT count(*) FROM pg_collation WHERE collprovider = 'i' AND collname ~ 'icu'});
+        my ($query) = slurp_file(dirname(__FILE__) . '/../../../docs/moving.md') =~
+          /^```sql\n(SELECT[ ]format[(]'REINDEX.*?)^```$/xms;
+        sql($node, <<'SQL');
+CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE words (n int, exact text COLLATE "und-x-icu", loose text COLLATE caseless) PARTITION BY LIST (n);
+CREATE TABLE words_1 PARTITION OF words DEFAULT;
+CREATE INDEX ON words USING omega (n, loose);
+CREATE INDEX ON words USING mlgf ((exact || 's') COLLATE caseless);
+CREATE INDEX ON words USING omega (n, exact);
+CREATE INDEX ON words (loose)
+SQL
+        is( sql($node, $query),
+            "REINDEX INDEX words_1_expr_idx\nREINDEX INDEX words_1_n_loose_idx",
+            'the manual lists the indexes to rebuild for a new ICU');
+    }
     return;
 }
