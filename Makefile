@@ -1,8 +1,8 @@
 # The extension, as PGXS builds it. The targets beyond PGXS's own are in scripts/targets.mk.
 
 MODULE_big = omega_am
-EXTENSION = omega_am
-DATA = $(wildcard sql/omega_am--*.sql)
+EXTENSION = omega_am omega_am_types omega_am_citext
+DATA = $(wildcard sql/omega_am*--*.sql)
 PGFILEDESC = "omega_am - multidimensional index access methods"
 
 sources_under = $(sort $(wildcard $1/*.cpp $1/*/*.cpp $1/*/*/*.cpp))

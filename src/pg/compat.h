@@ -149,6 +149,15 @@ inline IndexScanDesc begin_scan_of(IndexScanState* node) {
                            node->iss_NumScanKeys, 0);
 }
 
+inline IndexScanDesc begin_scan_of(IndexOnlyScanState* node) {
+    return index_beginscan(node->ss.ss_currentRelation, node->ioss_RelationDesc,
+                           node->ss.ps.state->es_snapshot,
+#if PG_VERSION_NUM >= 180000
+                           &node->ioss_Instrument,
+#endif
+                           node->ioss_NumScanKeys, 0);
+}
+
 inline double array_length([[maybe_unused]] PlannerInfo* root, Node* array) {
 #if PG_VERSION_NUM >= 170000
     return estimate_array_length(root, array);

@@ -3,7 +3,7 @@
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
 #include "pg/compat.h"
-#include "pg/index_cache.h"
+#include "pg/open_index.h"
 #include "pg/options.h"
 
 #include "pg/plan/hooks.h"
@@ -11,6 +11,7 @@
 
 extern "C" {
 #include "access/stratnum.h"
+#include "catalog/index.h"
 #include "catalog/pg_type_d.h"
 #include "commands/vacuum.h"
 #include "utils/lsyscache.h"
@@ -29,7 +30,16 @@ namespace {
 bool can_return(Relation index, int attribute) {
     if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
         return false;
-    return cpp_call(index, [&] { return cache_of(index).schema.returnable(attribute - 1); });
+    return cpp_call(index, [&] {
+        // Without its metapage, the index cannot be scanned at all.
+        const bool readable = pg_call([&] {
+            return !ReindexIsProcessingIndex(RelationGetRelid(index)) &&
+                   (RelationIsPermanent(index) || !RecoveryInProgress()) &&
+                   !RELATION_IS_OTHER_TEMP(index);
+        });
+        const IndexCache* const cache = readable ? described_if_sound(index) : nullptr;
+        return (cache != nullptr ? *cache : cache_of(index)).schema.returnable(attribute - 1);
+    });
 }
 
 // PostgreSQL works out every other property from the routine.
@@ -53,6 +63,7 @@ Datum describe(Method method) {
     routine->amsupport = kSupportFunctions;
     routine->amcanorderbyop = tree;
     routine->amcanmulticol = true;
+    routine->amcaninclude = tree;
     routine->amoptionalkey = true;
     routine->amsearcharray = true;
     routine->amsearchnulls = true;

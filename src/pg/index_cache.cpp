@@ -1,4 +1,5 @@
 #include "pg/index_cache.h"
+#include <utility>
 
 #include "pg/boundary.h"
 
@@ -12,6 +13,10 @@ IndexCache& cache_of(Relation index) {
         index->rd_amcache = new (host_allocate(sizeof(IndexCache))) IndexCache{schema};
     }
     return *static_cast<IndexCache*>(index->rd_amcache);
+}
+
+void forget_file(Relation index) {
+    host_free(std::exchange(index->rd_amcache, nullptr));
 }
 
 void remember_length(Relation index, Block length) {

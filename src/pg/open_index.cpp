@@ -9,12 +9,6 @@
 namespace omega::pg {
 namespace {
 
-Layout layout_of(const Schema& schema, std::uint32_t format_version = kFormatVersion) {
-    return {.dimensions = schema.dimensions(),
-            .page_bytes = kPayloadBytes,
-            .format_version = format_version};
-}
-
 std::unique_ptr<Structure> open_structure(Method method, Pager& pager, HashingHost& host,
                                           const Layout& layout, const Options& options) {
     if (method == Method::QuantileHash)
@@ -25,42 +19,67 @@ std::unique_ptr<Structure> open_structure(Method method, Pager& pager, HashingHo
     return std::make_unique<Tree>(pager, layout, policy, options);
 }
 
-Block prepare(Relation index, PagerUse use) {
-    // VACUUM and ANALYZE work on codes alone, and must go on even if a class has gone bad.
-    if (use.task == PagerUse::Task::Query || use.task == PagerUse::Task::Build)
-        pg_call([&] { check_operator_classes(index); });
-    // A build starts from an empty file, of which nothing that was remembered is true.
-    if (use.task == PagerUse::Task::Build) {
-        IndexCache& cache = cache_of(index);
-        cache = {cache.schema};
-    } else {
-        cached_meta(index);
-    }
-    return cache_of(index).known_blocks;
+// The page is copied, so that no lock is held if it turns out to be unsound.
+PageImage copy_of_metapage(Relation index) {
+    BufferPager pager(index, {}, 0);
+    return {pager.lock(kMetaBlock, LockMode::Share), kPayloadBytes};
 }
 
 }  // namespace
 
+Layout layout_of(const Schema& schema, std::uint32_t format_version) {
+    return {.dimensions = schema.dimensions(),
+            .page_bytes = kPayloadBytes,
+            .format_version = format_version,
+            .included = schema.included_dimensions()};
+}
+
 OpenIndex::OpenIndex(Relation index, PagerUse use)
     : index_(index),
-      schema_(cache_of(index).schema),
-      layout_(layout_of(schema_, use.task == PagerUse::Task::Build
-                                     ? kFormatVersion
-                                     : cached_meta(index).format_version)),
-      pager_(index, use, prepare(index, use)),
+      schema_(described(index).schema),
+      layout_(layout_of(schema_, described(index).meta.value().format_version)),
+      pager_(index, use, use.fork == MAIN_FORKNUM ? cache_of(index).known_blocks : 0),
       hashing_host_(index),
       structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,
-                                options_of(index))) {}
+                                options_of(index))) {
+    // VACUUM and ANALYZE work on codes alone, and must go on even if a class has gone bad.
+    if (use.task == PagerUse::Task::Query || use.task == PagerUse::Task::Build) {
+        pg_call([&] { check_operator_classes(index); });
+        schema_.expect_fit();
+    }
+    const IndexCache& cache = described(index);
+    for (int i = 0; i < schema_.columns(); ++i) {
+        const Column& column = schema_.column(i);
+        if (column.fallback == nullptr)
+            continue;
+        dictionaries_.reserve(schema_.columns());  // so that none moves
+        const DictionaryFile file(pager_, kPayloadBytes,
+                                  cache.dimensions[column.first_dimension].dictionary);
+        schema_.set_dictionary(
+            i, &dictionaries_.emplace_back(index, column, cache.meta.value().identity, file,
+                                           dictionary_work_));
+    }
+}
 
-Meta cached_meta(Relation index) {
-    if (const std::optional<Meta>& meta = cache_of(index).meta)
-        return *meta;
-    const Layout layout = layout_of(cache_of(index).schema);
-    BufferPager pager(index, {}, 0);
-    const Meta meta = read_meta(layout, method_of(index->rd_indam).value(),
-                                pager.lock(kMetaBlock, LockMode::Share));
-    cache_of(index).meta = meta;
-    return meta;
+IndexCache& described(Relation index) {
+    if (IndexCache& cache = cache_of(index); cache.meta)
+        return cache;
+    const PageImage page = copy_of_metapage(index);
+    IndexCache& cache = cache_of(index);
+    const Layout layout = layout_of(cache.schema);
+    const Meta meta = read_meta(layout, method_of(index->rd_indam).value(), page.bytes());
+    cache.dimensions = read_dimensions(layout, meta.method, page.bytes());
+    cache.schema.adopt(cache.dimensions);
+    cache.meta = meta;
+    return cache;
+}
+
+const IndexCache* described_if_sound(Relation index) {
+    try {
+        return &described(index);
+    } catch (const Error&) {
+        return nullptr;
+    }
 }
 
 }  // namespace omega::pg

@@ -3,7 +3,9 @@
 
 #include "core/index/structure.h"
 #include "pg/hashing_host.h"
+#include "pg/index_cache.h"
 #include "pg/storage/buffer_pager.h"
+#include "pg/types/dictionary.h"
 #include "pg/types/schema.h"
 
 namespace omega::pg {
@@ -12,13 +14,15 @@ namespace omega::pg {
 // with that context instead of being destroyed.
 class OpenIndex : public HostObject {
 public:
-    // Unless this is for a build, throws if the metapage is unsound or of an unknown version.
+    // Throws if the metapage is unsound or of an unknown version.
     explicit OpenIndex(Relation index, PagerUse use = {});
 
     Relation relation() const { return index_; }
     const Schema& schema() const { return schema_; }
     BufferPager& pager() { return pager_; }
     Structure& structure() { return *structure_; }
+
+    DictionaryWork& dictionary_work() { return dictionary_work_; }
 
 private:
     Relation index_;
@@ -27,9 +31,16 @@ private:
     BufferPager pager_;
     RelationHashingHost hashing_host_;
     std::unique_ptr<Structure> structure_;
+    DictionaryWork dictionary_work_;
+    Vector<Dictionary> dictionaries_;
 };
 
-// The metapage as this connection last read it.
-Meta cached_meta(Relation index);
+Layout layout_of(const Schema& schema, std::uint32_t format_version = kFormatVersion);
+
+// cache_of(), with the metapage as this connection last read it.
+IndexCache& described(Relation index);
+
+// The same, but null where described() would fail for want of a sound metapage.
+const IndexCache* described_if_sound(Relation index);
 
 }  // namespace omega::pg

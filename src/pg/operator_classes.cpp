@@ -6,6 +6,7 @@ extern "C" {
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "catalog/index.h"
 #include "catalog/pg_amproc.h"
 #include "catalog/pg_proc.h"
 #include "utils/builtins.h"
@@ -13,6 +14,7 @@ extern "C" {
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 }
 
 namespace omega::pg {
@@ -29,14 +31,35 @@ void check_operator_classes(Relation index) {
     for (AttrNumber column = 1; column <= IndexRelationGetNumberOfKeyAttributes(index); ++column) {
         const Oid type = index->rd_opcintype[column - 1];
         const Oid function = index_getprocid(index, column, kCodeFunction);
-        if (OidIsValid(function) == OidIsValid(index_getprocid(index, column, kMappingFunction)))
-            raise_bad_class(type, "It must have either support function 1 or 2.");
+        if (OidIsValid(function) && OidIsValid(index_getprocid(index, column, kMappingFunction)))
+            raise_bad_class(type, "It cannot have both support functions 1 and 2.");
         if (!OidIsValid(function))
             continue;
         if (const char* fault = code_function_fault(function, type)) {
             raise_bad_class(
                 type, psprintf("Function %s %s.", format_procedure_qualified(function), fault));
         }
+    }
+}
+
+void warn_of_unserved_equality(Relation index) {
+    if (ReindexIsProcessingIndex(RelationGetRelid(index)))
+        return;
+    for (int column = 0; column < IndexRelationGetNumberOfKeyAttributes(index); ++column) {
+        const auto* const attribute = TupleDescAttr(RelationGetDescr(index), column);
+        const Oid type = getBaseType(attribute->atttypid);
+        const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+        if (type == index->rd_opcintype[column] || !OidIsValid(equality) ||
+            op_in_opfamily(equality, index->rd_opfamily[column]))
+            continue;
+        ereport(WARNING,
+                (errcode(ERRCODE_WARNING),
+                 errmsg("index \"%s\" cannot serve the operator = of column \"%s\"",
+                        RelationGetRelationName(index), NameStr(attribute->attname)),
+                 errdetail("The column has type %s, but its operator class is for type %s.",
+                           format_type_be(type), format_type_be(index->rd_opcintype[column])),
+                 errhint("Use an operator class for that type. The extension omega_am_citext has "
+                         "one for citext.")));
     }
 }
 

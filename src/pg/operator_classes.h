@@ -11,8 +11,13 @@ namespace omega::pg {
 
 [[noreturn]] void raise_bad_class(Oid type, const char* detail);
 
-// Raises an error unless every column has one support function, and every code function is sound.
+// Raises an error unless every column has at most one support function, and every code function is
+// sound.
 void check_operator_classes(Relation index);
+
+// Warns of each column that has taken the class of another type, as citext can that of text, and so
+// cannot be searched by its own "=".
+void warn_of_unserved_equality(Relation index);
 
 // Whether a search of a column of this family and type calls only PARALLEL SAFE code functions.
 bool is_parallel_safe_class(Oid family, Oid type);

@@ -70,10 +70,7 @@ BlockRun settle_reserved(Pager& pager, const Layout& layout) {
     // A run is never longer than the file before it, unless the metapage is damaged.
     if (!pager.has_blocks(std::max(run.first / 2, run.count)))
         throw_corrupted(kMetaBlock, "reserves blocks far past the end of the file");
-    while (!pager.has_blocks(std::uint64_t{run.first} + run.count)) {
-        pager.yield();
-        pager.extend();
-    }
+    pager.extend_to(std::uint64_t{run.first} + run.count);
     return run;
 }
 
@@ -118,9 +115,10 @@ void write_first_grid(Pager& pager, const Layout& layout, std::span<const Slice>
         pager.write({{fresh.page, image}});
         slices = slices.subspan(count);
     }
-    PageImage image = meta_image(layout, Method::QuantileHash, {});
+    const LockedPage meta = pager.lock(kMetaBlock, LockMode::Exclusive);
+    PageImage image = meta_image(layout, Method::QuantileHash, {}, meta);
     store(image.bytes() + kMetaEnd, control);
-    pager.write({{pager.lock(kMetaBlock, LockMode::Exclusive), image}});
+    pager.write({{meta, image}});
 }
 
 void begin_expansion(Pager& pager, const Layout& layout, const Grid& grid, int axis, Code point) {

@@ -93,10 +93,7 @@ public:
         Control control;
         control.reserved = first.primaries;
         control.gauges = {static_cast<double>(entries), first.entry_size, 0};
-        for (Block block = 0; block < first.primaries.first + first.primaries.count; ++block) {
-            pager_.yield();
-            pager_.extend();
-        }
+        pager_.extend_to(first.primaries.first + first.primaries.count);
         write_first_grid(pager_, layout_, first.slices, control);
         grid_ = Grid::flatten(layout_.dimensions, control.grid, first.slices);
         index_.host().keep_grid({});  // the file may have held another index

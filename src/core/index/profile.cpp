@@ -31,6 +31,12 @@ Profile Profiler::profile() const {
             if (own < rows.size())
                 sum += static_cast<double>(inside - own) / static_cast<double>(rows.size() - own);
         }
+        std::size_t marked = 0;
+        for (std::size_t row = 0; row < rows.size(); ++row)
+            marked += rows.marks(row) >> d & 1;
+        profile.marked[d] =
+            static_cast<std::uint8_t>((UINT8_MAX * marked + rows.size() - 1) / rows.size());
+
         // Zero would mean "unknown".
         profile.extents[d] =
             std::max(static_cast<float>(sum / static_cast<double>(regions_.size())),

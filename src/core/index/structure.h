@@ -92,7 +92,8 @@ class Structure : public HostObject {
 public:
     virtual ~Structure() = default;
 
-    // Fills an empty file that nobody else uses. A load of no entries makes an empty index.
+    // Fills a file that nobody else uses. It is empty, or has the first metapage and its
+    // dictionaries. A load of no entries makes an empty index.
     virtual std::unique_ptr<Loader> open_loader(LoadHost& host) = 0;
     // With a heap to ask, a tree drops a full leaf's dead entries before it splits the leaf.
     virtual void insert(const Entry& entry, Heap* heap) = 0;

@@ -18,6 +18,17 @@ struct Bounds {
     bool has_absent(int dimension) const {
         return ((nulls | apart) & dimension_bit(dimension)) != 0;
     }
+    DimensionMask all_dimensions() const { return first_dimensions(dimensions()); }
+
+    // The same in no more than the first `count` dimensions.
+    Bounds first(int count) const {
+        Bounds fewer = *this;
+        fewer.codes.resize(std::min(count, dimensions()));
+        fewer.nulls &= fewer.all_dimensions();
+        fewer.apart &= fewer.all_dimensions();
+        return fewer;
+    }
+
     bool empty() const { return codes[0].empty() && !has_absent(0); }
 
     void include(const Entry& entry) {
@@ -25,16 +36,16 @@ struct Bounds {
             if (entry.has_code(d))
                 codes[d].include(entry.codes[d]);
         }
-        nulls |= entry.nulls();
-        apart |= entry.apart();
+        nulls |= entry.nulls() & all_dimensions();
+        apart |= entry.apart() & all_dimensions();
     }
     void include(const Bounds& other) {
         for (int d = 0; d < dimensions(); ++d) {
             if (!other.codes[d].empty())
                 codes[d].include(other.codes[d]);
         }
-        nulls |= other.nulls;
-        apart |= other.apart;
+        nulls |= other.nulls & all_dimensions();
+        apart |= other.apart & all_dimensions();
     }
 
     template <typename EntryOrBounds>

@@ -29,6 +29,20 @@ std::span<const CodeInterval> CodeSet::overlapping(CodeInterval range) const {
     return {first, last};
 }
 
+CodeSet CodeSet::complement() const {
+    CodeSet set;
+    Code next = 0;
+    for (const CodeInterval interval : intervals_) {
+        if (interval.low > next)
+            set.intervals_.push_back({next, interval.low - 1});
+        if (interval.high == kMaxCode)
+            return set;
+        next = interval.high + 1;
+    }
+    set.intervals_.push_back({next, kMaxCode});
+    return set;
+}
+
 CodeSet CodeSet::intersection(const CodeSet& other) const {
     CodeSet set;
     for (const CodeInterval mine : intervals_) {

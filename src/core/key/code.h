@@ -78,6 +78,7 @@ public:
     std::span<const CodeInterval> overlapping(CodeInterval range) const;
     bool contains(Code code) const { return !overlapping({code, code}).empty(); }
     CodeSet intersection(const CodeSet& other) const;
+    CodeSet complement() const;
     bool operator==(const CodeSet&) const = default;
 
 private:

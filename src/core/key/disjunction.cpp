@@ -117,6 +117,11 @@ Predicate Predicate::branch(std::span<Predicate*> alternatives, int depth) {
 
 void Predicate::require_any(Disjunction alternatives) {
     std::erase_if(alternatives, [](const Predicate& each) { return each.contradictory(); });
+    const auto matches_all = [](const Predicate& each) {
+        return each.conditions_.empty() && each.disjunctions_.empty();
+    };
+    if (std::ranges::any_of(alternatives, matches_all))
+        return;
     if (alternatives.size() > 1)
         unite_single_conditions(alternatives);
     if (alternatives.empty()) {

@@ -20,6 +20,10 @@ constexpr DimensionMask dimension_bit(int dimension) {
     return DimensionMask{1} << dimension;
 }
 
+constexpr DimensionMask first_dimensions(int count) {
+    return static_cast<DimensionMask>((std::uint64_t{1} << count) - 1);
+}
+
 // A heap block number above a 16-bit offset, so that integer order is heap order.
 using Tid = std::uint64_t;
 

@@ -20,6 +20,17 @@ Match Condition::match(const Entry& entry) const {
     return possible.contains(entry.codes[dimension]) ? Match::Maybe : Match::No;
 }
 
+Condition Condition::is_not_null(int dimension) {
+    return {dimension, CodeSet(kAllCodes), CodeSet(kAllCodes), Match::No, Match::Sure};
+}
+
+Condition Condition::negation() const {
+    const auto opposite = [](Match match) {
+        return static_cast<Match>(static_cast<int>(Match::Sure) - static_cast<int>(match));
+    };
+    return {dimension, sure.complement(), possible.complement(), opposite(null), opposite(apart)};
+}
+
 Predicate::Predicate(const Conjunction& conditions) {
     for (const Condition& condition : conditions)
         require(condition);
@@ -46,6 +57,22 @@ void Predicate::require(Predicate other) {
     for (const Condition& condition : other.conditions_)
         require(condition);
     std::ranges::move(other.disjunctions_, std::back_inserter(disjunctions_));
+}
+
+Predicate Predicate::negation() const {
+    Predicate negated;
+    if (contradictory_)
+        return negated;
+    Disjunction failures;
+    for (const Condition& condition : conditions_)
+        failures.emplace_back().require(condition.negation());
+    for (const Disjunction& alternatives : disjunctions_) {
+        Predicate& none = failures.emplace_back();
+        for (const Predicate& alternative : alternatives)
+            none.require(alternative.negation());
+    }
+    negated.require_any(std::move(failures));
+    return negated;
 }
 
 Match Predicate::match(const Entry& entry) const {

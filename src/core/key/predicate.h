@@ -17,7 +17,10 @@ struct Condition {
     Match null = Match::No;
     Match apart = Match::No;
 
+    static Condition is_not_null(int dimension);
+
     Match match(const Entry& entry) const;
+    Condition negation() const;
 };
 
 // Conditions that must all hold.
@@ -40,6 +43,9 @@ public:
     // Many alternatives are arranged in a tree, each branch under conditions that cover all of it.
     // A page is then compared with the few alternatives near it, and not with all.
     void require_any(Disjunction alternatives);
+
+    // Surely matches where this does not, and does not where this surely does. A maybe stays one.
+    Predicate negation() const;
 
     // Leaves out the entries that scans have killed. That is wrong on a standby, whose snapshots
     // may see rows that none on the primary does.

@@ -63,16 +63,13 @@ struct Directory::Node {
 };
 
 int directory_capacity(const Layout& layout) {
-    const std::size_t per_child = arrays(1, layout.dimensions).end() - sizeof(PageHead);
+    const std::size_t per_child = arrays(1, layout.keys()).end() - sizeof(PageHead);
     return std::min(layout.directory_limit,
                     static_cast<int>((layout.page_bytes - sizeof(PageHead)) / per_child));
 }
 
 Directory::Directory(const Layout& layout, const LockedPage& page)
-    : page_(page.bytes()),
-      dimensions_(layout.dimensions),
-      block_(page.block()),
-      head_(page.head()) {
+    : page_(page.bytes()), dimensions_(layout.keys()), block_(page.block()), head_(page.head()) {
     if (head_.kind != PageKind::Directory || head_.level == 0)
         throw_corrupted(block_, "is not a directory page");
     if (head_.count == 0 || head_.count > head_.capacity ||
@@ -138,8 +135,9 @@ bool Directory::covers(int slot, const Entry& entry) const {
     }
     if (entry.absent == 0)
         return outside == 0;
-    return (outside & ~entry.absent) == 0 && (entry.nulls() & ~nulls()[slot]) == 0 &&
-           (entry.apart() & ~apart()[slot]) == 0;
+    const DimensionMask unflagged =
+        (entry.nulls() & ~nulls()[slot]) | (entry.apart() & ~apart()[slot]);
+    return (outside & ~entry.absent) == 0 && (unflagged & first_dimensions(dimensions_)) == 0;
 }
 
 Directory::Node Directory::node(int index, int children) const {
@@ -213,11 +211,11 @@ PageImage directory_image(const Layout& layout, PageHead head, const Trie& trie)
     image.set_head(head);
 
     std::byte* const page = image.bytes();
-    const Arrays at = arrays(head.capacity, layout.dimensions);
+    const Arrays at = arrays(head.capacity, layout.keys());
     write_nodes(page, trie, 0, 0, trie.size());
     for (int slot = 0; slot < trie.size(); ++slot) {
         const Child& child = trie.child(slot);
-        for (int d = 0; d < layout.dimensions; ++d) {
+        for (int d = 0; d < layout.keys(); ++d) {
             store(page + at.low(d, slot), child.bounds.codes[d].low);
             store(page + at.high(d, slot), child.bounds.codes[d].high);
         }

@@ -16,6 +16,7 @@ public:
     Directory(const Layout& layout, const LockedPage& page);
 
     const PageHead& head() const { return head_; }
+    int dimensions() const { return dimensions_; }
     int count() const { return head_.count; }
     bool full() const { return head_.count == head_.capacity; }
 

@@ -23,7 +23,20 @@ inline constexpr std::uint32_t kFirstFormatVersion = 1;
 // No page holds more entries or children than this.
 inline constexpr int kMaxSlots = 2048;
 
-enum class PageKind : std::uint8_t { Unused, Meta, Directory, Leaf, Slices };
+enum class PageKind : std::uint8_t {
+    Unused,
+    Meta,
+    Directory,
+    Leaf,
+    Slices,
+    Dictionary,
+    Hashes,
+    Values
+};
+
+constexpr bool is_of_dictionary(PageKind kind) {
+    return kind >= PageKind::Dictionary && kind <= PageKind::Values;
+}
 
 // What a holder expects to find in a block. If the version differs, the page has split since the
 // link was read; if the stamp differs, the block has been reused.

@@ -17,6 +17,11 @@ struct Layout {
     std::uint32_t format_version = kFormatVersion;
     // Whether a new leaf gets a killed bit for each entry. Those of a tree do, from format 2 on.
     bool killed_bits = false;
+    // The last so many dimensions of a tree are stored in its leaves, but have no bounds and take
+    // no splits.
+    int included = 0;
+
+    int keys() const { return dimensions - included; }
 };
 
 }  // namespace omega

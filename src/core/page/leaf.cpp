@@ -40,6 +40,7 @@ void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions) 
 Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
     : page_(page),
       dimensions_(layout.dimensions),
+      keys_(layout.keys()),
       page_bytes_(layout.page_bytes),
       block_(block),
       head_(load<PageHead>(page)),
@@ -106,7 +107,8 @@ SplitHistory Leaf::history() const {
     DimensionMask seen = 0;
     for (int d = 0; d < dimensions_; ++d) {
         const ColumnPacking packing = column(d).packing();
-        if (packing.queued >= dimensions_ || (seen & dimension_bit(packing.queued)) != 0)
+        if (packing.queued >= (d < keys_ ? keys_ : dimensions_) ||
+            (seen & dimension_bit(packing.queued)) != 0)
             throw_corrupted(block_, "has an impossible queue of dimensions");
         seen |= dimension_bit(packing.queued);
         history.queue[d] = packing.queued;

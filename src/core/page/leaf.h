@@ -136,6 +136,9 @@ public:
     void read(Batch& batch) const { read(Mask::all(count()), batch); }
     Batch entries() const;
 
+    // What a directory would hold for just these entries.
+    Bounds bounds() const { return entries().rows().bounds().first(keys_); }
+
     // The few bytes that add `entry`. False if the leaf is full or its packing cannot hold it.
     bool patches_to_add(const Entry& entry, Patches& patches) const;
     // Checks what reading does not: that arrays do not overlap, and every slot makes sense.
@@ -146,6 +149,7 @@ private:
 
     const std::byte* page_;
     int dimensions_;
+    int keys_;
     int page_bytes_;
     Block block_;
     PageHead head_;

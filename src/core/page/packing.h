@@ -103,7 +103,8 @@ class Spread {
 public:
     explicit Spread(const Rows& rows);
 
-    const Bounds& bounds() const { return bounds_; }
+    // What a directory holds for these rows.
+    Bounds bounds(const Layout& layout) const { return bounds_.first(layout.keys()); }
     // Makes room for more entries like `newest`. Where that lies outside `earlier`, the keys are on
     // the move, and the column is stretched that way by the extent that `earlier` had.
     void anticipate(const Entry& newest, const Spread& earlier);

@@ -27,6 +27,13 @@ LockedPage Pager::extend() {
     return hold(frame, LockMode::Exclusive);
 }
 
+void Pager::extend_to(std::uint64_t count) {
+    for (bool enough = has_blocks(count); !enough; enough = known_blocks_ >= count) {
+        yield();
+        extend();
+    }
+}
+
 bool Pager::holds(Block block) const {
     return std::find(held_.begin(), held_.end(), block) != held_.end();
 }

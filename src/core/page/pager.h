@@ -127,6 +127,9 @@ public:
     LockedPage try_lock(Block block);
     // A new page of zeros at the end of the file. Nobody else can lock it first.
     LockedPage extend();
+
+    // Adds pages of zeros until the file has so many blocks.
+    void extend_to(std::uint64_t count);
     // Whether the file has at least so many blocks. Costs nothing when that is known.
     bool has_blocks(std::uint64_t count) {
         return count <= known_blocks_ || count <= block_count();

@@ -27,7 +27,8 @@ double size_of(const Bounds& box, const SplitRequest& request) {
 
 // Each box counts once for each entry in it, or cutting off a lone outlier would always win.
 double size_after(SplitPoint split, const Rows& rows, const SplitRequest& request) {
-    std::array<Bounds, 2> boxes{Bounds(rows.dimensions()), Bounds(rows.dimensions())};
+    std::array<Bounds, 2> boxes{Bounds(request.space.dimensions()),
+                                Bounds(request.space.dimensions())};
     std::array<double, 2> entries{};
     for (std::size_t row = 0; row < rows.size(); ++row) {
         const Entry entry = rows.entry(row);

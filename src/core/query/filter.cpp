@@ -135,6 +135,8 @@ void narrow(const Leaf& leaf, const Condition& condition, Selection& selection) 
 
 // Bounds are never sure of anything, so only `possible` is narrowed.
 void narrow(const Directory& directory, const Condition& condition, Selection& selection) {
+    if (condition.dimension >= directory.dimensions())
+        return;
     const int count = directory.count();
     const Code* const lows = directory.lows(condition.dimension);
     const Code* const highs = directory.highs(condition.dimension);
@@ -168,11 +170,13 @@ Mask sieve(const Leaf& leaf, const Conjunction& conditions) {
     for (const Condition& condition : conditions) {
         const LeafColumn column = leaf.column(condition.dimension);
         const ColumnPacking& packing = column.packing();
-        const std::span<const CodeInterval> possible = condition.possible.intervals();
-        if (possible.size() != 1 || packing.width == 0 || condition.null != Match::No ||
-            condition.apart != Match::No || possible.front().high < packing.base)
+        if (packing.width == 0 || condition.null != Match::No || condition.apart != Match::No)
             continue;
-        const CodeInterval steps = packing.steps_in(possible.front());
+        const std::span<const CodeInterval> possible =
+            condition.possible.overlapping(packing.reach());
+        const CodeInterval steps =
+            possible.empty() ? CodeInterval{}
+                             : packing.steps_in({possible.front().low, possible.back().high});
         if (steps.empty())
             return Mask::none(leaf.count());
         slots &= heads_between(column, leaf.count(), steps.low >> packing.tail_bits,
@@ -238,6 +242,8 @@ Selection filter(const Leaf& leaf, const Predicate& predicate) {
 
 Mask filter(const Directory& directory, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions()) {
+        if (condition.dimension >= directory.dimensions())
+            continue;
         prefetch_bytes(directory.lows(condition.dimension), directory.count() * sizeof(Code));
         prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }

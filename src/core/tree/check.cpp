@@ -74,7 +74,9 @@ void check_children(const Tree& tree, const Link& link) {
 std::optional<Link> link_if_in_use(Pager& pager, Block block) {
     pager.yield();
     const PageHead head = pager.lock(block, LockMode::Share).head();
-    return head.kind != PageKind::Unused && head.live() ? std::optional(head.self) : std::nullopt;
+    return head.kind != PageKind::Unused && !is_of_dictionary(head.kind) && head.live()
+               ? std::optional(head.self)
+               : std::nullopt;
 }
 
 // A page that a walk missed may just be new. It is lost only if it is in use both before and after
@@ -112,6 +114,8 @@ void Tree::check() {
         check_children(*this, head.self);
     }
     check_no_page_is_lost(*this);
+    for (const DictionaryFile& dictionary : dictionaries())
+        dictionary.check();
 }
 
 }  // namespace omega

@@ -20,7 +20,8 @@ std::optional<SplitPoint> split_of(const Partitioner& partitioner, const Summary
     if (split.kind != SplitPoint::Kind::Tid)
         return split;
     // A split by TID is the last resort, and the bounds say which keys there are only of the whole.
-    const std::optional<SplitPoint> isolating = isolate(rows.entry(0), entries.bounds);
+    const std::optional<SplitPoint> isolating =
+        isolate(rows.entry(0), entries.bounds.first(partitioner.keys()));
     if (!isolating)
         return split;
     return whole ? isolating : std::nullopt;
@@ -54,7 +55,7 @@ void Deal::plan(const Partitioner& partitioner, Summary& entries, std::size_t be
         return;
     }
     const std::size_t middle = sample.partition(begin, end, *split);
-    const SplitHistory next = history.after(*split, sample.dimensions());
+    const SplitHistory next = history.after(*split, partitioner.keys());
     // A sample that is all on one side has nothing more to tell.
     goal.most_parts = middle == begin || middle == end ? 1 : goal.most_parts / 2;
 

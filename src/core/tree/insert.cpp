@@ -55,7 +55,7 @@ LockedPage Tree::descend(const Entry& entry, int level) {
         LockedPage page = lock_root_for(pager_, exclusive_from);
         std::optional<Bounds> limit;
         if (exclusive_from > level)
-            limit = all_codes(layout_.dimensions);
+            limit = all_codes(layout_.keys());
         while (page.head().level > level) {
             const Directory directory(layout_, page);
             const int slot = directory.route(entry, limit ? &*limit : nullptr);

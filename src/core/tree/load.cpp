@@ -59,8 +59,8 @@ void TreeLoad::load_tree() {
 }
 
 void TreeLoad::begin_tree() {
-    tree_.pager().extend();  // the metapage
-    root_ = allocate_at_end(tree_.pager()).head;
+    tree_.pager().extend_to(kRootBlock + 1);
+    root_ = allocate_reserved(tree_.pager(), kRootBlock).head;
 }
 
 Subtree TreeLoad::load_subtree(const SplitHistory& history) {
@@ -107,8 +107,10 @@ Subtree TreeLoad::load_batch(const SplitHistory& history) {
 void TreeLoad::write_root(const PageImage& root) {
     Pager& pager = tree_.pager();
     pager.write({{pager.lock(kRootBlock, LockMode::Exclusive), root}});
-    pager.write({{pager.lock(kMetaBlock, LockMode::Exclusive),
-                  meta_image(tree_.layout(), tree_.policy().method(), partitioner_.scale())}});
+    LockedPage meta = pager.lock(kMetaBlock, LockMode::Exclusive);
+    pager.write(
+        {{meta, meta_image(tree_.layout(), tree_.policy().method(), partitioner_.scale(), meta)}});
+    meta.release();
     tree_.refresh_profile();
 }
 

@@ -98,7 +98,7 @@ std::optional<Merged> merge_leaves(const Tree& tree, const Parent& parent, int b
     const Packing packing = spread.pack(layout, wanted);
     if (std::cmp_less(packing.capacity, std::max(wanted, batch.size())))
         return std::nullopt;
-    Merged merged{leaf_image(layout, {}, batch.rows(), packing, history), spread.bounds()};
+    Merged merged{leaf_image(layout, {}, batch.rows(), packing, history), spread.bounds(layout)};
     std::ranges::sort(killed);
     carry_killed(layout, killed, merged.image);
     return merged;

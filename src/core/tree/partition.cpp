@@ -42,7 +42,7 @@ std::optional<SplitPoint> isolate(const Entry& common, const Bounds& bounds) {
 }
 
 void Partitioner::survey(const Bounds& space, const Rows& sample) {
-    space_ = space;
+    space_ = space.first(layout_.keys());
     const std::size_t points = max_scale_points(layout_);
     if (tree_.policy().uses_scale() && sample.size() > points)
         scale_ = Scale::of_sample(sample.sample(32 * points).rows(), points);
@@ -77,12 +77,12 @@ Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
     const auto choose_on = [&](const Rows& sample) {
         const SplitPoint split = choose(sample, history, shares);
         return split.kind == SplitPoint::Kind::Tid
-                   ? isolate(sample.entry(0), rows.bounds()).value_or(split)
+                   ? isolate(sample.entry(0), rows.bounds().first(keys())).value_or(split)
                    : split;
     };
     const SplitPoint split = shares ? choose_on(rows) : choose_on(rows.sample(kSplitSample).rows());
     const std::size_t middle = batch.partition(begin, end, split);
-    const SplitHistory next = history.after(split, layout_.dimensions);
+    const SplitHistory next = history.after(split, keys());
     Subtree left = load_rows(batch, begin, middle, next, leaves / 2);
     return join(tree_, std::move(left), split,
                 load_rows(batch, middle, end, next, leaves - leaves / 2));
@@ -114,7 +114,7 @@ std::optional<Partitioner::PackedLeaf> Partitioner::try_leaf(const Rows& rows,
     if (count > most_entries(packing.capacity))
         return std::nullopt;
     last_capacity_ = packing.capacity;
-    return PackedLeaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds()};
+    return PackedLeaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds(layout_)};
 }
 
 Subtree Partitioner::write_leaf(PackedLeaf& leaf, std::size_t entries_left) {

@@ -22,6 +22,7 @@ public:
 
     // Comes first, with the bounds and a sample of all the index's entries.
     void survey(const Bounds& space, const Rows& sample);
+    int keys() const { return layout_.keys(); }
     const Scale& scale() const { return scale_; }
 
     // The policy's split point for the entries that `sample` stands for; by TID if it has one key.

@@ -18,14 +18,14 @@ struct SplitRequest {
     Rows rows;  // two or more: a leaf's entries, or a sample of a bulk load's
     const SplitHistory& history;
     const Scale& scale;   // empty unless the policy uses one and the bulk load had enough entries
-    const Bounds& space;  // of the whole index
+    const Bounds& space;  // of the whole index, in its key dimensions
     // The rows are a full leaf's, in their order of arrival.
     bool growing = false;
     // In the last levels of a bulk load, the shares that leave the fewest leaves.
     std::optional<ShareRange> filling{};
 
     std::span<const std::uint8_t> queue() const {
-        return {history.queue.data(), static_cast<std::size_t>(rows.dimensions())};
+        return {history.queue.data(), static_cast<std::size_t>(space.dimensions())};
     }
 };
 

@@ -6,8 +6,7 @@ namespace omega {
 namespace {
 
 Bounds bounds_of_contents(const Layout& layout, const LockedPage& page) {
-    return page.head().level > 0 ? Directory(layout, page).bounds()
-                                 : Leaf(layout, page).entries().rows().bounds();
+    return page.head().level > 0 ? Directory(layout, page).bounds() : Leaf(layout, page).bounds();
 }
 
 void list_tree(const Tree& tree, int lowest_level, RegionVisitor& visitor) {
@@ -37,7 +36,7 @@ void list_tree(const Tree& tree, int lowest_level, RegionVisitor& visitor) {
 void list_leaves(Structure& structure, RegionVisitor& visitor) {
     struct Measurer final : LeafVisitor {
         void visit(const Leaf& leaf, const Selection& /*selection*/) override {
-            region = {0, leaf.block(), leaf.count(), leaf.entries().rows().bounds()};
+            region = {0, leaf.block(), leaf.count(), leaf.bounds()};
         }
         PageRegion region{0, kNoBlock, 0, Bounds()};
     } last;

@@ -38,10 +38,11 @@ private:
         Batch batch = leaf.entries();
         const SplitHistory history = leaf.history();
         const Spread whole(batch.rows());
+        const Bounds own = whole.bounds(tree.layout());
         const SplitRequest request{.rows = batch.rows(),
                                    .history = history,
                                    .scale = scale,
-                                   .space = space.dimensions() > 0 ? space : whole.bounds(),
+                                   .space = space.dimensions() > 0 ? space : own,
                                    .growing = true};
         split_ = choose_split(tree.policy(), request, tree.options());
         const std::size_t middle = batch.partition(0, batch.size(), split_);
@@ -56,8 +57,8 @@ private:
                 spread.anticipate(entry, whole);
             halves_.push_back({leaf_image(tree.layout(), leaf.head(), rows,
                                           spread.pack(tree.layout(), rows.size() + 1),
-                                          history.after(split_, rows.dimensions())),
-                               spread.bounds()});
+                                          history.after(split_, tree.layout().keys())),
+                               spread.bounds(tree.layout())});
             carry_killed(tree.layout(), killed, halves_.back().image);
         }
     }

@@ -3,6 +3,16 @@
 
 namespace omega {
 
+Vector<DictionaryFile> Tree::dictionaries() const {
+    Vector<DictionaryFile> all;
+    for (const DimensionMeta& each : read_dimensions(
+             layout_, policy_.method(), pager_.lock(kMetaBlock, LockMode::Share).bytes())) {
+        if (each.dictionary != 0)
+            all.emplace_back(pager_, layout_.page_bytes, each.dictionary);
+    }
+    return all;
+}
+
 Stats Tree::stats() {
     Stats stats;
     Walk walk(pager_);
@@ -19,7 +29,9 @@ Stats Tree::stats() {
         }
     }
     stats.utilisation /= static_cast<double>(stats.leaf_pages);
-    const std::uint64_t used = 1 + stats.directory_pages + stats.leaf_pages;
+    std::uint64_t used = 1 + stats.directory_pages + stats.leaf_pages;
+    for (const DictionaryFile& dictionary : dictionaries())
+        used += dictionary.state().pages;
     stats.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
     return stats;
 }

@@ -5,6 +5,7 @@
 // root down. Every single change leaves a valid tree.
 #pragma once
 
+#include "core/index/dictionary_file.h"
 #include "core/tree/policy.h"
 
 namespace omega {
@@ -42,6 +43,7 @@ public:
     void check() override;
 
 private:
+    Vector<DictionaryFile> dictionaries() const;
     // Locks exclusively the page at `level` that takes `entry`, or the root if it is no higher, and
     // makes all the bounds above that page cover the entry.
     LockedPage descend(const Entry& entry, int level);

@@ -21,7 +21,7 @@ struct Contents {
 Contents contents_of(const Layout& layout, const LockedPage& page) {
     if (page.head().level == 0) {
         const Leaf leaf(layout, page);
-        return {leaf.entries().rows().bounds(), leaf.fill(), leaf.count()};
+        return {leaf.bounds(), leaf.fill(), leaf.count()};
     }
     const Directory directory(layout, page);
     return {directory.bounds(), static_cast<double>(directory.count()) / directory.head().capacity};

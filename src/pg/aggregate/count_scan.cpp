@@ -3,7 +3,7 @@
 #include "pg/boundary.h"
 #include "pg/compat.h"
 
-#include "pg/scan/scan.h"
+#include "pg/scan/refined_scan.h"
 
 extern "C" {
 
@@ -36,15 +36,22 @@ int64 count_visible(IndexScanState* node, Scan& scan) {
     return count;
 }
 
-int64 count_rows(IndexScanState* node) {
-    PlanState* const state = &node->ss.ps;
-    ExecReScan(state);  // evaluates the keys, and restarts the scan if there is one
-    if (state->instrument != nullptr)
-        InstrStartNode(state->instrument);
-    if (node->iss_ScanDesc == nullptr) {
-        node->iss_ScanDesc = compat::begin_scan_of(node);
-        index_rescan(node->iss_ScanDesc, node->iss_ScanKeys, node->iss_NumScanKeys, nullptr, 0);
-    }
+// Calls work(instrument) for a child and, if that is an Omega Scan, for its index scan.
+template <typename Work>
+void instrument(PlanState* child, Work work) {
+    PlanState* const scan = &index_scan_in(child)->ps;
+    if (child->instrument != nullptr)
+        work(child->instrument);
+    if (scan != child && scan->instrument != nullptr)
+        work(scan->instrument);
+}
+
+int64 count_rows(PlanState* child) {
+    IndexScanState* const node = castNode(IndexScanState, index_scan_in(child));
+    ExecReScan(child);  // evaluates the keys, and restarts the scan if there is one
+    instrument(child, InstrStartNode);
+    ready_descriptor(child);
+
     const int64 count = cpp_call(node->iss_RelationDesc, [&] {
         Scan& scan = Scan::of(node->iss_ScanDesc);
         const ContextScope scope(scan.search_context());
@@ -53,8 +60,8 @@ int64 count_rows(IndexScanState* node) {
         return visible;
     });
 
-    if (state->instrument != nullptr)
-        InstrStopNode(state->instrument, static_cast<double>(count));
+    instrument(child,
+               [&](Instrumentation* each) { InstrStopNode(each, static_cast<double>(count)); });
     return count;
 }
 
@@ -76,7 +83,7 @@ TupleTableSlot* execute(CustomScanState* node) {
         return nullptr;
     int64 count = 0;
     for (int i = 0; i < list_length(node->custom_ps); ++i)
-        count += count_rows(list_nth_node(IndexScanState, node->custom_ps, i));
+        count += count_rows(static_cast<PlanState*>(list_nth(node->custom_ps, i)));
 
     TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
     std::fill_n(slot->tts_values, slot->tts_tupleDescriptor->natts, Int64GetDatum(count));
@@ -104,7 +111,8 @@ void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained
     int64 pages = 0;
     int64 rows = 0;
     for (int i = 0; i < list_length(node->custom_ps); ++i) {
-        const auto* const child = list_nth_node(IndexScanState, node->custom_ps, i);
+        const auto* const child = castNode(
+            IndexScanState, index_scan_in(static_cast<PlanState*>(list_nth(node->custom_ps, i))));
         if (child->iss_ScanDesc == nullptr)
             continue;
         VisibleEntries& source = Scan::of(child->iss_ScanDesc).visible_entries();

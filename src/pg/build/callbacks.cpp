@@ -2,7 +2,9 @@
 //
 // Nobody else can see the index yet, and after a crash nobody will, so no page is logged as it is
 // written.
+#include "pg/build/first_pages.h"
 #include "pg/build/parallel.h"
+#include "pg/operator_classes.h"
 
 extern "C" {
 #include "access/xloginsert.h"
@@ -22,6 +24,10 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
     if (RelationGetNumberOfBlocks(index) != 0)
         elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
 
+    warn_of_unserved_equality(index);
+    write_first_pages(index, MAIN_FORKNUM);
+    seed_dictionaries(heap, index, info);
+
     auto* const result = static_cast<IndexBuildResult*>(palloc(sizeof(IndexBuildResult)));
     const std::optional<IndexBuildResult> counts = load_in_parallel(heap, index, info);
     *result = counts ? *counts : load_table(heap, index, info);
@@ -33,6 +39,7 @@ IndexBuildResult* build(Relation heap, Relation index, IndexInfo* info) {
 
 // Recovery copies the init fork over an unlogged index, so it is logged though the index is not.
 void build_empty(Relation index) {
+    write_first_pages(index, INIT_FORKNUM);
     load_nothing(index, INIT_FORKNUM);
     log_fork(index, INIT_FORKNUM);
 }

@@ -26,9 +26,9 @@ const char* Dimension::show_absent(DimensionMask nulls, DimensionMask apart) con
 }
 
 std::span<const Dimension> dimensions_of(Relation index, const Schema& schema) {
-    const std::span all(static_cast<Dimension*>(palloc(schema.dimensions() * sizeof(Dimension))),
-                        schema.dimensions());
-    for (int c = 0; c < schema.columns(); ++c) {
+    const int count = schema.dimensions() - schema.included_dimensions();
+    const std::span all(static_cast<Dimension*>(palloc(count * sizeof(Dimension))), count);
+    for (int c = 0; c < schema.key_columns(); ++c) {
         const Column& column = schema.column(c);
         for (int d = 0; d < column.dimensions; ++d) {
             const char* name = definition_of(index, c);

@@ -21,7 +21,7 @@ OMEGA_SQL_FUNCTION(omega_am_stats) {
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Structure);
     Meta meta;
     const Stats stats = cpp_call(inspected.index, [&] {
-        meta = cached_meta(inspected.index);
+        meta = described(inspected.index).meta.value();
         return OpenIndex(inspected.index, inspected.use).structure().stats();
     });
     std::array values = {

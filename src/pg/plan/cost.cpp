@@ -3,12 +3,12 @@
 #include "pg/boundary.h"
 #include "pg/callbacks.h"
 #include "pg/compat.h"
-#include "pg/index_cache.h"
-#include "pg/open_index.h"
-#include "pg/options.h"
+
 #include "pg/plan/heap_cost.h"
+#include "pg/plan/selectivity.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/matches.h"
+#include "pg/storage/buffer_pager.h"
 
 extern "C" {
 #include "catalog/pg_type_d.h"
@@ -24,60 +24,12 @@ namespace {
 // page of its descent.
 constexpr double kOperatorsPerPage = 50;
 
-// What the index's relation cache entry knows.
-struct Description {
-    int dimensions;
-    std::array<int, INDEX_MAX_KEYS + 1> first_dimensions;
-    int segment_pages = Options{}.segment_pages;
-    Profile profile{};
-    bool hashed = false;
-};
-
-Description describe(IndexOptInfo* info) {
-    Description description{};
-    if (info->hypothetical) {
-        description.dimensions = info->nkeycolumns;
-        std::iota(description.first_dimensions.begin(), description.first_dimensions.end(), 0);
-        return description;
-    }
-    Relation index = index_open(info->indexoid, NoLock);
-    cpp_call(index, [&] {
-        description.profile = cached_meta(index).profile;
-        description.hashed = cached_meta(index).method == Method::QuantileHash;
-        description.segment_pages = description.hashed ? 1 : options_of(index).segment_pages;
-        const Schema& schema = cache_of(index).schema;
-        description.dimensions = schema.dimensions();
-        for (int column = 0; column < schema.columns(); ++column)
-            description.first_dimensions[column] = schema.first_dimension(column);
-        description.first_dimensions[schema.columns()] = schema.dimensions();
-    });
-    index_close(index, NoLock);
-    return description;
-}
+constexpr double kLeastShare = 1e-20;  // to divide by
 
 // The two corners of a box or a range lie close together, so only one of them counts.
 int axes_of(const IndexOptInfo* index, const Description& description, int column) {
-    const int dimensions =
-        description.first_dimensions[column + 1] - description.first_dimensions[column];
+    const int dimensions = description.column(column).dimensions;
     return index->opcintype[column] == POINTOID ? dimensions : std::max(1, dimensions / 2);
-}
-
-double intervals_of(PlannerInfo* root, List* quals) {
-    double intervals = 1;
-    for (int i = 0; i < list_length(quals); ++i) {
-        Expr* const clause = list_nth_node(RestrictInfo, quals, i)->clause;
-        if (IsA(clause, ScalarArrayOpExpr)) {
-            auto* const array =
-                static_cast<Node*>(lsecond(castNode(ScalarArrayOpExpr, clause)->args));
-            intervals = std::max(intervals, compat::array_length(root, array));
-        }
-    }
-    return intervals;
-}
-
-Selectivity selectivity_of(PlannerInfo* root, const IndexOptInfo* index, List* quals) {
-    return clauselist_selectivity(root, quals, static_cast<int>(index->rel->relid), JOIN_INNER,
-                                  nullptr);
 }
 
 // The planner prices a bitmap's heap pages lower the closer together they lie. An index scan that
@@ -107,12 +59,22 @@ bool is_ours(const IndexOptInfo* index) {
     return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
 }
 
-SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
-    const Description description = describe(index);
+SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
+                               const Description& description, List* clauses) {
+    // Directory pages are about two thirds full.
+    const double fanout = directory_capacity({description.key_dimensions, kPayloadBytes}) * 2.0 / 3;
+    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
+    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
+
+    Effect all;  // beyond what the planner expects of the plain conditions
     std::array<List*, INDEX_MAX_KEYS> by_column{};
     for (int i = 0; i < list_length(clauses); ++i) {
         const IndexClause* const clause = list_nth_node(IndexClause, clauses, i);
         by_column[clause->indexcol] = list_concat(by_column[clause->indexcol], clause->indexquals);
+        if (is_translated(clause)) {
+            const Effect effect = effect_of_translated(root, index, description, clause, leaves);
+            all = {all.found * effect.found, all.sure * effect.sure, all.leaves * effect.leaves};
+        }
     }
 
     std::array<Reach, kMaxDimensions> reaches;
@@ -120,39 +82,40 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* cla
     for (int column = 0; column < index->nkeycolumns; ++column) {
         if (by_column[column] == NIL)
             continue;
+        const Effect effect = effect_of_quals(root, index, description, column, by_column[column]);
+        all.found *= effect.found / std::max(effect.matches, kLeastShare);
+        all.sure *= effect.sure / std::max(effect.matches, kLeastShare);
         const int axes = axes_of(index, description, column);
-        const double side = std::pow(selectivity_of(root, index, by_column[column]), 1.0 / axes);
         const double intervals = std::pow(intervals_of(root, by_column[column]), 1.0 / axes);
         for (int axis = 0; axis < axes; ++axis)
-            reaches[reach_count++] = {description.first_dimensions[column] + axis, side, intervals};
+            reaches[reach_count++] = {description.column(column).first_dimension + axis,
+                                      std::pow(effect.found, 1.0 / axes), intervals};
     }
 
     List* const quals = get_quals_from_indexclauses(clauses);
-    const Selectivity selectivity =
-        selectivity_of(root, index, add_predicate_to_index_quals(index, quals));
-    const double rows = selectivity * index->rel->tuples;
-
-    // Directory pages are about two thirds full.
-    const double fanout = directory_capacity({description.dimensions, kPayloadBytes}) * 2.0 / 3;
-    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
-    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
-    const IndexShape shape{description.dimensions, leaves, description.segment_pages,
+    const Selectivity selectivity = std::min(
+        1.0, all.found * selectivity_of(root, index, add_predicate_to_index_quals(index, quals)));
+    const double share =
+        std::min(1.0, selectivity * index->rel->tuples / std::max(1.0, index->tuples));
+    const IndexShape shape{description.key_dimensions, leaves, description.segment_pages,
                            description.profile};
-    const Prediction prediction = predict(shape, {reaches.data(), reach_count},
-                                          std::min(1.0, rows / std::max(1.0, index->tuples)));
+    Prediction prediction = predict(shape, {reaches.data(), reach_count}, share);
+    prediction.leaves = std::max({1.0, prediction.leaves * all.leaves, leaves * share});
+    prediction.segments = std::min(prediction.segments, prediction.leaves);
 
     const double levels = std::ceil(std::log(leaves) / std::log(fanout));
     const double directory_pages =
         levels + prediction.segments * description.segment_pages / fanout;
     // Hashing has no directory, but it is charged a tree's descent, so as not to beat a B-tree.
-    return {selectivity, prediction.leaves, prediction.segments,
-            description.hashed ? 0 : directory_pages, levels + 1};
+    return {selectivity,         1 - all.sure / std::max(all.found, kLeastShare), prediction.leaves,
+            prediction.segments, description.hashed ? 0 : directory_pages,        levels + 1};
 }
 
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
     IndexOptInfo* const index = path->indexinfo;
-    const SearchEstimate search = estimate_search(root, index, path->indexclauses);
+    const Description description(index);
+    const SearchEstimate search = estimate_search(root, index, description, path->indexclauses);
 
     double random_cost = 0;
     double sequential_cost = 0;
@@ -177,7 +140,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
     const bool index_only = path->path.pathtype == T_IndexOnlyScan;
     if (index_only)
-        *total_cost += cost_of_index_only_rows(index, rows);
+        *total_cost += cost_of_index_only_rows(root, path, description, rows);
     *selectivity = search.selectivity;
     *correlation = index_only ? 0 : correlation_for(path, rows);
     *pages = search.leaves;

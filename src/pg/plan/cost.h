@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/index/prediction.h"
-#include "pg/postgres_api.h"
+#include "pg/plan/description.h"
 
 extern "C" {
 #include "nodes/pathnodes.h"
@@ -11,7 +11,8 @@ extern "C" {
 namespace omega::pg {
 
 struct SearchEstimate {
-    Selectivity selectivity;
+    Selectivity selectivity;  // of the matches and the maybes
+    double maybes;            // as a share of those
     double leaves;
     double segments;
     double directory_pages;
@@ -19,7 +20,8 @@ struct SearchEstimate {
 };
 
 // For a list of IndexClauses. Raises errors as PostgreSQL does.
-SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index, List* clauses);
+SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
+                               const Description& description, List* clauses);
 
 // Whether the index uses one of this extension's methods.
 bool is_ours(const IndexOptInfo* index);

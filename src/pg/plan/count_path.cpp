@@ -5,6 +5,7 @@
 #include "pg/plan/cost.h"
 #include "pg/plan/heap_cost.h"
 #include "pg/plan/hooks.h"
+#include "pg/plan/refined_path.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -35,62 +36,65 @@ List* plain_counts(PathTarget* target) {
     return found;
 }
 
-// The index scan in `path`, if it is of one of our indexes and leaves no clause to a filter.
-IndexPath* sufficient_scan(Path* path) {
-    if (IsA(path, ProjectionPath))
-        path = castNode(ProjectionPath, path)->subpath;
-    if (IsA(path, BitmapHeapPath))
-        path = castNode(BitmapHeapPath, path)->bitmapqual;
-    if (!IsA(path, IndexPath) || path->param_info != nullptr)
-        return nullptr;
-    IndexPath* const scan = castNode(IndexPath, path);
-    if (!is_ours(scan->indexinfo) || scan->indexorderbys != NIL)
-        return nullptr;
-    for (int i = 0; i < list_length(scan->indexinfo->indrestrictinfo); ++i) {
-        auto* const clause = list_nth_node(RestrictInfo, scan->indexinfo->indrestrictinfo, i);
-        if (!is_redundant_with_indexclauses(clause, scan->indexclauses))
-            return nullptr;
+bool leaves_no_filter(const IndexPath* scan) {
+    const List* const clauses = scan->indexinfo->indrestrictinfo;
+    for (int i = 0; i < list_length(clauses); ++i) {
+        if (!is_redundant_with_indexclauses(list_nth_node(RestrictInfo, clauses, i),
+                                            scan->indexclauses))
+            return false;
     }
-    return scan;
+    return true;
 }
 
-IndexPath* first_sufficient_scan(List* paths) {
-    for (int i = 0; i < list_length(paths); ++i) {
-        if (IndexPath* const scan = sufficient_scan(static_cast<Path*>(list_nth(paths, i))))
+// A plain scan of the index among the table's paths that leaves no clause to a filter.
+const IndexPath* surviving_scan(const IndexOptInfo* index) {
+    for (int i = 0; i < list_length(index->rel->pathlist); ++i) {
+        auto* path = static_cast<Path*>(list_nth(index->rel->pathlist, i));
+        if (IsA(path, ProjectionPath))
+            path = castNode(ProjectionPath, path)->subpath;
+        if (IsA(path, BitmapHeapPath))
+            path = castNode(BitmapHeapPath, path)->bitmapqual;
+        if (!IsA(path, IndexPath) || path->param_info != nullptr)
+            continue;
+        if (const IndexPath* const scan = castNode(IndexPath, path);
+            scan->indexinfo == index && scan->indexorderbys == NIL && leaves_no_filter(scan))
             return scan;
     }
     return nullptr;
 }
 
-// An index scan that lost to another way of fetching rows may still be the best way to count them,
-// so if none has survived, each index's paths are made again, for a copy of the relation.
-IndexPath* find_scan(PlannerInfo* root, RelOptInfo* rel) {
-    IndexPath* best = first_sufficient_scan(rel->pathlist);
-    if (best != nullptr)
-        return best;
-    for (int i = 0; i < list_length(rel->indexlist); ++i) {
-        auto* const index = list_nth_node(IndexOptInfo, rel->indexlist, i);
-        if (!is_ours(index))
-            continue;
-        RelOptInfo copy = *rel;
-        copy.pathlist = copy.partial_pathlist = NIL;
-        copy.consider_parallel = false;
-        copy.indexlist = lappend(NIL, index);
-        create_index_paths(root, &copy);
-        IndexPath* const scan = first_sufficient_scan(copy.pathlist);
-        if (scan != nullptr && (best == nullptr || scan->indextotalcost < best->indextotalcost))
-            best = scan;
-    }
-    return best;
-}
-
 // The index's own cost, less what it charges to hand over rows, and what is left for the heap.
 Cost cost_to_count(PlannerInfo* root, const IndexPath* scan) {
+    const Description description(scan->indexinfo);
     const double rows = clamp_row_est(scan->indexselectivity * scan->path.parent->tuples);
     Cost cost = scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost;
     if (scan->path.pathtype == T_IndexOnlyScan)
-        cost -= cost_of_index_only_rows(scan->indexinfo, rows);
-    return cost + cost_to_settle(root, scan, rows);
+        cost -= cost_of_index_only_rows(root, scan, description, rows);
+    return cost + cost_to_settle(root, scan, description, rows);
+}
+
+// An index scan that lost to another way of fetching rows may still be the best way to count them.
+IndexPath* cheapest_count(PlannerInfo* root, const RelOptInfo* rel) {
+    IndexPath* best = nullptr;
+    for (int i = 0; i < list_length(rel->indexlist) && bms_is_empty(rel->lateral_relids); ++i) {
+        auto* const index = list_nth_node(IndexOptInfo, rel->indexlist, i);
+        if (!is_ours(index) || (index->indpred != NIL && !index->predOK))
+            continue;
+        const IndexPath* found = surviving_scan(index);
+        if (found == nullptr)
+            found = fullest_scan(root, index);
+        if (!leaves_no_filter(found))
+            continue;
+        const Cost cost = std::max(found->path.startup_cost, cost_to_count(root, found));
+        if (best != nullptr && best->path.total_cost <= cost)
+            continue;
+        best = makeNode(IndexPath);
+        *best = *found;
+        best->path.pathtype = T_IndexScan;
+        best->path.pathtarget = create_empty_pathtarget();
+        best->path.total_cost = cost;
+    }
+    return best;
 }
 
 bool has_gate(const RelOptInfo* rel) {
@@ -135,16 +139,10 @@ bool add_children(PlannerInfo* root, RelOptInfo* rel, CustomPath* count) {
         return true;
     }
 
-    const IndexPath* const found = find_scan(root, rel);
-    if (found == nullptr)
+    IndexPath* const scan = cheapest_count(root, rel);
+    if (scan == nullptr)
         return false;
-    IndexPath* const scan = makeNode(IndexPath);
-    *scan = *found;
-    scan->path.pathtype =
-        T_IndexScan;  // which keeps the conditions in a form to test a heap row by
-    scan->path.pathtarget = create_empty_pathtarget();
-    scan->path.total_cost = std::max(scan->path.startup_cost, cost_to_count(root, found));
-    count->custom_paths = lappend(count->custom_paths, scan);
+    count->custom_paths = lappend(count->custom_paths, executable(scan));
     count->path.total_cost += scan->path.total_cost;
     count->path.parallel_safe &= scan->path.parallel_safe;
     return true;

@@ -2,7 +2,7 @@
 // all-visible, and the maybes. These functions raise errors as PostgreSQL does.
 #pragma once
 
-#include "pg/postgres_api.h"
+#include "pg/plan/description.h"
 
 extern "C" {
 #include "nodes/pathnodes.h"
@@ -10,13 +10,12 @@ extern "C" {
 
 namespace omega::pg {
 
-// The share of the matches of some IndexClauses that are only maybes.
-double share_of_maybes(PlannerInfo* root, IndexOptInfo* index, List* clauses);
-
 // For a scan that finds `rows` entries and takes them from VisibleEntries, a leaf at a time.
-Cost cost_to_settle(PlannerInfo* root, const IndexPath* scan, double rows);
+Cost cost_to_settle(PlannerInfo* root, const IndexPath* scan, const Description& description,
+                    double rows);
 
 // What cost_index() leaves out of an index-only scan that returns so many rows.
-Cost cost_of_index_only_rows(const IndexOptInfo* index, double rows);
+Cost cost_of_index_only_rows(PlannerInfo* root, const IndexPath* scan,
+                             const Description& description, double rows);
 
 }  // namespace omega::pg

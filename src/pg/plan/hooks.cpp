@@ -6,6 +6,7 @@
 
 #include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
+#include "pg/scan/refined_scan.h"
 
 extern "C" {
 #include "optimizer/paths.h"
@@ -30,8 +31,12 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
 
 // Another extension has the last word: it may remove paths, as one that applies hints does.
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
-    mend_distance_paths(root, table);
-    add_bitmap_path(root, table);
+    // A sample scan must stay one, and the paths of a parent are made of its children's.
+    if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == nullptr) {
+        mend_distance_paths(root, table);
+        add_bitmap_path(root, table);
+        add_refined_paths(root, table);
+    }
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);
     answer_request_for_reads(root, table);
@@ -49,6 +54,7 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
 
 void install_planner_hooks() {
     RegisterCustomScanMethods(&kCountScanMethods);
+    RegisterCustomScanMethods(&kRefinedScanMethods);
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);
     previous_upper_paths = std::exchange(create_upper_paths_hook, on_upper_paths);

@@ -24,6 +24,9 @@ void mend_distance_paths(PlannerInfo* root, RelOptInfo* table);
 // bitmap_path.cpp
 void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
 
+// refined_path.cpp
+void add_refined_paths(PlannerInfo* root, RelOptInfo* table);
+
 // count_path.cpp
 void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);
 

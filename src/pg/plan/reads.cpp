@@ -21,11 +21,14 @@ void add_search(Reads& reads, const SearchEstimate& search) {
 
 // A condition with OR may take several searches.
 void add_searches(Reads& reads, PlannerInfo* root, Path* path) {
+    if (IsA(path, CustomPath))
+        path = static_cast<Path*>(linitial(castNode(CustomPath, path)->custom_paths));
     if (IsA(path, BitmapHeapPath))
         path = castNode(BitmapHeapPath, path)->bitmapqual;
     if (IsA(path, IndexPath)) {
         const IndexPath* const scan = castNode(IndexPath, path);
-        add_search(reads, estimate_search(root, scan->indexinfo, scan->indexclauses));
+        add_search(reads, estimate_search(root, scan->indexinfo, Description(scan->indexinfo),
+                                          scan->indexclauses));
         return;
     }
     const List* const parts = IsA(path, BitmapOrPath) ? castNode(BitmapOrPath, path)->bitmapquals
@@ -60,8 +63,9 @@ Reads cheapest_reads(PlannerInfo* root, RelOptInfo* table, Relation index) {
     List* const paths = std::exchange(table->pathlist, NIL);
     table->indexlist = lappend(NIL, info);
     create_index_paths(root, table);
+    add_refined_paths(root, table);
     if (table->pathlist == NIL)
-        add_search(reads, estimate_search(root, info, NIL));
+        add_search(reads, estimate_search(root, info, Description(info), NIL));
     else
         add_searches(reads, root, static_cast<Path*>(linitial(table->pathlist)));
     table->pathlist = paths;

@@ -61,7 +61,7 @@ private:
         VisibleEntries& entries = scan_.visible_entries();
         for (; maybe_ > 0; --maybe_) {
             ItemPointerData pointer = tids_[kMaxSlots - maybe_];
-            if (entries.fetch(leaf_, tid_of(&pointer)) && scan_.recheck().passes(entries.row()))
+            if (entries.fetch(leaf_, tid_of(&pointer)) && scan_.recheck(entries.row()))
                 tids_[sure_++] = pointer;
         }
     }

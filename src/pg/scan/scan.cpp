@@ -26,14 +26,32 @@ std::size_t rows_to_gather(std::size_t returned) {
     return std::min(kGrowth * returned, Matches::most_rows());
 }
 
+// With more tests and arguments than this, rechecking in the scan saves more than it costs the
+// executor to fetch the row a second time.
+constexpr std::size_t kLargeClause = 48;
+
+bool has_more_matches(Structure& structure, const Predicate& predicate, std::size_t limit) {
+    struct Counter final : LeafVisitor {
+        void visit(const Leaf& /*leaf*/, const Selection& selection) override {
+            count += selection.possible.count();
+        }
+        std::size_t count = 0;
+    } counter;
+    const std::unique_ptr<Cursor> cursor = structure.open_cursor();
+    cursor->start(predicate, {});
+    while (counter.count <= limit && cursor->next(counter)) {
+    }
+    return counter.count > limit;
+}
+
 }  // namespace
 
 struct Scan::Search : HostObject {
-    Search(Recheck recheck, Matches matches)
-        : recheck(std::move(recheck)), matches(std::move(matches)) {}
+    Search(Clause clause, Matches matches)
+        : clause(std::move(clause)), matches(std::move(matches)) {}
 
+    Clause clause;
     Predicate predicate;
-    Recheck recheck;
     bool rechecks = false;
     // For the ORDER BY keys whose argument is not NULL; the others put no row before another.
     Vector<std::unique_ptr<Metric>> metrics;
@@ -54,7 +72,14 @@ Scan::Scan(IndexScanDesc descriptor, MemoryContext context)
       search_context_(create_context(context, "omega_am search")),
       index_(descriptor->indexRelation),
       kills_(descriptor->ignore_killed_tuples && index_.structure().can_kill() ? &index_.structure()
-                                                                               : nullptr) {}
+                                                                               : nullptr),
+      inexact_(index_.schema().inexact_dimensions(needed_)) {}
+
+void Scan::refine(ClauseSource& source, ColumnMask needed) {
+    source_ = &source;
+    needed_ = needed;
+    inexact_ = index_.schema().inexact_dimensions(needed);
+}
 
 void Scan::restart() {
     kills_.flush();
@@ -85,12 +110,30 @@ VisibleEntries& Scan::visible_entries() {
     return *visible_entries_;
 }
 
-Recheck& Scan::recheck() {
-    return search().recheck;
+bool Scan::recheck(HeapRow& row) {
+    return search().clause.passes(index_.schema(), row);
 }
 
 bool Scan::rechecks() {
     return search().rechecks;
+}
+
+// Work on a large dictionary is done only if, without it, there would be many rows to recheck.
+Predicate Scan::predicate_for(const Clause& clause) {
+    constexpr std::size_t kValuesPerRecheck = 8;
+    const auto constrain = [&](bool postpone) {
+        index_.dictionary_work() = {postpone};
+        Predicate predicate;
+        clause.constrain(index_.schema(), predicate);
+        if (descriptor_->ignore_killed_tuples)
+            predicate.skip_killed();
+        return predicate;
+    };
+    Predicate rough = constrain(true);
+    const std::size_t postponed = index_.dictionary_work().postponed;
+    if (postponed > 0 && has_more_matches(index_.structure(), rough, postponed / kValuesPerRecheck))
+        return constrain(false);
+    return rough;
 }
 
 Scan::Search& Scan::search() {
@@ -103,12 +146,13 @@ Scan::Search& Scan::search() {
     VisibilityMap* const map = descriptor_->xs_want_itup ? &visible_entries().map() : nullptr;
     const std::span<const ScanKeyData> keys(descriptor_->keyData, descriptor_->numberOfKeys);
     auto search =
-        std::make_unique<Search>(Recheck(schema, keys), Matches(schema.dimensions(), map));
-    schema.constrain(keys, search->predicate);
-    if (descriptor_->ignore_killed_tuples)
-        search->predicate.skip_killed();
-    // Any other snapshot may see several versions of a row, and the executor fetches each.
-    search->rechecks = IsMVCCSnapshot(descriptor_->xs_snapshot) && search->recheck.beats_executor();
+        std::make_unique<Search>(Clause::of_keys(schema, keys), Matches(schema.dimensions(), map));
+    if (source_ != nullptr)
+        search->clause.add(source_->evaluate());
+    search->predicate = predicate_for(search->clause);
+    // Under a snapshot that is not MVCC, the executor may fetch several versions of a row.
+    search->rechecks = IsMVCCSnapshot(descriptor_->xs_snapshot) &&
+                       (source_ != nullptr || search->clause.size() > kLargeClause);
 
     for (int key = 0; key < descriptor_->numberOfOrderBys; ++key) {
         descriptor_->xs_orderbynulls[key] = true;
@@ -174,7 +218,7 @@ const Mask* Scan::next_visible(LeafVisitor& visitor) {
         VisibleEntries& entries;
         LeafVisitor& other;
     } both(visible_entries(), visitor);
-    return next_leaf(both) ? &both.entries.settle(recheck()) : nullptr;
+    return next_leaf(both) ? &both.entries.settle(index_.schema(), search_->clause) : nullptr;
 }
 
 bool Scan::next_row() {
@@ -219,11 +263,12 @@ bool Scan::next_unordered() {
         ++search_->taken;
         const Matches::Row row = matches.take();
         const bool index_only = descriptor_->xs_want_itup;
-        if (!offer({matches.leaf_of(row), row.tid(), row.sure()},
-                   index_only && matches.taken_is_all_visible()))
+        const DimensionMask marks = index_only ? matches.entry_taken().marks(0) : 0;
+        if (!offer({matches.leaf_of(row), row.tid(), row.sure(),
+                    index_only && matches.taken_is_all_visible(), marks}))
             continue;
         if (index_only)
-            descriptor_->xs_hitup = former().form(matches.entry_taken());
+            descriptor_->xs_hitup = former().form(matches.entry_taken(), row_for(marks));
         return true;
     }
     return false;
@@ -262,11 +307,12 @@ bool Scan::next_nearest() {
     if (!search_->nearest && !start_next_part())
         return false;
     while (const std::unique_ptr<Neighbour> neighbour = take_neighbour()) {
-        if (!offer({neighbour->leaf, neighbour->entry.tid, neighbour->sure},
-                   neighbour->all_visible))
+        if (!offer({neighbour->leaf, neighbour->entry.tid, neighbour->sure, neighbour->all_visible,
+                    descriptor_->xs_want_itup ? neighbour->entry.marks : 0}))
             continue;
         if (descriptor_->xs_want_itup)
-            descriptor_->xs_hitup = former().form(neighbour->entry);
+            descriptor_->xs_hitup =
+                former().form(neighbour->entry, row_for(neighbour->entry.marks));
 
         auto distance = neighbour->distances.begin();
         for (int key = 0; key < descriptor_->numberOfOrderBys; ++key) {
@@ -282,18 +328,17 @@ bool Scan::next_nearest() {
 }
 
 // Makes the candidate the scan's result, unless it turns out to be invisible or not to match.
-bool Scan::offer(const Candidate& candidate, bool all_visible) {
-    bool sure = candidate.sure;
-    if (!sure && search_->rechecks) {
+bool Scan::offer(const Candidate& candidate) {
+    const bool settles = !candidate.sure && search_->rechecks;
+    if (settles || (candidate.marks & inexact_) != 0) {
         VisibleEntries& entries = visible_entries();
-        if (!entries.fetch(candidate.leaf, candidate.tid) ||
-            !search_->recheck.passes(entries.row()))
+        if (!entries.fetch(candidate.leaf, candidate.tid) || (settles && !recheck(entries.row())))
             return false;
-        sure = true;
-    } else if (descriptor_->xs_want_itup && !all_visible &&
+    } else if (descriptor_->xs_want_itup && !candidate.all_visible &&
                !visible_entries().is_visible(candidate.leaf, candidate.tid)) {
         return false;
     }
+    const bool sure = candidate.sure || settles;
     search_->returned = candidate;
     descriptor_->xs_heaptid = item_pointer_of(candidate.tid);
     // A TID may be reused after its leaf was read. An MVCC snapshot does not see the new row; any
@@ -303,11 +348,17 @@ bool Scan::offer(const Candidate& candidate, bool all_visible) {
     return true;
 }
 
+// The row that offer() has fetched, if the entry lacks a value.
+HeapRow* Scan::row_for(DimensionMask marks) {
+    return (marks & inexact_) != 0 ? &visible_entries().row() : nullptr;
+}
+
 TupleFormer& Scan::former() {
     if (!former_) {
         const ContextScope scope(context_);
         descriptor_->xs_hitupdesc = RelationGetDescr(index_.relation());
-        former_ = std::make_unique<TupleFormer>(index_.schema(), descriptor_->xs_hitupdesc);
+        former_ =
+            std::make_unique<TupleFormer>(index_.schema(), descriptor_->xs_hitupdesc, needed_);
     }
     return *former_;
 }

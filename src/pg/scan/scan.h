@@ -29,9 +29,15 @@ public:
     // Sets the descriptor's results. False when no row is left.
     bool next_row();
 
-    // These need the snapshot, which ambeginscan does not have yet.
+    // For a plan that knows more than scan keys can say: a further clause, and the columns that an
+    // index-only scan has to give. Call it before the first search.
+    void refine(ClauseSource& source, ColumnMask needed);
+
+    // This needs the snapshot, which ambeginscan does not have yet.
     VisibleEntries& visible_entries();
-    Recheck& recheck();
+
+    // Whether a visible row satisfies the current search.
+    bool recheck(HeapRow& row);
 
     // Whether the scan settles its own maybes, and does not leave them to the executor.
     bool rechecks();
@@ -48,16 +54,20 @@ private:
         LeafState leaf;
         Tid tid;
         bool sure;
+        bool all_visible;
+        DimensionMask marks;  // if the scan is index-only
     };
 
     Search& search();
+    Predicate predicate_for(const Clause& clause);
     bool start_next_part();
     bool refill();
     void prefetch_coming_rows();
     bool next_unordered();
     std::unique_ptr<Neighbour> take_neighbour();
     bool next_nearest();
-    bool offer(const Candidate& candidate, bool all_visible);
+    bool offer(const Candidate& candidate);
+    HeapRow* row_for(DimensionMask marks);
     TupleFormer& former();
 
     IndexScanDesc descriptor_;
@@ -65,6 +75,10 @@ private:
     MemoryContext search_context_;
     OpenIndex index_;
     KillList kills_;
+    ClauseSource* source_ = nullptr;
+    ColumnMask needed_ = kAllColumns;
+    DimensionMask
+        inexact_;  // the dimensions of needed columns whose values may have to come from the row
     Relation own_table_ = nullptr;  // a bitmap scan is given none
     std::unique_ptr<VisibleEntries> visible_entries_;
     std::unique_ptr<TupleFormer> former_;

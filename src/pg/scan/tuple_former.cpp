@@ -14,9 +14,10 @@ constexpr int kHeaderBytes = MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MA
 
 }  // namespace
 
-TupleFormer::TupleFormer(const Schema& schema, TupleDesc descriptor)
+TupleFormer::TupleFormer(const Schema& schema, TupleDesc descriptor, ColumnMask needed)
     : schema_(schema),
       descriptor_(descriptor),
+      needed_(needed),
       context_(CurrentMemoryContext),
       values_context_(create_context(context_, "omega_am tuple")) {
     find_fields();
@@ -27,29 +28,31 @@ void TupleFormer::find_fields() {
     for (int c = 0; c < schema_.columns(); ++c) {
         const Column& column = schema_.column(c);
         const auto* const attribute = TupleDescAttr(descriptor_, c);
-        if (!column.returnable)
+        if (!is_returned(c))
             continue;
         const auto* const mapping = dynamic_cast<const ScalarMapping*>(column.mapping);
         all_are_fields_ &= mapping != nullptr && attribute->attbyval;
         offset = static_cast<int>(att_align_nominal(offset, attribute->attalign));
-        fields_.push_back(
-            {mapping, column.first_dimension, kHeaderBytes + offset, attribute->attlen});
+        fields_.push_back({&column, mapping, kHeaderBytes + offset, attribute->attlen});
         offset += attribute->attlen;
         returned_ |= dimension_bit(column.first_dimension);
     }
 }
 
-HeapTuple TupleFormer::form(const Rows& row) {
-    if (!all_are_fields_ || !last_had_no_null_ || (row.absent(0) & returned_) != 0)
-        return form(row.entry(0));
+HeapTuple TupleFormer::form(const Rows& entry, HeapRow* row) {
+    if (!all_are_fields_ || !last_had_no_null_ || (entry.absent(0) & returned_) != 0 ||
+        row != nullptr)
+        return form(entry.entry(0), row);
     char* const bytes = reinterpret_cast<char*>(tuple_.t_data);
     for (const Field& field : fields_)
-        store_att_byval(bytes + field.offset, field.mapping->value(row.codes(field.dimension)[0]),
-                        field.length);
+        store_att_byval(
+            bytes + field.offset,
+            field.mapping->value(*field.column, entry.codes(field.column->first_dimension)[0]),
+            field.length);
     return &tuple_;
 }
 
-HeapTuple TupleFormer::form(const Entry& entry) {
+HeapTuple TupleFormer::form(const Entry& entry, HeapRow* row) {
     if (!values_context_->isReset)
         MemoryContextReset(values_context_);
     const ContextScope scope(values_context_);
@@ -58,13 +61,18 @@ HeapTuple TupleFormer::form(const Entry& entry) {
     std::array<bool, INDEX_MAX_KEYS> nulls;
     bool any_null = false;
     for (int column = 0; column < schema_.columns(); ++column) {
-        nulls[column] =
-            !schema_.returnable(column) || entry.is_null(schema_.first_dimension(column));
-        values[column] = nulls[column] ? 0 : schema_.decode(column, entry);
+        const int dimension = schema_.first_dimension(column);
+        nulls[column] = !is_returned(column) || entry.is_null(dimension);
+        if (nulls[column])
+            values[column] = 0;
+        else if (schema_.column(column).marks_inexact && entry.is_marked(dimension))
+            values[column] = pg_call([&] { return row->value(column).value; });
+        else
+            values[column] = schema_.decode(column, entry);
         any_null |= nulls[column];
     }
 
-    // Neither call below can fail on values that are not toasted.
+    // Neither call below can fail on values that are not expanded.
 
     const std::size_t data_bytes = heap_compute_data_size(descriptor_, values.data(), nulls.data());
     if (const std::size_t words = (kHeaderBytes + data_bytes + 7) / 8; words > storage_.size()) {

@@ -78,7 +78,7 @@ void VisibleEntries::lock_unread_rows() {
     }
 }
 
-const Mask& VisibleEntries::settle(Recheck& recheck) {
+const Mask& VisibleEntries::settle(const Schema& schema, Clause& clause) {
     lock_unread_rows();
     if (rows_ && !doubts_.empty()) {
         const ContextScope scope(context_);
@@ -91,7 +91,7 @@ const Mask& VisibleEntries::settle(Recheck& recheck) {
         const auto [tid, slot] = doubts_[i];
         if (!fetch(leaf_, tid))
             continue;
-        const bool matches = sure_.test(slot) || recheck.passes(row_);
+        const bool matches = sure_.test(slot) || clause.passes(schema, row_);
         visible_.set(slot, matches);
         removed_by_recheck_ += matches ? 0 : 1;
     }

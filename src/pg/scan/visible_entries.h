@@ -5,8 +5,8 @@
 // to everyone has its entry killed.
 #pragma once
 
+#include "pg/scan/clause.h"
 #include "pg/scan/kill_list.h"
-#include "pg/scan/recheck.h"
 #include "pg/scan/visibility_map.h"
 #include "pg/scan/visible_rows.h"
 
@@ -26,7 +26,7 @@ public:
     // A leaf at a time. note() sees it while it is locked. settle() then gives the slots whose rows
     // are visible and match.
     void note(const Leaf& leaf, const Selection& selection);
-    const Mask& settle(Recheck& recheck);
+    const Mask& settle(const Schema& schema, Clause& clause);
 
     // An entry at a time, with no page locked, for one that the map left in doubt. After a true
     // fetch(), row() is that entry's.

@@ -22,7 +22,9 @@ public:
     Code code(const Column& /*column*/, Datum value) const override {
         return code_of_double(DatumGetFloat8(value));
     }
-    Datum value(Code code) const override { return Float8GetDatum(double_of_code(code)); }
+    Datum value(const Column& /*column*/, Code code) const override {
+        return Float8GetDatum(double_of_code(code));
+    }
     const char* show(const Column& column, Code code) const override {
         return show_value(FLOAT8OID,
                           Float8GetDatum(code >= kNanCode ? NAN : measure(column, code)));
@@ -42,7 +44,7 @@ public:
     Code code(const Column& /*column*/, Datum value) const override {
         return code_of_float(DatumGetFloat4(value));
     }
-    Datum value(Code code) const override {
+    Datum value(const Column& /*column*/, Code code) const override {
         const auto bits = static_cast<uint32>(code);
         return Float4GetDatum(std::bit_cast<float>((bits & kSign) != 0 ? bits ^ kSign : ~bits));
     }
@@ -50,9 +52,9 @@ public:
         const auto number = static_cast<float>(code >= kNan ? NAN : measure(column, code));
         return show_value(FLOAT4OID, Float4GetDatum(number));
     }
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& column, Code code) const override {
         return DatumGetFloat4(
-            value(std::clamp(code, code_of_float(-HUGE_VALF), code_of_float(HUGE_VALF))));
+            value(column, std::clamp(code, code_of_float(-HUGE_VALF), code_of_float(HUGE_VALF))));
     }
 
 private:

@@ -175,7 +175,7 @@ class GeometryMapping : public ShapeMapping {
 public:
     constexpr explicit GeometryMapping(Oid type) : type_(type) {}
 
-    void prepare(Column& column, Oid /*value_type*/) const final {
+    void prepare(Column& column) const final {
         column.dimensions = type_ == POINTOID ? 2 : 4;
         column.returnable = type_ == POINTOID || type_ == BOXOID;
     }

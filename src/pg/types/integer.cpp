@@ -2,8 +2,11 @@
 #include "pg/types/integer.h"
 
 extern "C" {
+#include "access/htup_details.h"
 #include "catalog/pg_enum.h"
 #include "datatype/timestamp.h"
+#include "utils/catcache.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 }
@@ -42,21 +45,55 @@ private:
     }
 };
 
+// Another connection may have added a label, and rows that have it, since this one took its locks.
+std::span<const Oid> labels_in_order(Oid type) {
+    AcceptInvalidationMessages();
+    CatCList* const list = SearchSysCacheList1(ENUMTYPOIDNAME, ObjectIdGetDatum(type));
+    const std::span labels(static_cast<Form_pg_enum*>(palloc(list->n_members * sizeof(void*))),
+                           list->n_members);
+    for (int i = 0; i < list->n_members; ++i)
+        labels[i] = reinterpret_cast<Form_pg_enum>(GETSTRUCT(&list->members[i]->tuple));
+    std::ranges::sort(labels, {}, &FormData_pg_enum::enumsortorder);
+    const std::span oids(static_cast<Oid*>(palloc(labels.size() * sizeof(Oid))), labels.size());
+    std::ranges::transform(labels, oids.begin(), &FormData_pg_enum::oid);
+    ReleaseCatCacheList(list);
+    return oids;
+}
+
 // A label keeps its OID for good, across pg_upgrade too, but OIDs are not in the labels' order.
 class EnumMapping final : public IntegerMapping<Oid> {
 public:
     constexpr EnumMapping() : IntegerMapping(ANYENUMOID, /*ordered=*/false) {}
 
-    void prepare(Column& column, Oid value_type) const override {
-        IntegerMapping::prepare(column, value_type);
-        column.enum_type = pg_call([&] { return getBaseType(value_type); });
+    bool prunes(Operator /*op*/) const override { return true; }
+
+    void match(const Column& column, Operator op, std::span<const Datum> arguments,
+               MatchList& matches) const override {
+        if (op.strategy == BTEqualStrategyNumber) {
+            IntegerMapping::match(column, op, arguments, matches);
+            return;
+        }
+        const std::span<const Oid> labels =
+            pg_call([&] { return labels_in_order(column.value_type); });
+        Vector<char> wanted(labels.size());
+        for (const Datum argument : arguments) {
+            const auto place = static_cast<Code>(
+                std::ranges::find(labels, DatumGetObjectId(argument)) - labels.begin());
+            const CodeInterval places = Position::at(place).matches(comparison_of(op)).sure;
+            for (Code each = places.low; each <= places.high && each < labels.size(); ++each)
+                wanted[each] = 1;
+        }
+        for (std::size_t place = 0; place < labels.size(); ++place) {
+            if (const Code label = code_of_integer(labels[place]); wanted[place] != 0)
+                matches.add_sure({label, label});
+        }
     }
 
     const char* show(const Column& column, Code code) const override {
-        const Datum oid = value(nearest_valid(code));
+        const Datum oid = value(column, nearest_valid(code));
         const Oid type = GetSysCacheOid1(ENUMOID, Anum_pg_enum_enumtypid, oid);
-        return type == column.enum_type ? show_value(type, oid)
-                                        : psprintf("OID %u", DatumGetObjectId(oid));
+        return type == column.value_type ? show_value(type, oid)
+                                         : psprintf("OID %u", DatumGetObjectId(oid));
     }
 };
 

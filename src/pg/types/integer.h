@@ -18,7 +18,7 @@ public:
         else
             return code_of_integer(static_cast<Integer>(value));
     }
-    Datum value(Code code) const final {
+    Datum value(const Column& /*column*/, Code code) const final {
         if constexpr (sizeof(Integer) == sizeof(int64))
             return Int64GetDatum(integer_of_code(code));
         else
@@ -28,8 +28,8 @@ public:
     Position locate(const Column& column, Oid /*argument_type*/, Datum argument) const override {
         return Position::at(code(column, argument));
     }
-    const char* show(const Column& /*column*/, Code code) const override {
-        return show_value(type_, value(nearest_valid(code)));
+    const char* show(const Column& column, Code code) const override {
+        return show_value(type_, value(column, nearest_valid(code)));
     }
 
 protected:

@@ -18,6 +18,7 @@ struct TypeCacheEntry;
 
 namespace omega::pg {
 
+class Dictionary;
 class Mapping;
 class ScalarMapping;
 
@@ -31,8 +32,20 @@ struct Column {
     int dimensions = 0;
     bool returnable = false;
 
-    bool deterministic = true;  // strings: only the same bytes are equal
-    Oid enum_type = InvalidOid;
+    bool deterministic = true;    // strings: only the same bytes are equal
+    Oid value_type = InvalidOid;  // never polymorphic, nor a domain
+    int32 typmod = -1;
+    int16 length = 0;
+    bool by_value = false;
+    bool is_expression = false;
+
+    // A scalar whose entry has its mark set cannot be decoded, and is read from its row.
+    bool marks_inexact = false;
+    int scale = 0;  // numeric: the decimals that its codes count in
+
+    // A column with a dictionary. The mapping is then dictionary_mapping().
+    const ScalarMapping* fallback = nullptr;  // for the values that are not in it
+    Dictionary* dictionary = nullptr;         // set only in the Schema of an OpenIndex
     // Classes written in SQL. It belongs to the index, and lasts as long as that is open.
     FmgrInfo* code_function = nullptr;
 
@@ -41,6 +54,21 @@ struct Column {
     const ScalarMapping* bound_mapping = nullptr;  // null if no mapping has the range's order
     Oid bound_type = InvalidOid;
     bool half_open = false;  // finite bounds always have the form [a, b)
+};
+
+// The strategies of scalars that follow B-tree's five.
+enum ScalarStrategy : StrategyNumber {
+    kNotEqual = BTMaxStrategyNumber + 1,
+    kLike,
+    kLikeAnyCase,
+    kRegex,
+    kRegexAnyCase,
+    kStartsWith,
+    kSubnet,
+    kSubnetOrEqual,
+    kSupernet,
+    kSupernetOrEqual,
+    kSharesAddresses,
 };
 
 // The right-hand side of "column operator argument".
@@ -53,16 +81,19 @@ struct Operator {
 // a change to any of them is a change of the format.
 class Mapping {
 public:
-    // Sets the column's dimensions, and whatever else the mapping needs later. `value_type` is
-    // never polymorphic.
-    virtual void prepare(Column& column, Oid value_type) const = 0;
+    // Sets the column's dimensions, and whatever else the mapping needs later.
+    virtual void prepare(Column& column) const = 0;
 
     virtual void encode(const Column& column, Datum value, Entry& entry) const = 0;
     // Only for a returnable column.
     virtual Datum decode(const Column& column, const Entry& entry) const;
 
     virtual bool serves(Operator op) const = 0;
-    // Requires that a served operator holds for at least one of the arguments. None is NULL.
+    // False if, for most arguments, the codes cannot rule out any row.
+    virtual bool prunes(Operator /*op*/) const { return true; }
+
+    // Requires that a served operator holds for at least one of the arguments. None is NULL, and
+    // the operator is not <>.
     virtual void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                            Predicate& predicate) const = 0;
 

@@ -209,10 +209,10 @@ void find_bound_mapping(Column& column) {
 
 class RangeMapping final : public ShapeMapping {
 public:
-    void prepare(Column& column, Oid value_type) const override {
+    void prepare(Column& column) const override {
         column.dimensions = 2;
         column.range_type = pg_call([&] {
-            const Oid type = getBaseType(value_type);
+            const Oid type = column.value_type;
             return lookup_type_cache(column.type == ANYRANGEOID ? type : get_multirange_range(type),
                                      TYPECACHE_RANGE_INFO);
         });
@@ -291,7 +291,7 @@ private:
             }
             if (marked == (end == kHigh))
                 flags |= end == kLow ? RANGE_LB_INC : RANGE_UB_INC;
-            const Datum value = column.bound_mapping->value(back_to_the_ends(column, code));
+            const Datum value = column.bound_mapping->value(column, back_to_the_ends(column, code));
             if (length == sizeof(int64))
                 *reinterpret_cast<int64*>(next) = DatumGetInt64(value);
             else

@@ -4,53 +4,49 @@
 
 namespace omega::pg {
 
-Datum ScalarMapping::value(Code /*code*/) const {
+Datum ScalarMapping::value(const Column& /*column*/, Code /*code*/) const {
     throw std::logic_error("the mapping has no inverse");
 }
 
-void ScalarMapping::prepare(Column& column, Oid /*value_type*/) const {
+void ScalarMapping::prepare(Column& column) const {
     column.dimensions = 1;
     column.returnable = traits_.returnable;
+    column.marks_inexact = traits_.marks_inexact;
 }
 
 void ScalarMapping::encode(const Column& column, Datum value, Entry& entry) const {
-    entry.set_code(column.first_dimension, code(column, value));
+    entry.set_code(column.first_dimension, code(column, value),
+                   traits_.marks_inexact && !is_exact(column, value));
 }
 
 Datum ScalarMapping::decode(const Column& column, const Entry& entry) const {
-    return value(entry.codes[column.first_dimension]);
+    return value(column, entry.codes[column.first_dimension]);
 }
 
 bool ScalarMapping::serves(Operator op) const {
-    const bool known = traits_.ordered ? is_comparison(op) : op.strategy == BTEqualStrategyNumber;
-    return known && compares_with(op.argument_type);
+    return is_comparison(op) && compares_with(op.argument_type);
+}
+
+bool ScalarMapping::prunes(Operator op) const {
+    return op.strategy == BTEqualStrategyNumber || op.strategy == kNotEqual ||
+           (traits_.ordered && is_comparison(op));
+}
+
+void ScalarMapping::match(const Column& column, Operator op, std::span<const Datum> arguments,
+                          MatchList& matches) const {
+    if (!prunes(op)) {
+        matches.add_maybe(kAllCodes);
+        return;
+    }
+    for (const Datum argument : arguments)
+        matches.add(locate(column, op.argument_type, argument).matches(comparison_of(op)));
 }
 
 void ScalarMapping::constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                               Predicate& predicate) const {
-    predicate.require(condition(column, op, arguments));
-}
-
-Condition ComparingMapping::condition(const Column& column, Operator op,
-                                      std::span<const Datum> arguments) const {
-    static_assert(static_cast<int>(Comparison::Greater) == BTGreaterStrategyNumber - 1);
-    const auto comparison = static_cast<Comparison>(op.strategy - 1);
-    const auto matches = [&](Datum argument) {
-        return locate(column, op.argument_type, argument).matches(comparison);
-    };
-    if (arguments.size() == 1)
-        return matches(arguments.front()).on(column.first_dimension);
-
-    Vector<CodeInterval> possible;
-    Vector<CodeInterval> sure;
-    possible.reserve(arguments.size());
-    sure.reserve(arguments.size());
-    for (const Datum argument : arguments) {
-        const CodeMatches each = matches(argument);
-        possible.push_back(each.possible);
-        sure.push_back(each.sure);
-    }
-    return {column.first_dimension, CodeSet::union_of(possible), CodeSet::union_of(sure)};
+    MatchList matches;
+    match(column, op, arguments, matches);
+    predicate.require(matches.on(column.first_dimension));
 }
 
 }  // namespace omega::pg

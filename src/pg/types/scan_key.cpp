@@ -9,11 +9,12 @@ extern "C" {
 }
 
 namespace omega::pg {
-namespace {
 
-Arguments elements_of(Datum value) {
+Arguments elements_of(NullableDatum value) {
+    if (value.isnull)
+        return {{}, true};
     return pg_call([&] {
-        ArrayType* array = DatumGetArrayTypeP(value);
+        ArrayType* array = DatumGetArrayTypeP(value.value);
         int16 length = 0;
         bool by_value = false;
         char alignment = 0;
@@ -33,13 +34,11 @@ Arguments elements_of(Datum value) {
     });
 }
 
-}  // namespace
-
 Arguments arguments_of(const ScanKeyData& key) {
     if ((key.sk_flags & SK_ISNULL) != 0)
         return {{}, true};
     if ((key.sk_flags & SK_SEARCHARRAY) != 0)
-        return elements_of(key.sk_argument);
+        return elements_of({key.sk_argument, false});
     return {{&key.sk_argument, 1}};
 }
 

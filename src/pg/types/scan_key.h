@@ -18,5 +18,6 @@ struct Arguments {
 };
 
 Arguments arguments_of(const ScanKeyData& key);
+Arguments elements_of(NullableDatum array);
 
 }  // namespace omega::pg

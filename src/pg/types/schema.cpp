@@ -1,8 +1,7 @@
 #include "pg/types/schema.h"
 
 #include "pg/operator_classes.h"
-#include "pg/types/scalar.h"
-#include "pg/types/scan_key.h"
+#include "pg/types/encoding.h"
 
 extern "C" {
 #include "access/genam.h"
@@ -28,9 +27,30 @@ void find_mapping(Relation index, AttrNumber attribute, Column& column) {
         return;
     }
     // Whoever calls the code function has first been through check_operator_classes().
-    column.mapping = user_mapping();
-    if (OidIsValid(index_getprocid(index, attribute, kCodeFunction)))
+    const bool has_function = OidIsValid(index_getprocid(index, attribute, kCodeFunction));
+    column.mapping = has_function ? user_mapping() : opaque_mapping();
+    if (has_function)
         column.code_function = index_getprocinfo(index, attribute, kCodeFunction);
+}
+
+void describe_values(Relation index, int number, Column& column) {
+    const auto* const attribute = TupleDescAttr(RelationGetDescr(index), number);
+    column.typmod = attribute->atttypmod;
+    column.value_type = getBaseTypeAndTypmod(attribute->atttypid, &column.typmod);
+    column.length = attribute->attlen;
+    column.by_value = attribute->attbyval;
+    column.is_expression = index->rd_index->indkey.values[number] == 0;
+    column.collation = number < IndexRelationGetNumberOfKeyAttributes(index)
+                           ? index->rd_indcollation[number]
+                           : attribute->attcollation;
+    column.deterministic =
+        !OidIsValid(column.collation) || get_collation_isdeterministic(column.collation);
+}
+
+// To return an inexact value, a scan would have to evaluate the expression on a row that row
+// security has not yet let through.
+void withhold_inexact_expression(Column& column) {
+    column.returnable &= !(column.marks_inexact && column.is_expression);
 }
 
 [[noreturn]] void raise_too_many_dimensions(Relation index, int dimensions) {
@@ -44,48 +64,53 @@ void find_mapping(Relation index, AttrNumber attribute, Column& column) {
     pg_unreachable();
 }
 
-// An exclusion constraint names no type, and means that of the operator class.
-Operator operator_of(const Column& column, const ScanKeyData& key) {
-    const Operator op{key.sk_strategy, OidIsValid(key.sk_subtype) ? key.sk_subtype : column.type};
-    const bool ordering = (key.sk_flags & SK_ORDER_BY) != 0;
-    if (!(ordering ? column.mapping->orders_by(op) : column.mapping->serves(op))) {
-        pg_call([&] {
-            raise_bad_class(column.type, psprintf("It cannot serve strategy %d for type %s.",
-                                                  op.strategy, format_type_be(op.argument_type)));
-        });
-    }
-    return op;
-}
-
-void constrain_column(const Column& column, const ScanKeyData& key, Predicate& predicate) {
-    const int dimension = column.first_dimension;
-    if ((key.sk_flags & SK_SEARCHNULL) != 0) {
-        predicate.require({dimension, {}, {}, Match::Sure, Match::No});
-    } else if ((key.sk_flags & SK_SEARCHNOTNULL) != 0) {
-        const CodeSet all(kAllCodes);
-        predicate.require({dimension, all, all, Match::No, Match::Sure});
-    } else if (const auto arguments = arguments_of(key).values; !arguments.empty()) {
-        column.mapping->constrain(column, operator_of(column, key), arguments, predicate);
-    } else {
-        predicate.require_any({});
-    }
-}
-
 }  // namespace
 
-Schema::Schema(Relation index) : column_count_(IndexRelationGetNumberOfKeyAttributes(index)) {
+Schema::Schema(Relation index)
+    : column_count_(IndexRelationGetNumberOfAttributes(index)),
+      key_count_(IndexRelationGetNumberOfKeyAttributes(index)) {
     for (int i = 0; i < column_count_; ++i) {
         Column& column = columns_[i];
-        column.type = index->rd_opcintype[i];
-        column.family = index->rd_opfamily[i];
-        column.collation = index->rd_indcollation[i];
         column.first_dimension = dimensions_;
-        pg_call([&] { find_mapping(index, static_cast<AttrNumber>(i + 1), column); });
-        column.mapping->prepare(column, TupleDescAttr(RelationGetDescr(index), i)->atttypid);
+        pg_call([&] { describe_values(index, i, column); });
+        if (i < key_count_) {
+            column.type = index->rd_opcintype[i];
+            column.family = index->rd_opfamily[i];
+            pg_call([&] { find_mapping(index, static_cast<AttrNumber>(i + 1), column); });
+        } else {
+            column.mapping = mapping_by_type(column);
+        }
+        column.mapping->prepare(column);
+        withhold_inexact_expression(column);
         dimensions_ += column.dimensions;
     }
     if (dimensions_ > kMaxDimensions)
         pg_call([&] { raise_too_many_dimensions(index, dimensions_); });
+}
+
+void Schema::adopt(const DimensionMetas& dimensions) {
+    for (Column& column : std::span(columns_).first(column_count_)) {
+        if (!adopt_encoding(column, dimensions[column.first_dimension]))
+            unfit_type_ = column.type;
+        withhold_inexact_expression(column);
+    }
+}
+
+void Schema::expect_fit() const {
+    if (OidIsValid(unfit_type_))
+        pg_call([&] {
+            raise_bad_class(unfit_type_,
+                            "Its support functions are not those that the index was built with.");
+        });
+}
+
+DimensionMask Schema::inexact_dimensions(ColumnMask columns) const {
+    DimensionMask dimensions = 0;
+    for (int i = 0; i < column_count_; ++i) {
+        if ((columns >> i & 1) != 0 && columns_[i].returnable && columns_[i].marks_inexact)
+            dimensions |= dimension_bit(columns_[i].first_dimension);
+    }
+    return dimensions;
 }
 
 void Schema::encode(const Datum* values, const bool* nulls, Entry& entry) const {
@@ -106,14 +131,44 @@ Datum Schema::decode(int column, const Entry& entry) const {
     return columns_[column].mapping->decode(columns_[column], entry);
 }
 
-void Schema::constrain(std::span<const ScanKeyData> keys, Predicate& predicate) const {
-    for (const ScanKeyData& key : keys)
-        constrain_column(columns_[key.sk_attno - 1], key, predicate);
+bool Schema::serves(int column, Operator op) const {
+    const Column& own = columns_[column];
+    return (own.fallback != nullptr ? own.fallback : own.mapping)->serves(op);
+}
+
+// An exclusion constraint names no type, and means that of the operator class.
+Operator Schema::operator_of(const ScanKeyData& key) const {
+    const Column& column = columns_[key.sk_attno - 1];
+    const Operator op{key.sk_strategy, OidIsValid(key.sk_subtype) ? key.sk_subtype : column.type};
+    const bool ordering = (key.sk_flags & SK_ORDER_BY) != 0;
+    if (!(ordering ? column.mapping->orders_by(op) : serves(key.sk_attno - 1, op))) {
+        pg_call([&] {
+            raise_bad_class(column.type, psprintf("It cannot serve strategy %d for type %s.",
+                                                  op.strategy, format_type_be(op.argument_type)));
+        });
+    }
+    return op;
+}
+
+void Schema::constrain(int column, Operator op, std::span<const Datum> arguments,
+                       Predicate& predicate) const {
+    const Column& own = columns_[column];
+    if (own.dimensions > 1 || op.strategy != kNotEqual) {
+        own.mapping->constrain(own, op, arguments, predicate);
+        return;
+    }
+    // A value differs from one of the arguments unless it equals them all.
+    Predicate equals_all;
+    for (const Datum& argument : arguments)
+        own.mapping->constrain(own, {BTEqualStrategyNumber, op.argument_type}, {&argument, 1},
+                               equals_all);
+    predicate.require(equals_all.negation());
+    predicate.require(Condition::is_not_null(own.first_dimension));
 }
 
 std::unique_ptr<Metric> Schema::metric(const ScanKeyData& key) const {
     const Column& column = columns_[key.sk_attno - 1];
-    operator_of(column, key);
+    operator_of(key);
     return column.mapping->metric(column, key.sk_argument);
 }
 

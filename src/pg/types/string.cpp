@@ -1,4 +1,5 @@
-// text, name, char(n) and bytea, for equality alone.
+// text, name, char(n) and bytea without a dictionary: codes that serve equality alone. Any other
+// operator leaves every row a maybe.
 //
 // The planner offers a condition only to an index column of the same collation, so the column's
 // collation is the one that decides.
@@ -9,7 +10,6 @@
 extern "C" {
 #include "common/hashfn.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 }
 
 namespace omega::pg {
@@ -63,17 +63,28 @@ public:
     constexpr StringMapping(Oid type, Oid other_type)
         : ScalarMapping({.ordered = false}), type_(type), other_type_(other_type) {}
 
-    void prepare(Column& column, Oid value_type) const override {
-        ScalarMapping::prepare(column, value_type);
-        if (type_ != BYTEAOID && OidIsValid(column.collation)) {
-            column.deterministic =
-                pg_call([&] { return get_collation_isdeterministic(column.collation); });
-        }
-    }
     Code code(const Column& column, Datum value) const override {
         return code_of_string(column, significant_bytes(type_, value));
     }
     bool compares_with(Oid type) const override { return type == type_ || type == other_type_; }
+    bool serves(Operator op) const override {
+        return ScalarMapping::serves(op) ||
+               (is_pattern(op) && op.argument_type == (type_ == BYTEAOID ? BYTEAOID : TEXTOID));
+    }
+
+    // A LIKE pattern without a special character asks for equality, unless blanks are ignored.
+    void match(const Column& column, Operator op, std::span<const Datum> arguments,
+               MatchList& matches) const override {
+        const auto is_plain = [&](Datum pattern) {
+            return significant_bytes(op.argument_type, pattern).find_first_of("%_\\") ==
+                   std::string_view::npos;
+        };
+        if (op.strategy == kLike && type_ != BPCHAROID && column.deterministic &&
+            std::ranges::all_of(arguments, is_plain))
+            op.strategy = BTEqualStrategyNumber;
+        ScalarMapping::match(column, op, arguments, matches);
+    }
+
     Position locate(const Column& column, Oid type, Datum argument) const override {
         const Code code = code_of_string(column, significant_bytes(type, argument));
         return Position::at(code, code < kFirstHash);
@@ -99,7 +110,9 @@ constexpr StringMapping kName(NAMEOID, TEXTOID);
 constexpr StringMapping kBpchar(BPCHAROID, BPCHAROID);
 constexpr StringMapping kBytea(BYTEAOID, BYTEAOID);
 
-const Mapping* string_mapping(Oid type) {
+}  // namespace
+
+const ScalarMapping* string_mapping(Oid type) {
     switch (type) {
         case TEXTOID:
             return &kText;
@@ -114,7 +127,6 @@ const Mapping* string_mapping(Oid type) {
     }
 }
 
-}  // namespace
 }  // namespace omega::pg
 
 OMEGA_MAPPING_FUNCTION(string, string_mapping)

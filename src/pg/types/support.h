@@ -1,4 +1,4 @@
-// The support functions of an operator class, which has one or the other.
+// The support functions of an operator class, which has one or the other, or neither.
 #pragma once
 
 #include "pg/types/mapping.h"

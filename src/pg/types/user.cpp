@@ -43,9 +43,9 @@ std::optional<Code> code_of_argument(const Column& column, Oid type, Datum argum
     return found ? call_code_function(&function, column.collation, argument) : std::nullopt;
 }
 
-class UserMapping final : public ComparingMapping {
+class UserMapping final : public Mapping {
 public:
-    void prepare(Column& column, Oid /*value_type*/) const override { column.dimensions = 1; }
+    void prepare(Column& column) const override { column.dimensions = 1; }
     void encode(const Column& column, Datum value, Entry& entry) const override {
         if (const auto code = code_of_argument(column, column.type, value))
             entry.set_code(column.first_dimension, *code);
@@ -53,7 +53,7 @@ public:
             entry.set_apart(column.first_dimension);
     }
     bool serves(Operator op) const override { return is_comparison(op); }
-    Position locate(const Column& column, Oid type, Datum argument) const override {
+    static Position locate(const Column& column, Oid type, Datum argument) {
         // The planner avoids this where it can, since every row must then be rechecked.
         if (pg_call([&] { return is_barred_by_parallel_mode(column.family, column.type); }))
             return Position::unknown();
@@ -62,7 +62,10 @@ public:
     }
     void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                    Predicate& predicate) const override {
-        Condition with_apart = condition(column, op, arguments);
+        MatchList matches;
+        for (const Datum argument : arguments)
+            matches.add(locate(column, op.argument_type, argument).matches(comparison_of(op)));
+        Condition with_apart = matches.on(column.first_dimension);
         with_apart.apart = Match::Maybe;
         predicate.require(with_apart);
     }

@@ -2,7 +2,7 @@
 //
 // Nothing here has a destructor or throws, so PostgreSQL is called directly.
 #include "pg/callbacks.h"
-#include "pg/types/scalar.h"
+#include "pg/types/encoding.h"
 #include "pg/types/schema.h"
 
 extern "C" {
@@ -29,9 +29,9 @@ public:
     bool run() {
         for_each_member<FormData_pg_amproc>(AMPROCNUM, &Validator::check_function);
         for_each_member<FormData_pg_amop>(AMOPSTRATEGY, &Validator::check_operator);
-        if (has_function(class_.opcintype, kMappingFunction) ==
+        if (has_function(class_.opcintype, kMappingFunction) &&
             has_function(class_.opcintype, kCodeFunction))
-            report("it must have either support function 1 or 2");
+            report("it cannot have both support functions 1 and 2");
         if (!has_operator_)
             report("it has no operator");
         return valid_;
@@ -82,7 +82,7 @@ private:
         const bool ordering = member.amoppurpose == AMOP_ORDER;
         if (ordering && !opfamily_can_sort_type(member.amopsortfamily, FLOAT8OID))
             report_operator(member, "is ordered by a family that cannot sort double precision");
-        // The index never calls an operator, and takes it that NULL matches nothing.
+        // The index takes it that NULL matches nothing.
         if (!op_strict(member.amopopr))
             report_operator(member, "must be strict");
 
@@ -92,9 +92,13 @@ private:
                 check_strategy(member, *mapping);
             return;
         }
-        check_strategy(member, *user_mapping());
+        const bool has_codes = has_function(class_.opcintype, kCodeFunction) ||
+                               has_function(member.amoplefttype, kCodeFunction);
+        check_strategy(member, has_codes ? *user_mapping() : *opaque_mapping());
         check_order(member);
-        // A class without a function of its own is reported once, not for each operator.
+        if (!has_codes)
+            return;
+
         for (const Oid type : {member.amoplefttype, member.amoprighttype}) {
             if (type != class_.opcintype && !has_function(type, kCodeFunction)) {
                 report_operator(

@@ -1,0 +1,50 @@
+// The first so many values of a dictionary, in memory.
+#pragma once
+
+#include "core/index/dictionary_file.h"
+
+namespace omega {
+
+class DictionaryCopy final : private ValueVisitor {
+public:
+    // Each value is kept after a header of the host's, which starts on a multiple of eight.
+    explicit DictionaryCopy(std::size_t header_bytes) : header_bytes_(header_bytes) {}
+
+    std::uint32_t size() const { return static_cast<std::uint32_t>(places_.size()); }
+    std::size_t memory_bytes() const {
+        return 8 * (words_.capacity() + places_.capacity()) + 4 * table_.size();
+    }
+
+    // Whether the dictionary is full, and this is all of it.
+    bool is_final() const { return final_; }
+
+    // These end with the next catch_up().
+    std::string_view value(Code code) const {
+        return {header(code) + header_bytes_, places_[code].length};
+    }
+    char* header(Code code) const {
+        return const_cast<char*>(reinterpret_cast<const char*>(&words_[places_[code].word]));
+    }
+
+    std::optional<Code> find(std::string_view value) const;
+
+    // Reads the values that the file has gained.
+    void catch_up(const DictionaryFile& file);
+
+private:
+    struct Place {
+        std::uint32_t word;
+        std::uint32_t length;
+    };
+
+    void visit(std::string_view value) override;
+    void enter(Code code);
+
+    std::size_t header_bytes_;
+    Vector<std::uint64_t> words_;
+    Vector<Place> places_;         // by code
+    Vector<std::uint32_t> table_;  // codes plus one, by hash, with open addressing
+    bool final_ = false;
+};
+
+}  // namespace omega

@@ -1,0 +1,32 @@
+// "Omega Scan": an ordinary index scan or index-only scan, told what scan keys cannot tell it.
+//
+// The planner matches to an index only conditions of the form "column op argument", and the
+// executor refuses any other. So this custom scan stands above the index scan, hands it the rest as
+// a Clause, and passes its rows on. It also says which columns an index-only scan really has to
+// give.
+#pragma once
+
+#include "pg/scan/scan.h"
+
+extern "C" {
+#include "nodes/extensible.h"
+}
+
+namespace omega::pg {
+
+inline constexpr const char* kRefinedScanName = "Omega Scan";
+
+// Its custom_private is the list of Terms and the ColumnMask, and its custom_exprs their arguments.
+extern const CustomScanMethods kRefinedScanMethods;
+
+// These take the state of an Omega Scan or of a plain index scan, and raise errors as PostgreSQL
+// does.
+
+// The index scan itself.
+ScanState* index_scan_in(PlanState* node);
+
+// Its descriptor, begun and ready for a search. The node must have been rescanned if it has
+// run-time keys.
+IndexScanDesc ready_descriptor(PlanState* node);
+
+}  // namespace omega::pg

@@ -1,0 +1,61 @@
+// One column's dictionary, in terms of its type's values and operators.
+#pragma once
+
+#include "core/index/dictionary_file.h"
+#include "pg/types/dictionary_cache.h"
+#include "pg/types/scalar.h"
+
+namespace omega::pg {
+
+// Putting a condition to a large dictionary is wasted if the other conditions leave few rows. So a
+// search may first ask that such work be postponed, and takes all those codes for maybes.
+struct DictionaryWork {
+    bool postpone = false;
+    std::size_t postponed = 0;  // in values
+};
+
+class Dictionary : public HostObject {
+public:
+    // The column and `work` must outlive it.
+    Dictionary(Relation index, const Column& column, std::uint64_t identity, DictionaryFile file,
+               DictionaryWork& work)
+        : index_(index),
+          column_(column),
+          key_{RelationGetRelid(index), column.first_dimension, identity},
+          file_(file),
+          work_(work) {}
+
+    Relation index() const { return index_; }
+
+    const DictionaryFile& file() const { return file_; }
+
+    // The value's code, new or not. Nothing if it does not get in.
+    std::optional<Code> add(Datum value);
+
+    // Lasts until the next call on this dictionary or one of another index. No page may be locked.
+    Datum value(Code code);
+
+    // Whether the code has a value yet.
+    bool has(Code code);
+
+    // Adds the codes whose values match one of the arguments, and as maybes those that are still to
+    // be given out. Returns the arguments that a value outside the dictionary could match as well.
+    std::span<const Datum> match(Operator op, std::span<const Datum> arguments, MatchList& matches);
+
+private:
+    CachedDictionary& cached();
+
+    bool is_bytewise(Operator op) const;
+    bool may_fail(Operator op, std::span<const Datum> arguments) const;
+    std::span<const Datum> look_up(std::span<const Datum> arguments, MatchList& matches);
+
+    Relation index_;
+    const Column& column_;
+    DictionaryKey key_;
+    DictionaryFile file_;
+    DictionaryWork& work_;
+    CachedDictionary* cached_ = nullptr;
+    std::uint64_t generation_ = 0;  // of the cache, when cached_ was set
+};
+
+}  // namespace omega::pg
