@@ -166,12 +166,38 @@ inline double array_length([[maybe_unused]] PlannerInfo* root, Node* array) {
 #endif
 }
 
-inline bool any_subexpression(Node* node, bool (*test)(Node*, void*)) {
+inline bool any_subexpression(Node* node, bool (*test)(Node*, void*), void* context = nullptr) {
 #if PG_VERSION_NUM >= 160000
-    return expression_tree_walker(node, test, nullptr);
+    return expression_tree_walker(node, test, context);
 #else
     return expression_tree_walker(
-        node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(test)), nullptr);
+        node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(test)), context);
+#endif
+}
+
+inline Node* mutate_subexpressions(Node* node, Node* (*mutate)(Node*, void*), void* context) {
+#if PG_VERSION_NUM >= 160000
+    return expression_tree_mutator(node, mutate, context);
+#else
+    return expression_tree_mutator(
+        node, reinterpret_cast<Node* (*)()>(reinterpret_cast<void (*)()>(mutate)), context);
+#endif
+}
+
+// From 16 on, less the keys that the query's conditions make redundant.
+inline List* group_clause(const PlannerInfo* root) {
+#if PG_VERSION_NUM >= 160000
+    return root->processed_groupClause;
+#else
+    return root->parse->groupClause;
+#endif
+}
+
+inline List* distinct_clause(const PlannerInfo* root) {
+#if PG_VERSION_NUM >= 160000
+    return root->processed_distinctClause;
+#else
+    return root->parse->distinctClause;
 #endif
 }
 

@@ -10,6 +10,7 @@ extern "C" {
 namespace omega::pg {
 
 bool enable_count_scan = true;
+bool enable_aggregate_scan = true;
 
 namespace {
 
@@ -86,6 +87,10 @@ void define_settings() {
     DefineCustomBoolVariable(
         "omega_am.enable_count_scan", "Enables the planner's use of counting inside an index.",
         nullptr, &enable_count_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable(
+        "omega_am.enable_aggregate_scan",
+        "Enables the planner's use of grouping and aggregating inside an index.", nullptr,
+        &enable_aggregate_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("omega_am.enable_vector_filter",
                              "Enables the use of vector instructions to search index pages.",
                              nullptr, &use_vector_kernels, true, PGC_USERSET, 0, nullptr, nullptr,

@@ -13,6 +13,7 @@ extern "C" {
 namespace omega::pg {
 
 extern bool enable_count_scan;
+extern bool enable_aggregate_scan;
 
 // Call once, when the library is loaded.
 void define_options();

@@ -34,6 +34,13 @@ inline double double_of_code(Code code) {
     return std::bit_cast<double>((code & kSignBit) != 0 ? code ^ kSignBit : ~code);
 }
 
+// For the codes of 32 bits that a float has, which are made in the same way.
+inline float float_of_code(Code code) {
+    constexpr std::uint32_t kSign = std::uint32_t{1} << 31;
+    const auto bits = static_cast<std::uint32_t>(code);
+    return std::bit_cast<float>((bits & kSign) != 0 ? bits ^ kSign : ~bits);
+}
+
 // The codes from low to high, both included. The default is the empty interval.
 struct CodeInterval {
     Code low = kMaxCode;

@@ -13,17 +13,19 @@ public:
     PackedArray(const std::byte* page, const BodyPacking& bodies, int offset, int width)
         : window_(page + bodies.offset + offset + width - 8),
           stride_(bodies.body_bytes),
-          shift_(63 - 8 * width) {}
+          shift_(width == 0 ? 0 : 64 - 8 * width),
+          mask_(width == 0 ? 0 : kMaxCode) {}
 
     // Loads the eight bytes that end with the element, so as never to read past the page.
     std::uint64_t operator[](int slot) const {
-        return load<std::uint64_t>(window_ + slot * stride_) >> shift_ >> 1;
+        return load<std::uint64_t>(window_ + slot * stride_) >> shift_ & mask_;
     }
 
 private:
     const std::byte* window_;
     std::ptrdiff_t stride_;
     int shift_;
+    std::uint64_t mask_;
 };
 
 // One dimension of a leaf.

@@ -63,6 +63,37 @@ void intervals_meeting(const std::uint64_t* lows, const std::uint64_t* highs, in
     }
 }
 
+SplitSum sum(const std::int64_t* values, int count) {
+    const hn::ScalableTag<std::int64_t> tag;
+    const auto lanes = static_cast<int>(hn::Lanes(tag));
+    auto low = hn::Zero(tag);
+    auto high = hn::Zero(tag);
+    int done = 0;
+    for (; done + lanes <= count; done += lanes) {
+        const auto next = hn::LoadU(tag, values + done);
+        low = hn::Add(low, hn::And(next, hn::Set(tag, UINT32_MAX)));
+        high = hn::Add(high, hn::ShiftRight<32>(next));
+    }
+    const SplitSum rest = kPortableKernels.sum(values + done, count - done);
+    return {rest.low + hn::GetLane(hn::SumOfLanes(tag, low)),
+            rest.high + hn::GetLane(hn::SumOfLanes(tag, high))};
+}
+
+Extremes extremes(const std::int64_t* values, int count) {
+    const hn::ScalableTag<std::int64_t> tag;
+    const auto lanes = static_cast<int>(hn::Lanes(tag));
+    const int whole = count - count % lanes;
+    const Extremes rest = kPortableKernels.extremes(values + whole, count - whole);
+    auto least = hn::Set(tag, rest.least);
+    auto greatest = hn::Set(tag, rest.greatest);
+    for (int done = 0; done < whole; done += lanes) {
+        const auto next = hn::LoadU(tag, values + done);
+        least = hn::Min(least, next);
+        greatest = hn::Max(greatest, next);
+    }
+    return {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
+}
+
 }  // namespace omega::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -72,6 +103,8 @@ namespace {
 
 HWY_EXPORT(bytes_between);
 HWY_EXPORT(intervals_meeting);
+HWY_EXPORT(sum);
+HWY_EXPORT(extremes);
 
 template <typename Test>
 void test_each(int count, std::uint64_t* words, Test test) {
@@ -89,6 +122,8 @@ void test_each(int count, std::uint64_t* words, Test test) {
 constinit const Kernels kVectorKernels = {
     .bytes_between = [](auto... all) { HWY_DYNAMIC_DISPATCH(bytes_between)(all...); },
     .intervals_meeting = [](auto... all) { HWY_DYNAMIC_DISPATCH(intervals_meeting)(all...); },
+    .sum = [](auto... all) { return HWY_DYNAMIC_DISPATCH(sum)(all...); },
+    .extremes = [](auto... all) { return HWY_DYNAMIC_DISPATCH(extremes)(all...); },
 };
 // clang-format on
 
@@ -104,6 +139,20 @@ constinit const Kernels kPortableKernels = {
         [](const std::uint64_t* lows, const std::uint64_t* highs, int count, std::uint64_t low,
            std::uint64_t high, std::uint64_t* words) {
             test_each(count, words, [=](int i) { return lows[i] <= high && low <= highs[i]; });
+        },
+    .sum =
+        [](const std::int64_t* values, int count) {
+            SplitSum sum;
+            for (int i = 0; i < count; ++i)
+                sum = {sum.low + (values[i] & UINT32_MAX), sum.high + (values[i] >> 32)};
+            return sum;
+        },
+    .extremes =
+        [](const std::int64_t* values, int count) {
+            Extremes found;
+            for (int i = 0; i < count; ++i)
+                found = {std::min(found.least, values[i]), std::max(found.greatest, values[i])};
+            return found;
         },
 };
 

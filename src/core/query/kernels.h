@@ -1,12 +1,25 @@
-// The inner loops of the page filters, once in vector instructions and once in plain C++.
+// The inner loops of the page filters and of aggregates, once in vector instructions and once in
+// plain C++.
 #pragma once
 
 #include <cstdint>
 
 namespace omega {
 
-// Each kernel writes one bit per input into whole 64-bit words, whose spare bits are zero. To
-// finish without reading past the end of its input, it may read up to 64 elements before that end.
+// The sums of the low and of the high 32 bits of some integers. The high bits have the sign.
+struct SplitSum {
+    std::int64_t low = 0;
+    std::int64_t high = 0;
+};
+
+struct Extremes {
+    std::int64_t least = INT64_MAX;
+    std::int64_t greatest = INT64_MIN;
+};
+
+// Each filter kernel writes one bit per input into whole 64-bit words, whose spare bits are zero.
+// To finish without reading past the end of its input, it may read up to 64 elements before that
+// end.
 struct Kernels {
     // low <= bytes[i] && bytes[i] <= high, where low <= high
     void (*bytes_between)(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
@@ -14,6 +27,9 @@ struct Kernels {
     // lows[i] <= high && low <= highs[i]. This one reads nothing outside its input.
     void (*intervals_meeting)(const std::uint64_t* lows, const std::uint64_t* highs, int count,
                               std::uint64_t low, std::uint64_t high, std::uint64_t* words);
+
+    SplitSum (*sum)(const std::int64_t* values, int count);
+    Extremes (*extremes)(const std::int64_t* values, int count);
 };
 
 // For the best instruction set of the processor that runs this.

@@ -86,10 +86,13 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
         all.found *= effect.found / std::max(effect.matches, kLeastShare);
         all.sure *= effect.sure / std::max(effect.matches, kLeastShare);
         const int axes = axes_of(index, description, column);
-        const double intervals = std::pow(intervals_of(root, by_column[column]), 1.0 / axes);
+        const auto per_axis = [&](double whole) {
+            return axes == 1 ? whole : std::pow(whole, 1.0 / axes);
+        };
+        const double intervals = per_axis(intervals_of(root, by_column[column]));
         for (int axis = 0; axis < axes; ++axis)
             reaches[reach_count++] = {description.column(column).first_dimension + axis,
-                                      std::pow(effect.found, 1.0 / axes), intervals};
+                                      per_axis(effect.found), intervals};
     }
 
     List* const quals = get_quals_from_indexclauses(clauses);

@@ -3,7 +3,7 @@
 #include "pg/compat.h"
 #include "pg/options.h"
 #include "pg/plan/cost.h"
-#include "pg/plan/heap_cost.h"
+
 #include "pg/plan/hooks.h"
 #include "pg/plan/refined_path.h"
 
@@ -22,77 +22,36 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-// The aggregates of the output, if there are some and all are a plain count(*).
+// count(*), or count(1).
+bool counts_rows(const Aggref* aggregate) {
+    if (aggregate->aggfnoid != F_COUNT_ANY || aggregate->aggdistinct != NIL ||
+        aggregate->aggorder != NIL)
+        return aggregate->aggfnoid == F_COUNT_;
+    Expr* const argument = linitial_node(TargetEntry, aggregate->args)->expr;
+    return IsA(argument, Const) && !castNode(Const, argument)->constisnull;
+}
+
+// The aggregates of the output, if there are some and all just count the rows.
 List* plain_counts(PathTarget* target) {
     List* const found = pull_var_clause(
         reinterpret_cast<Node*>(target->exprs),
         PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS | PVC_INCLUDE_WINDOWFUNCS);
     for (int i = 0; i < list_length(found); ++i) {
         auto* const aggregate = static_cast<Aggref*>(list_nth(found, i));
-        if (!IsA(aggregate, Aggref) || aggregate->aggfnoid != F_COUNT_ ||
-            aggregate->aggfilter != nullptr)
+        if (!IsA(aggregate, Aggref) || !counts_rows(aggregate) || aggregate->aggfilter != nullptr)
             return NIL;
     }
     return found;
 }
 
-bool leaves_no_filter(const IndexPath* scan) {
-    const List* const clauses = scan->indexinfo->indrestrictinfo;
-    for (int i = 0; i < list_length(clauses); ++i) {
-        if (!is_redundant_with_indexclauses(list_nth_node(RestrictInfo, clauses, i),
-                                            scan->indexclauses))
-            return false;
-    }
-    return true;
-}
-
-// A plain scan of the index among the table's paths that leaves no clause to a filter.
-const IndexPath* surviving_scan(const IndexOptInfo* index) {
-    for (int i = 0; i < list_length(index->rel->pathlist); ++i) {
-        auto* path = static_cast<Path*>(list_nth(index->rel->pathlist, i));
-        if (IsA(path, ProjectionPath))
-            path = castNode(ProjectionPath, path)->subpath;
-        if (IsA(path, BitmapHeapPath))
-            path = castNode(BitmapHeapPath, path)->bitmapqual;
-        if (!IsA(path, IndexPath) || path->param_info != nullptr)
-            continue;
-        if (const IndexPath* const scan = castNode(IndexPath, path);
-            scan->indexinfo == index && scan->indexorderbys == NIL && leaves_no_filter(scan))
-            return scan;
-    }
-    return nullptr;
-}
-
-// The index's own cost, less what it charges to hand over rows, and what is left for the heap.
-Cost cost_to_count(PlannerInfo* root, const IndexPath* scan) {
-    const Description description(scan->indexinfo);
-    const double rows = clamp_row_est(scan->indexselectivity * scan->path.parent->tuples);
-    Cost cost = scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost;
-    if (scan->path.pathtype == T_IndexOnlyScan)
-        cost -= cost_of_index_only_rows(root, scan, description, rows);
-    return cost + cost_to_settle(root, scan, description, rows);
-}
-
-// An index scan that lost to another way of fetching rows may still be the best way to count them.
 IndexPath* cheapest_count(PlannerInfo* root, const RelOptInfo* rel) {
     IndexPath* best = nullptr;
     for (int i = 0; i < list_length(rel->indexlist) && bms_is_empty(rel->lateral_relids); ++i) {
         auto* const index = list_nth_node(IndexOptInfo, rel->indexlist, i);
-        if (!is_ours(index) || (index->indpred != NIL && !index->predOK))
-            continue;
-        const IndexPath* found = surviving_scan(index);
-        if (found == nullptr)
-            found = fullest_scan(root, index);
-        if (!leaves_no_filter(found))
-            continue;
-        const Cost cost = std::max(found->path.startup_cost, cost_to_count(root, found));
-        if (best != nullptr && best->path.total_cost <= cost)
-            continue;
-        best = makeNode(IndexPath);
-        *best = *found;
-        best->path.pathtype = T_IndexScan;
-        best->path.pathtarget = create_empty_pathtarget();
-        best->path.total_cost = cost;
+        IndexPath* const scan = is_usable(index) ? scan_for_leaves(root, index) : nullptr;
+        if (scan != nullptr && leaves_no_filter(scan) &&
+            (best == nullptr || scan->path.total_cost < best->path.total_cost))
+            best = scan;
     }
     return best;
 }
@@ -163,16 +122,17 @@ const CustomPathMethods kPathMethods = {kCountScanName, make_plan, nullptr};
 
 }  // namespace
 
-void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
-    // It is a kind of index-only scan, so the settings that turn those off apply.
+bool add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
     const Query* const query = root->parse;
-    if (!enable_count_scan || !enable_indexscan || !enable_indexonlyscan ||
-        input->reloptkind != RELOPT_BASEREL || query->groupClause != NIL ||
+    if (input->reloptkind != RELOPT_BASEREL || query->groupClause != NIL ||
         query->groupingSets != NIL || root->hasHavingQual || root->hasPseudoConstantQuals)
-        return;
+        return false;
     List* const counts = plain_counts(output->reltarget);
     if (counts == NIL)
-        return;
+        return false;
+    // It is a kind of index-only scan, so the settings that turn those off apply.
+    if (!enable_count_scan || !enable_indexscan || !enable_indexonlyscan)
+        return true;
 
     CustomPath* const count = makeNode(CustomPath);
     count->path.pathtype = T_CustomScan;
@@ -185,9 +145,10 @@ void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
     count->custom_private = counts;
     count->methods = &kPathMethods;
     if (!add_children(root, input, count) || count->custom_paths == NIL)
-        return;
+        return false;
     count->path.startup_cost = count->path.total_cost;
     add_path(output, &count->path);
+    return true;
 }
 
 }  // namespace omega::pg

@@ -47,7 +47,8 @@ Doubt doubt_of_codes(const Column& column, const Mapping& mapping, Operator op,
 }  // namespace
 
 Description::Description(const IndexOptInfo* index)
-    : columns(static_cast<Column*>(palloc(index->ncolumns * sizeof(Column)))) {
+    : column_count(index->ncolumns),
+      columns(static_cast<Column*>(palloc(index->ncolumns * sizeof(Column)))) {
     if (index->hypothetical) {
         dimensions = index->ncolumns;
         key_dimensions = index->nkeycolumns;
@@ -71,6 +72,19 @@ Description::Description(const IndexOptInfo* index)
 double Description::inexact_share(int column) const {
     return columns[column].marks_inexact ? profile.marked[columns[column].first_dimension] / 255.0
                                          : 0;
+}
+
+bool Description::is_exact(int column) const {
+    return columns[column].returnable && columns[column].dimensions == 1 &&
+           inexact_share(column) == 0;
+}
+
+bool Description::is_exact() const {
+    for (int column = 0; column < column_count; ++column) {
+        if (!is_exact(column))
+            return false;
+    }
+    return true;
 }
 
 bool Description::serves(int number, Operator op) const {

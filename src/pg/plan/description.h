@@ -23,12 +23,18 @@ struct Description {
     // The share of the rows whose value in the column is not stored exactly.
     double inexact_share(int column) const;
 
+    // Whether every value in the column, or in all of them, is a scalar that is stored exactly. No
+    // condition on it leaves a maybe.
+    bool is_exact(int column) const;
+    bool is_exact() const;
+
     // `argument` is null for an array.
     Doubt doubt(PlannerInfo* root, int column, Operator op, Node* argument) const;
 
     const Column& column(int number) const { return columns[number]; }
     bool serves(int number, Operator op) const;
 
+    int column_count;
     int dimensions = 0;
     int key_dimensions = 0;
     int segment_pages = Options{}.segment_pages;

@@ -29,6 +29,8 @@ Cost cost_of_dirty_pages(const RelOptInfo* table, double rows) {
            (random_cost - (random_cost - sequential_cost) * std::sqrt(pages / all));
 }
 
+}  // namespace
+
 Cost cost_of_fetches(PlannerInfo* root, const IndexOptInfo* index, double rows) {
     if (rows <= 0)
         return 0;
@@ -39,15 +41,21 @@ Cost cost_of_fetches(PlannerInfo* root, const IndexOptInfo* index, double rows) 
                std::min(rows, index_pages_fetched(rows, index->rel->pages, index->pages, root));
 }
 
-}  // namespace
-
-Cost cost_to_settle(PlannerInfo* root, const IndexPath* scan, const Description& description,
-                    double rows) {
+// The index's own cost, less what it charges to hand over rows, and what is left for the heap.
+Cost cost_of_leaves(PlannerInfo* root, const IndexPath* scan) {
     IndexOptInfo* const index = scan->indexinfo;
+    const Description description(index);
+    const double rows = clamp_row_est(scan->indexselectivity * index->rel->tuples);
+    Cost cost = scan->indextotalcost - 0.9 * rows * cpu_index_tuple_cost;
+    if (scan->path.pathtype == T_IndexOnlyScan)
+        cost -= cost_of_index_only_rows(root, scan, description, rows);
+
     const double maybes =
-        rows * estimate_search(root, index, description, scan->indexclauses).maybes;
+        description.is_exact()
+            ? 0
+            : rows * estimate_search(root, index, description, scan->indexclauses).maybes;
     const double sure = rows - maybes;
-    return cost_of_fetches(root, index, maybes) +
+    return cost + cost_of_fetches(root, index, maybes) +
            maybes * list_length(scan->indexclauses) * cpu_operator_cost +
            cost_of_dirty_pages(index->rel, sure) +
            (1 - index->rel->allvisfrac) * sure * cpu_operator_cost / 2;

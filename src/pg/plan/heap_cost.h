@@ -10,9 +10,11 @@ extern "C" {
 
 namespace omega::pg {
 
-// For a scan that finds `rows` entries and takes them from VisibleEntries, a leaf at a time.
-Cost cost_to_settle(PlannerInfo* root, const IndexPath* scan, const Description& description,
-                    double rows);
+// All the cost of a scan whose entries are taken from VisibleEntries, a leaf at a time.
+Cost cost_of_leaves(PlannerInfo* root, const IndexPath* scan);
+
+// Of so many rows, in the order of the index.
+Cost cost_of_fetches(PlannerInfo* root, const IndexOptInfo* index, double rows);
 
 // What cost_index() leaves out of an index-only scan that returns so many rows.
 Cost cost_of_index_only_rows(PlannerInfo* root, const IndexPath* scan,

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
 #include "pg/scan/refined_scan.h"
@@ -46,14 +47,18 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
                     RelOptInfo* output, void* extra) {
     if (previous_upper_paths != nullptr)
         previous_upper_paths(root, stage, input, output, extra);
-    if (stage == UPPERREL_GROUP_AGG)
-        add_count_path(root, input, output);
+    if (stage == UPPERREL_GROUP_AGG && !add_count_path(root, input, output))
+        add_aggregate_paths(root, input, output,
+                            static_cast<GroupPathExtraData*>(extra)->havingQual);
+    else if (stage == UPPERREL_DISTINCT)
+        add_distinct_paths(root, input, output);
 }
 
 }  // namespace
 
 void install_planner_hooks() {
     RegisterCustomScanMethods(&kCountScanMethods);
+    RegisterCustomScanMethods(&kAggregateScanMethods);
     RegisterCustomScanMethods(&kRefinedScanMethods);
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);

@@ -27,8 +27,13 @@ void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
 // refined_path.cpp
 void add_refined_paths(PlannerInfo* root, RelOptInfo* table);
 
-// count_path.cpp
-void add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);
+// count_path.cpp. True if the query is a plain count that needs no aggregate scan, or may have
+// none.
+bool add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);
+
+// aggregate_path.cpp
+void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, Node* having);
+void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);
 
 // reads.cpp
 void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table);

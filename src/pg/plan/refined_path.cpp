@@ -1,6 +1,7 @@
 #include "pg/plan/refined_path.h"
 
 #include "pg/plan/cost.h"
+#include "pg/plan/heap_cost.h"
 #include "pg/plan/hooks.h"
 #include "pg/plan/selectivity.h"
 #include "pg/plan/translation.h"
@@ -13,6 +14,7 @@ extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
+#include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
 }
 
@@ -217,6 +219,7 @@ Path* refined(IndexPath* scan) {
     path->path = scan->path;
     NodeSetTag(path, T_CustomPath);
     path->path.pathtype = T_CustomScan;
+    path->path.parallel_aware = false;
     path->custom_paths = lappend(NIL, scan);
     path->methods = &kPathMethods;
     return &path->path;
@@ -247,13 +250,54 @@ void add_paths_of(PlannerInfo* root, IndexOptInfo* index) {
         add(NIL, nullptr);
 }
 
+// A plain scan of the index among the table's paths that leaves no clause to a filter.
+const IndexPath* surviving_scan(const IndexOptInfo* index) {
+    for (int i = 0; i < list_length(index->rel->pathlist); ++i) {
+        auto* path = static_cast<Path*>(list_nth(index->rel->pathlist, i));
+        if (IsA(path, ProjectionPath))
+            path = castNode(ProjectionPath, path)->subpath;
+        if (IsA(path, BitmapHeapPath))
+            path = castNode(BitmapHeapPath, path)->bitmapqual;
+        if (!IsA(path, IndexPath) || path->param_info != nullptr)
+            continue;
+        if (const IndexPath* const scan = castNode(IndexPath, path);
+            scan->indexinfo == index && scan->indexorderbys == NIL && leaves_no_filter(scan))
+            return scan;
+    }
+    return nullptr;
+}
+
 }  // namespace
 
-IndexPath* fullest_scan(PlannerInfo* root, IndexOptInfo* index) {
-    const List* const scans = plain_scans(root, index, false);
-    List* const plain = scans != NIL ? linitial_node(IndexPath, scans)->indexclauses : NIL;
-    return make_scan(root, index, with_translated(plain, translated_clauses(index)), false,
-                     nullptr);
+bool is_usable(const IndexOptInfo* index) {
+    return is_ours(index) && !index->hypothetical && (index->indpred == NIL || index->predOK);
+}
+
+bool leaves_no_filter(const IndexPath* scan) {
+    const List* const clauses = scan->indexinfo->indrestrictinfo;
+    for (int i = 0; i < list_length(clauses); ++i) {
+        if (!is_redundant_with_indexclauses(list_nth_node(RestrictInfo, clauses, i),
+                                            scan->indexclauses))
+            return false;
+    }
+    return true;
+}
+
+// An index scan that lost to another way of fetching rows may still be the best way to count them.
+IndexPath* scan_for_leaves(PlannerInfo* root, IndexOptInfo* index) {
+    IndexPath* scan = makeNode(IndexPath);
+    if (const IndexPath* const found = surviving_scan(index)) {
+        *scan = *found;
+    } else {
+        const List* const scans = plain_scans(root, index, false);
+        List* const plain = scans != NIL ? linitial_node(IndexPath, scans)->indexclauses : NIL;
+        scan = make_scan(root, index, with_translated(plain, translated_clauses(index)), false,
+                         nullptr);
+    }
+    scan->path.total_cost = std::max(scan->path.startup_cost, cost_of_leaves(root, scan));
+    scan->path.pathtype = T_IndexScan;
+    scan->path.pathtarget = create_empty_pathtarget();
+    return scan;
 }
 
 Path* executable(IndexPath* scan) {
@@ -265,7 +309,7 @@ void add_refined_paths(PlannerInfo* root, RelOptInfo* table) {
         return;
     for (int i = 0; i < list_length(table->indexlist); ++i) {
         auto* const index = list_nth_node(IndexOptInfo, table->indexlist, i);
-        if (is_ours(index) && !index->hypothetical && (index->indpred == NIL || index->predOK))
+        if (is_usable(index))
             add_paths_of(root, index);
     }
 }

@@ -5,9 +5,14 @@
 
 namespace omega::pg {
 
-// An index scan that serves every clause of the table that the index can, those that need
-// translating too, and that takes no parameter from a join.
-IndexPath* fullest_scan(PlannerInfo* root, IndexOptInfo* index);
+// Whether it is one of ours that the query may scan.
+bool is_usable(const IndexOptInfo* index);
+
+// The child of a count or aggregate scan, priced for being read a leaf at a time. It serves every
+// clause of the table that the index can, and takes no parameter from a join.
+IndexPath* scan_for_leaves(PlannerInfo* root, IndexOptInfo* index);
+
+bool leaves_no_filter(const IndexPath* scan);
 
 // The scan itself, or an Omega Scan above it if it has translated clauses.
 Path* executable(IndexPath* scan);

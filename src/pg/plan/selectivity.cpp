@@ -126,8 +126,7 @@ Selectivity selectivity_of(PlannerInfo* root, const IndexOptInfo* index, List* q
 Effect effect_of_quals(PlannerInfo* root, IndexOptInfo* index, const Description& description,
                        int column, List* quals) {
     const double matches = selectivity_of(root, index, quals);
-    const Column& own = description.column(column);
-    if (own.returnable && own.dimensions == 1 && description.inexact_share(column) == 0)
+    if (description.is_exact(column))
         return {.found = matches, .sure = matches, .matches = matches};
 
     Doubt all;

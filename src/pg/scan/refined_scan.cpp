@@ -198,10 +198,7 @@ constexpr CustomExecMethods kExecMethods = [] {
 }();
 
 Node* create_state(CustomScan* /*plan*/) {
-    auto* const state = static_cast<RefinedState*>(palloc0(sizeof(RefinedState)));
-    NodeSetTag(state, T_CustomScanState);
-    state->base.methods = &kExecMethods;
-    return reinterpret_cast<Node*>(state);
+    return new_custom_state<RefinedState>(kExecMethods);
 }
 
 }  // namespace

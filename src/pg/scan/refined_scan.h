@@ -19,6 +19,15 @@ inline constexpr const char* kRefinedScanName = "Omega Scan";
 // Its custom_private is the list of Terms and the ColumnMask, and its custom_exprs their arguments.
 extern const CustomScanMethods kRefinedScanMethods;
 
+// For a State that begins with its CustomScanState, and is otherwise all zeros.
+template <typename State>
+Node* new_custom_state(const CustomExecMethods& methods) {
+    auto* const state = static_cast<CustomScanState*>(palloc0(sizeof(State)));
+    NodeSetTag(state, T_CustomScanState);
+    state->methods = &methods;
+    return reinterpret_cast<Node*>(state);
+}
+
 // These take the state of an Omega Scan or of a plain index scan, and raise errors as PostgreSQL
 // does.
 

@@ -13,6 +13,7 @@ public:
     Scan(IndexScanDesc descriptor, MemoryContext context);
     static Scan& of(IndexScanDesc descriptor) { return *static_cast<Scan*>(descriptor->opaque); }
 
+    const Schema& schema() const { return index_.schema(); }
     MemoryContext context() const { return context_; }
     // The context for the calls below, which restart() empties.
     MemoryContext search_context() const { return search_context_; }

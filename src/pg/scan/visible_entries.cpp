@@ -29,6 +29,7 @@ void VisibleEntries::expect_rows(double rows) {
 
 void VisibleEntries::note(const Leaf& leaf, const Selection& selection) {
     const ContextScope scope(context_);
+    ++leaves_;
     leaf_ = leaf.state();
     sure_ = visible_ = selection.sure;
     map_.narrow(leaf, visible_);

@@ -34,6 +34,7 @@ public:
     bool fetch(const LeafState& leaf, Tid tid);
 
     // For EXPLAIN.
+    std::uint64_t leaves() const { return leaves_; }
     std::uint64_t heap_pages_visited() const { return rows_ ? rows_->pages_visited() : 0; }
     std::uint64_t removed_by_recheck() const { return removed_by_recheck_; }
 
@@ -56,6 +57,7 @@ private:
     VisibilityMap map_;
     std::optional<VisibleRows> rows_;
     HeapRow row_;
+    std::uint64_t leaves_ = 0;
     std::uint64_t removed_by_recheck_ = 0;
 
     // Of the leaf that was noted last.

@@ -45,8 +45,7 @@ public:
         return code_of_float(DatumGetFloat4(value));
     }
     Datum value(const Column& /*column*/, Code code) const override {
-        const auto bits = static_cast<uint32>(code);
-        return Float4GetDatum(std::bit_cast<float>((bits & kSign) != 0 ? bits ^ kSign : ~bits));
+        return Float4GetDatum(float_of_code(code));
     }
     const char* show(const Column& column, Code code) const override {
         const auto number = static_cast<float>(code >= kNan ? NAN : measure(column, code));

@@ -1,4 +1,5 @@
 // The three encodings of numeric. All keep its order; the two of format 2 can also be decoded.
+#include "pg/types/numeric.h"
 #include "pg/types/stored_numeric.h"
 
 extern "C" {
@@ -166,7 +167,6 @@ public:
                std::pow(10.0, std::clamp(column.scale, -280, 280));
     }
 
-private:
     static Code magnitude(const StoredNumeric& number, int scale) {
         constexpr Code kTooMany = 2 * kFixedSteps + 1;
         // The base-10,000 digit that holds the units, and what they count in it.
@@ -245,6 +245,42 @@ constexpr ScaledMapping kScaled;
 constexpr DecimalMapping kDecimal;
 
 }  // namespace
+
+int decimals_of(Datum value) {
+    const StoredNumeric number(detoast_packed(value));
+    return number.is_finite() ? number.scale() : 0;
+}
+
+std::optional<Units> units_of(Datum value, int scale) {
+    const StoredNumeric number(detoast_packed(value));
+    const Code magnitude =
+        number.is_finite() && number.scale() <= scale ? ScaledMapping::magnitude(number, scale) : 1;
+    if (magnitude % 2 != 0)
+        return std::nullopt;
+    return Units{integer_of_code(signed_code(number, magnitude)) / 2,
+                 static_cast<std::uint8_t>(number.scale())};
+}
+
+// The codes of NaN, of the infinities and of very large values lie beyond those of whole units.
+std::optional<DecimalExpression> units_of_codes(const Column& column, ExpressionPtr codes) {
+    const auto is_units = [](int64 units) {
+        return static_cast<Code>(units) + kFixedSteps - 1 < 2 * kFixedSteps - 1;
+    };
+    if (column.mapping == &kDecimal) {
+        const auto convert = [=](std::int64_t& value, std::uint8_t& decimals) {
+            decimals = value & 7;
+            return is_units(value >>= 3);
+        };
+        return DecimalExpression{make_conversion<true>(std::move(codes), convert), kUsualScale};
+    }
+    if (column.mapping != &kScaled || column.scale < 0 ||
+        column.scale > DecimalExpression::kLargestScale)
+        return std::nullopt;
+    const auto convert = [=](std::int64_t& value, std::uint8_t& /*decimals*/) {
+        return is_units(value >>= 1);
+    };
+    return DecimalExpression{make_conversion(std::move(codes), convert), column.scale};
+}
 
 const ScalarMapping* plain_numeric_mapping() {
     return &kPlain;

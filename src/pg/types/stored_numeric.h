@@ -29,6 +29,7 @@ public:
     int scale() const { return is_short() ? (header_ & kShortScale) >> 7 : header_ & ~kForm; }
 
     int weight() const { return weight_; }
+    int last_weight() const { return weight_ - static_cast<int>(count()) + 1; }
     // The digit that counts 10000^weight.
     Code digit(int weight) const {
         const std::ptrdiff_t index = weight_ - weight;

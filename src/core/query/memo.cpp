@@ -1,0 +1,178 @@
+#include "core/query/memo.h"
+
+#include "core/query/groups.h"
+
+namespace omega {
+namespace {
+
+using Result = RowFunction::Result;
+
+// The arrays of a function's results.
+class Results {
+public:
+    void start() { any_null_ = false; }
+
+    void set(Chunk& chunk, int row, const Result& result) {
+        data_[row] = result.value;
+        nulls_[row] = result.null ? 1 : 0;
+        decimals_[row] = result.decimals;
+        any_null_ |= result.null;
+        if (!result.fits) [[unlikely]]
+            chunk.set_aside(row);
+    }
+
+    Values values() const {
+        return {data_.data(), any_null_ ? nulls_.data() : nullptr, decimals_.data()};
+    }
+
+private:
+    bool any_null_ = false;
+    PerRow<std::int64_t> data_;
+    PerRow<std::uint8_t> nulls_;
+    PerRow<std::uint8_t> decimals_;
+};
+
+class Constant final : public Expression {
+public:
+    explicit Constant(std::unique_ptr<RowFunction> function) : function_(std::move(function)) {}
+
+    Values evaluate(Chunk& chunk, Flags wanted) override {
+        for (int row = 0; row < chunk.rows() && !(result_ && result_->fits); ++row) {
+            if (!chunk.wants(wanted, row))
+                continue;
+            if (!result_) {
+                result_ = function_->evaluate(row);
+                filled_ = 0;
+            }
+            if (!result_->fits)
+                chunk.set_aside(row);
+        }
+        for (; filled_ < chunk.rows(); ++filled_)
+            results_.set(chunk, filled_, result_ && result_->fits ? *result_ : Result{});
+        return results_.values();
+    }
+
+private:
+    std::unique_ptr<RowFunction> function_;
+    std::optional<Result> result_;
+    int filled_ = 0;
+    Results results_;
+};
+
+class Memo final : public Expression {
+public:
+    Memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function)
+        : inputs_(std::move(inputs)),
+          function_(std::move(function)),
+          keys_(inputs_.size()),
+          groups_(static_cast<int>(inputs_.size())) {}
+
+    Values evaluate(Chunk& chunk, Flags wanted) override {
+        const int rows = chunk.rows();
+        for (std::size_t i = 0; i < inputs_.size(); ++i)
+            keys_[i] = inputs_[i]->evaluate(chunk, wanted);
+        if (chunk.any_set_aside()) {
+            for (int row = 0; row < rows; ++row)
+                wanted_[row] = chunk.wants(wanted, row) ? 1 : 0;
+            wanted = wanted_.data();
+        }
+
+        // Groups are numbered in the order of the rows, so a new one is always the next.
+        const GroupNumber* const groups = groups_.assign(keys_, wanted, rows);
+        results_.start();
+        for (int row = 0; row < rows; ++row) {
+            if (groups[row] == known_.size()) [[unlikely]]
+                known_.push_back(function_->evaluate(row));
+            results_.set(chunk, row, known_[groups[row]]);
+        }
+        return results_.values();
+    }
+
+private:
+    Vector<ExpressionPtr> inputs_;
+    std::unique_ptr<RowFunction> function_;
+    Vector<Values> keys_;
+    Groups groups_;
+    Vector<Result> known_ = Vector<Result>(1);  // by group
+    PerRow<std::uint8_t> wanted_;
+    Results results_;
+};
+
+class Buckets final : public Expression {
+public:
+    Buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function)
+        : input_(std::move(input)), function_(std::move(function)) {}
+
+    Values evaluate(Chunk& chunk, Flags wanted) override {
+        const Values input = input_->evaluate(chunk, wanted);
+        results_.start();
+        for (int row = 0; row < chunk.rows(); ++row) {
+            if (!chunk.wants(wanted, row))
+                results_.set(chunk, row, {});
+            else if (input.is_null(row))
+                results_.set(chunk, row, {.null = true});
+            else
+                results_.set(chunk, row, result_for(input.data[row], row));
+        }
+        return results_.values();
+    }
+
+private:
+    struct Bucket {
+        std::int64_t low;
+        std::int64_t high;
+        Result result;
+    };
+
+    // The rows of a leaf mostly come in the order of their arrival, and so often in that of time.
+    const Result& result_for(std::int64_t value, int row) {
+        if (last_ < buckets_.size() && buckets_[last_].low <= value &&
+            value <= buckets_[last_].high)
+            return buckets_[last_].result;
+        last_ = std::ranges::partition_point(
+                    buckets_, [&](const Bucket& each) { return each.high < value; }) -
+                buckets_.begin();
+        if (last_ == buckets_.size() || value < buckets_[last_].low)
+            add(value, function_->evaluate(row));
+        return buckets_[last_].result;
+    }
+
+    // `last_` is the first bucket above the value, and becomes the one that holds it.
+    void add(std::int64_t value, const Result& result) {
+        constexpr std::size_t kMostBuckets = 1 << 14;  // an insertion moves half of them
+        if (last_ > 0 && buckets_[last_ - 1].result == result &&
+            function_->is_constant_between(buckets_[last_ - 1].low, value)) {
+            buckets_[--last_].high = value;
+        } else if (last_ < buckets_.size() && buckets_[last_].result == result &&
+                   function_->is_constant_between(value, buckets_[last_].high)) {
+            buckets_[last_].low = value;
+        } else {
+            if (buckets_.size() == kMostBuckets) {
+                buckets_.clear();
+                last_ = 0;
+            }
+            buckets_.insert(buckets_.begin() + static_cast<std::ptrdiff_t>(last_),
+                            {value, value, result});
+        }
+    }
+
+    ExpressionPtr input_;
+    std::unique_ptr<RowFunction> function_;
+    Vector<Bucket> buckets_;  // ascending
+    std::size_t last_ = 0;
+    Results results_;
+};
+
+}  // namespace
+
+ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function) {
+    if (inputs.empty())
+        return std::make_unique<Constant>(std::move(function));
+    return std::make_unique<Memo>(std::move(inputs), std::move(function));
+}
+
+ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function) {
+    return std::make_unique<Buckets>(std::move(input), std::move(function));
+}
+
+}  // namespace omega

@@ -1,0 +1,37 @@
+// Expressions that only the host can evaluate, asked of it as seldom as possible.
+#pragma once
+
+#include <span>
+
+#include "core/query/values.h"
+
+namespace omega {
+
+// The host's side of such an expression.
+class RowFunction : public HostObject {
+public:
+    struct Result {
+        std::int64_t value = 0;
+        bool null = false;
+        bool fits = true;  // or else the row is set aside
+        std::uint8_t decimals = 0;
+
+        bool operator==(const Result&) const = default;
+    };
+
+    virtual ~RowFunction() = default;
+    virtual Result evaluate(int row) = 0;
+
+    // For make_buckets(): whether a result that two inputs share is also that of all between them.
+    virtual bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) { return false; }
+};
+
+// A function that depends on nothing but `inputs`. It is evaluated once for each combination of
+// them that a wanted row has, and so at most once if there are none.
+ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function);
+
+// A function of one input that is constant over long runs, as the day of a timestamp is. Each run
+// is remembered from the first to the last value seen in it.
+ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function);
+
+}  // namespace omega

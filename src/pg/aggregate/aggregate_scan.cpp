@@ -1,0 +1,161 @@
+#include "pg/aggregate/aggregate_scan.h"
+
+#include "pg/aggregate/aggregation.h"
+#include "pg/aggregate/child_scan.h"
+#include "pg/context.h"
+
+extern "C" {
+#include "executor/executor.h"
+}
+
+namespace omega::pg {
+namespace {
+
+// One pass over the child's matches. It is freed with its memory context, and never destroyed.
+class Pass : public HostObject {
+public:
+    Pass(const ChildSearch& search, ExprContext* context, const List* plan)
+        : search_(search),
+          plan_(plan),
+          rows_(search.scan(), context),
+          groups_context_(create_context(CurrentMemoryContext, "omega_am groups")) {
+        start_groups();
+    }
+
+    void finish() const { search_.finish(rows_.entries(), visible_rows_); }
+
+    bool next(Datum* values, bool* nulls) {
+        const ContextScope scope(groups_context_);
+        for (;;) {
+            while (next_row_ < rows_.chunk().rows() && rows_.chunk().any_set_aside()) {
+                const int row = next_row_++;
+                if (rows_.chunk().is_set_aside(row) && aggregation_->output_row(row, values, nulls))
+                    return true;
+            }
+            if (!giving_groups_) {
+                add_leaf();
+            } else if (next_group_ < aggregation_->end()) {
+                aggregation_->output_group(next_group_++, values, nulls);
+                return true;
+            } else if (exhausted_) {
+                return false;
+            } else {
+                start_groups();
+            }
+        }
+    }
+
+private:
+    void start_groups() {
+        MemoryContextReset(groups_context_);
+        const ContextScope scope(groups_context_);
+        aggregation_ = new Aggregation(rows_, static_cast<List*>(linitial(plan_)),
+                                       static_cast<List*>(lsecond(plan_)));
+        fixed_bytes_ = MemoryContextMemAllocated(groups_context_, true);
+        next_group_ = 1;
+        giving_groups_ = false;
+    }
+
+    // An array that doubles needs its old and its new memory at once, so the limit is a third.
+    void add_leaf() {
+        giving_groups_ = exhausted_ = !rows_.next();
+        if (exhausted_)
+            return;
+        const Flags visible = rows_.visible();
+        const int rows = rows_.chunk().rows();
+        visible_rows_ += visible != nullptr ? std::count(visible, visible + rows, 1) : rows;
+        next_row_ = 0;
+        aggregation_->add_leaf();
+        giving_groups_ = MemoryContextMemAllocated(groups_context_, true) >
+                         fixed_bytes_ + Size{1024} * work_mem / 3;
+    }
+
+    ChildSearch search_;
+    const List* plan_;
+    LeafRows rows_;
+    MemoryContext groups_context_;
+    Aggregation* aggregation_ = nullptr;
+    Size fixed_bytes_ = 0;
+    int next_row_ = 0;
+    GroupNumber next_group_ = 1;
+    bool giving_groups_ = false;
+    bool exhausted_ = false;
+    std::uint64_t visible_rows_ = 0;
+};
+
+struct AggregateState {
+    CustomScanState base;
+    MemoryContext pass_context;
+    Pass* pass;
+    Relation index;
+    bool done;
+};
+
+// Expressions are evaluated on a virtual tuple of the index's columns.
+void start_pass(AggregateState* state) {
+    const ChildSearch search(static_cast<PlanState*>(linitial(state->base.custom_ps)));
+    ExprContext* const context = state->base.ss.ps.ps_ExprContext;
+    state->index = search.index();
+    if (state->pass_context == nullptr) {
+        context->ecxt_scantuple = ExecStoreAllNullTuple(ExecInitExtraTupleSlot(
+            state->base.ss.ps.state, RelationGetDescr(state->index), &TTSOpsVirtual));
+        state->pass_context = AllocSetContextCreateInternal(
+            CurrentMemoryContext, "omega_am aggregate", ALLOCSET_DEFAULT_SIZES);
+    }
+    state->pass = cpp_call(state->index, [&] {
+        const ContextScope scope(state->pass_context);
+        return new Pass(search, context,
+                        castNode(CustomScan, state->base.ss.ps.plan)->custom_private);
+    });
+}
+
+void end_pass(AggregateState* state) {
+    if (state->pass != nullptr) {
+        std::exchange(state->pass, nullptr)->finish();
+        MemoryContextReset(state->pass_context);
+    }
+}
+
+// The plan's outputs are the columns of its scan tuple, in the same order.
+TupleTableSlot* execute(CustomScanState* node) {
+    auto* const state = reinterpret_cast<AggregateState*>(node);
+    TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
+    if (state->done)
+        return nullptr;
+    if (state->pass == nullptr)
+        start_pass(state);
+    if (cpp_call(state->index,
+                 [&] { return state->pass->next(slot->tts_values, slot->tts_isnull); }))
+        return ExecStoreVirtualTuple(slot);
+    end_pass(state);
+    state->done = true;
+    return nullptr;
+}
+
+void restart(CustomScanState* node) {
+    auto* const state = reinterpret_cast<AggregateState*>(node);
+    end_pass(state);
+    state->done = false;
+    restart_children(node);
+}
+
+constexpr CustomExecMethods kExecMethods = [] {
+    CustomExecMethods methods{};
+    methods.CustomName = kAggregateScanName;
+    methods.BeginCustomScan = begin_children;
+    methods.ExecCustomScan = execute;
+    methods.EndCustomScan = end_children;
+    methods.ReScanCustomScan = restart;
+    methods.ExplainCustomScan = explain_children;
+    return methods;
+}();
+
+Node* create_state(CustomScan* /*plan*/) {
+    return new_custom_state<AggregateState>(kExecMethods);
+}
+
+}  // namespace
+
+const CustomScanMethods kAggregateScanMethods = {kAggregateScanName, create_state};
+
+}  // namespace omega::pg

@@ -1,0 +1,35 @@
+// The children of a count or aggregate scan: ordinary Index Scan plans, each perhaps under an Omega
+// Scan. So PostgreSQL decides which clauses are index conditions, with all its rules on collations,
+// partial indexes and security, and evaluates their parameters. No tuple is ever pulled through a
+// child: its parent runs its index scan. All of this raises errors as PostgreSQL does.
+#pragma once
+
+#include "pg/scan/refined_scan.h"
+
+namespace omega::pg {
+
+// One search of a child, and its accounts.
+class ChildSearch {
+public:
+    explicit ChildSearch(PlanState* child);
+
+    Scan& scan() const { return Scan::of(node_->iss_ScanDesc); }
+    Relation index() const { return node_->iss_RelationDesc; }
+
+    // Call when the search has found so many entries, and so many rows among them.
+    void finish(std::uint64_t entries, std::uint64_t rows) const;
+
+private:
+    PlanState* child_;
+    IndexScanState* node_;
+    std::uint64_t fetches_ = 0;  // before this search
+    std::uint64_t removed_ = 0;
+};
+
+// The methods of a custom scan with such children, but for those that give its rows.
+void begin_children(CustomScanState* node, EState* estate, int flags);
+void restart_children(CustomScanState* node);
+void end_children(CustomScanState* node);
+void explain_children(CustomScanState* node, List* ancestors, ExplainState* explained);
+
+}  // namespace omega::pg

@@ -1,0 +1,57 @@
+// The rows of the leaf that an aggregate scan is working on: as arrays, and one at a time as a
+// tuple of the index's columns, for PostgreSQL to evaluate expressions on.
+#pragma once
+
+#include "core/query/decode.h"
+#include "pg/scan/scan.h"
+
+namespace omega::pg {
+
+class LeafRows final : public HostObject, private LeafVisitor {
+public:
+    // `context` has a virtual scan tuple with the index's descriptor.
+    LeafRows(Scan& scan, ExprContext* context) : scan_(scan), context_(context) {}
+
+    const Schema& schema() const { return scan_.schema(); }
+    ExprContext* context() const { return context_; }
+
+    // The column is decoded for every leaf from now on.
+    const DecodedColumn& use(int column);
+
+    // Moves to the next leaf that has a match. False when none is left. Rows with an inexact value
+    // are set aside.
+    bool next();
+
+    Chunk& chunk() { return chunk_; }
+
+    // The rows that are visible and match the index conditions; null if all are.
+    Flags visible() const { return all_visible_ ? nullptr : visible_.data(); }
+
+    // Puts some of a row's columns into the scan tuple, and frees those of the row before.
+    void load(int row, ColumnMask columns);
+
+    // The value that a column's array holds as `number`. One that is passed by reference is made in
+    // the current memory context.
+    Datum datum(int column, std::int64_t number) const;
+
+    std::uint64_t entries() const { return entries_; }
+
+private:
+    void visit(const Leaf& leaf, const Selection& selection) override;
+    void set_inexact_aside();
+
+    Scan& scan_;
+    ExprContext* context_;
+    MemoryContext memory_ = CurrentMemoryContext;
+    std::array<std::unique_ptr<DecodedColumn>, INDEX_MAX_KEYS> columns_;
+    SmallVector<int, 8> used_;
+    Chunk chunk_;
+    RowSlots slots_;
+    bool all_visible_ = true;
+    bool any_inexact_ = false;
+    PerRow<std::uint8_t> visible_;
+    Vector<Tid> tids_;  // if any row may be inexact
+    std::uint64_t entries_ = 0;
+};
+
+}  // namespace omega::pg
