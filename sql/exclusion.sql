@@ -39,6 +39,19 @@ CREATE TABLE prices (price numeric, label text);
 SELECT each_method(:'exclude', $$INSERT INTO prices VALUES (1, 'a'), (1.0000000000000000000001, 'a')$$);
 SELECT each_method(:'exclude', $$INSERT INTO prices VALUES (1, 'a long label'), (1.00, 'a long label')$$);
 
+-- With "<>", a cage holds any number of animals of one kind.
+CREATE TABLE zoo AS SELECT n % 50 AS cage, 'animal of kind ' || n % 50 AS animal, n % 50 * 1.5 AS ration FROM generate_series(1, 500) n;
+\set exclude 'ALTER TABLE zoo ADD CONSTRAINT kinds EXCLUDE USING {method} (cage WITH =, animal WITH <>)'
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (7, 'animal of kind 7'), (7, NULL), (NULL, 'lion'), (50, 'lion'), (50, 'lion')$$);
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (7, 'animal of kind 8')$$);
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (7, 'lion')$$);
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (50, repeat('x', 300)), (50, repeat('x', 300))$$);
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (50, repeat('x', 300)), (50, repeat('x', 301))$$);
+SELECT each_method($$INSERT INTO zoo VALUES (7, 'lion')$$, :'exclude');
+\set exclude 'ALTER TABLE zoo ADD CONSTRAINT rations EXCLUDE USING {method} (cage WITH =, ration WITH <>)'
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (7, '', 10.50), (7, '', 10.5000000000)$$);
+SELECT each_method(:'exclude', $$INSERT INTO zoo VALUES (7, '', 10.5000000001)$$);
+
 -- Circles conflict only if they overlap, whatever their bounding boxes do.
 CREATE TABLE ponds (shore circle);
 \set exclude 'ALTER TABLE ponds ADD CONSTRAINT apart EXCLUDE USING {method} (shore WITH &&)'

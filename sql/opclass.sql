@@ -7,6 +7,26 @@ WHERE amhandler::text LIKE 'omega\_am\_%';
 
 SELECT amname, opcname FROM classes WHERE NOT amvalidate(oid);
 
+-- With omega_am_types, every type that has a default class for B-tree has one for each tree.
+BEGIN;
+CREATE EXTENSION omega_am_types;
+CREATE EXTENSION omega_am_citext CASCADE;
+SELECT amname, opcname FROM classes WHERE NOT amvalidate(oid);
+SELECT method, opcintype::regtype
+FROM pg_opclass theirs JOIN pg_am a ON a.oid = opcmethod, unnest('{omega, mlgf, buddy}'::name[]) method
+WHERE amname = 'btree' AND opcdefault
+  AND NOT EXISTS (SELECT FROM classes WHERE amname = method AND opcintype = theirs.opcintype);
+ROLLBACK;
+
+-- A column whose own "=" the index would not serve gets a warning.
+BEGIN;
+CREATE EXTENSION citext;
+CREATE TABLE logins (address citext, alias varchar);
+CREATE INDEX ON logins USING omega (alias, address);
+CREATE EXTENSION omega_am_citext;
+CREATE INDEX ON logins USING omega (alias, address);
+ROLLBACK;
+
 SELECT opcname, string_agg(DISTINCT oprname::text COLLATE "C", ' ') AS operators
 FROM classes
 JOIN pg_amop ON amopfamily = opcfamily AND amoplefttype = opcintype
@@ -18,9 +38,7 @@ GROUP BY 1 ORDER BY 1;
 SELECT amname, amopopr::regoperator
 FROM pg_amop theirs JOIN pg_am a ON a.oid = amopmethod
 WHERE amoplefttype IN (SELECT opcintype FROM classes)
-  AND (amname = 'gist' AND amoplefttype <> 'inet'::regtype
-       OR amname = 'btree' AND amoplefttype <> amoprighttype
-          AND (amopstrategy = 3 OR amoplefttype NOT IN ('text'::regtype, 'name'::regtype)))
+  AND (amname = 'gist' OR amname = 'btree' AND amoplefttype <> amoprighttype)
   AND NOT EXISTS (SELECT FROM pg_amop JOIN classes ON amopfamily = opcfamily
                   WHERE classes.amname = 'omega' AND amopopr = theirs.amopopr);
 
@@ -136,6 +154,14 @@ INSERT INTO numbers VALUES (2000);
 INSERT INTO numbers VALUES (2001);
 DROP INDEX inverse_index;
 
+-- A class that only names its operators gets a dictionary, and so offers no row too many.
+CREATE OPERATOR CLASS named_ops FOR TYPE int4 USING omega AS OPERATOR 1 <, OPERATOR 3 =, OPERATOR 6 <>;
+SELECT amvalidate(oid) FROM classes WHERE opcname = 'named_ops';
+CREATE TABLE named AS TABLE numbers;
+CREATE INDEX ON named USING omega (a named_ops);
+SELECT condition, s.* FROM unnest(ARRAY['a = 55', 'a < 15', 'a <> 5']) condition, search('named', condition) s;
+DROP TABLE named;
+
 -- Mistakes are named by amvalidate, and stop CREATE INDEX or the scan.
 CREATE FUNCTION narrow(value int4) RETURNS int4 IMMUTABLE RETURN value;
 CREATE FUNCTION unsteady(value int4) RETURNS int8 STABLE RETURN value;
@@ -143,7 +169,6 @@ CREATE FUNCTION lenient(a int4, b int4) RETURNS boolean IMMUTABLE RETURN a IS NO
 CREATE OPERATOR === (function = lenient, leftarg = int4, rightarg = int4);
 
 CREATE OPERATOR CLASS bad_empty FOR TYPE int4 USING omega AS FUNCTION 2 tens(int4);
-CREATE OPERATOR CLASS bad_neither FOR TYPE int4 USING omega AS OPERATOR 3 =;
 CREATE OPERATOR CLASS bad_both FOR TYPE int4 USING omega AS
     OPERATOR 3 =, FUNCTION 1 omega_am_integer_mapping, FUNCTION 2 tens(int4);
 CREATE OPERATOR CLASS bad_result FOR TYPE int4 USING omega AS OPERATOR 3 =, FUNCTION 2 narrow;
@@ -155,14 +180,13 @@ CREATE OPERATOR CLASS bad_mapping FOR TYPE int4 USING omega AS
 CREATE OPERATOR CLASS bad_stranger FOR TYPE int4 USING omega AS
     OPERATOR 3 =, FUNCTION 1 btint4sortsupport;
 CREATE OPERATOR CLASS bad_operators FOR TYPE int4 USING omega AS
-    OPERATOR 1 <, OPERATOR 3 ===, OPERATOR 4 >, OPERATOR 6 <>,
+    OPERATOR 1 <, OPERATOR 3 ===, OPERATOR 4 >, OPERATOR 20 <>,
     OPERATOR 15 - FOR ORDER BY integer_ops,
     FUNCTION 2 tens(int4), FUNCTION 2 (int4, int8) tens(int8);
 
 SELECT opcname, amvalidate(oid)
 FROM (SELECT * FROM classes WHERE opcname LIKE 'bad%' ORDER BY opcname) bad;
 
-CREATE INDEX ON numbers USING omega (a bad_neither);
 CREATE INDEX ON numbers USING omega (a bad_both);
 CREATE INDEX ON numbers USING omega (a bad_result);
 CREATE INDEX ON numbers USING omega (a bad_volatility);
@@ -174,7 +198,7 @@ SELECT * FROM search('numbers', 'a <> 5');
 
 DROP TABLE numbers;
 SELECT format('DROP OPERATOR FAMILY %I USING omega', opcname) FROM classes
-WHERE opcname ~ '^(bad|tens|inverse)_' ORDER BY opcname \gexec
+WHERE opcname ~ '^(bad|tens|inverse|named)_' ORDER BY opcname \gexec
 DROP OPERATOR === (int4, int4);
 DROP FUNCTION tens(int4), tens(int8), inverse, narrow, unsteady, lenient, search;
 DROP VIEW classes;
@@ -198,11 +222,13 @@ CREATE OPERATOR || (function = trap, leftarg = text[], rightarg = text);
 CREATE FUNCTION trap(int4, int4) RETURNS boolean RETURN 1 / 0 > 0;
 CREATE OPERATOR < (function = trap, leftarg = int4, rightarg = int4);
 CREATE EXTENSION omega_am SCHEMA "trap's";
+CREATE EXTENSION omega_am_types SCHEMA "trap's";
 RESET ROLE;
 RESET search_path;
 SELECT count(*) AS traps_adopted
 FROM pg_amop JOIN pg_operator o ON o.oid = amopopr WHERE oprowner = 'regress_trapper'::regrole;
 ALTER EXTENSION omega_am SET SCHEMA public;
+ALTER EXTENSION omega_am_types SET SCHEMA public;
 SELECT DISTINCT opcnamespace::regnamespace
 FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod WHERE amname = 'omega';
 ROLLBACK;

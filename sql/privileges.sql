@@ -4,7 +4,7 @@
 CREATE ROLE regress_omega_owner;
 CREATE ROLE regress_omega_reader;
 CREATE ROLE regress_omega_monitor IN ROLE pg_stat_scan_tables;
-CREATE TABLE secrets AS SELECT a, -a AS b FROM generate_series(1, 100) a;
+CREATE TABLE secrets AS SELECT a, (-a)::text AS b FROM generate_series(1, 100) a;
 ALTER TABLE secrets OWNER TO regress_omega_owner;
 GRANT ALL ON secrets TO regress_omega_reader;
 
@@ -15,7 +15,7 @@ CREATE FUNCTION inspect(role text, call text) RETURNS SETOF text LANGUAGE sql
 
 SELECT role, call, inspect(role, call)
 FROM unnest('{owner, monitor, reader}'::text[]) role,
-     unnest(ARRAY[$$omega_am_stats('i')$$, $$omega_am_check('i', true)$$]) call;
+     unnest(ARRAY[$$omega_am_stats('i')$$, $$omega_am_check('i', true)$$, $$omega_am_dictionaries('i')$$]) call;
 
 -- A check runs the index's expressions as the table's owner, not as the one who asked for it.
 CREATE FUNCTION as_owner(a int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$

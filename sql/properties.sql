@@ -11,13 +11,14 @@ CREATE FUNCTION column_properties() RETURNS SETOF text LANGUAGE sql AS $$
     FROM pg_attribute WHERE attrelid = to_regclass('i') ORDER BY attnum
 $$;
 
-SELECT each_method($$SELECT (name, pg_indexam_has_property(oid, name))
-                     FROM pg_am, unnest('{can_order, can_unique, can_multi_col, can_exclude, can_include}'::text[]) name
-                     WHERE amname = '{method}'$$);
+SELECT amname, ARRAY(SELECT name FROM unnest('{can_order, can_unique, can_multi_col, can_exclude, can_include}'::text[]) name
+                     WHERE pg_indexam_has_property(oid, name))
+FROM pg_am WHERE amname = ANY (methods()) ORDER BY 1;
 SELECT each_method('CREATE INDEX i ON things USING {method} (a)',
                    $$SELECT (name, pg_index_has_property('i'::regclass, name))
                      FROM unnest('{clusterable, index_scan, bitmap_scan, backward_scan}'::text[]) name$$);
-SELECT each_method('CREATE INDEX i ON things USING {method} (a, f, n, word)', 'SELECT column_properties()');
+SELECT each_tree('CREATE INDEX i ON things USING {method} (a, f, n, word)', 'SELECT column_properties()');
+SELECT outcomes('{quantile_hash}', ARRAY['CREATE INDEX i ON things USING {method} (a, f, n, word)', 'SELECT column_properties()']);
 SELECT each_tree('CREATE INDEX i ON things USING {method} (p, b, c, r)', 'SELECT column_properties()');
 
 -- The statistics agree with the table and with the size of the file.

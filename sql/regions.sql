@@ -61,6 +61,7 @@ SELECT shown('uuid', '01234567-89ab-cdef-0123-456789abcdef', 'ffffffff-ffff-ffff
 SELECT shown('inet', '10.0.0.1', '2001:db8::1');
 SELECT shown('text', '', '<é"');
 SELECT shown('text', 'a', 'longer than seven bytes');
+SELECT shown('text', 'a', repeat('too long for a dictionary', 11));
 SELECT shown('mood', 'sad', 'glad');
 SELECT shown('point', '(1,2)', '(3,Infinity)');
 SELECT shown('circle', '<(0,0),1>', '<(0,0),Infinity>');

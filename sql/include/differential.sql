@@ -31,9 +31,12 @@ DECLARE
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
     IF kind = 'count' THEN
-        RETURN plan @? 'strict $.** ? (@."Node Type" == "Custom Scan")';
+        RETURN plan @? 'strict $.** ? (@."Custom Plan Provider" != "Omega Scan")';
     END IF;
     scan := jsonb_path_query_first(plan, 'strict $.** ? (@.Alias == "t")');
+    IF scan->>'Custom Plan Provider' = 'Omega Scan' THEN
+        scan := jsonb_path_query_first(scan, 'strict $.Plans[*] ? (@.Alias == "t")');
+    END IF;
     -- A bitmap scan shows its recheck as a filter if that is commuted and not immutable.
     IF NOT scan ? 'Recheck Cond' AND scan->'Plans' @? '$[*]."Index Cond"' THEN
         scan := scan - 'Filter';
@@ -116,7 +119,8 @@ BEGIN
     PERFORM force_scan(kind);
     EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
     RETURN (SELECT sum((node->figure)::numeric)
-            FROM jsonb_path_query(plan, 'strict $.** ? (@."Node Type" like_regex "(Index|Only|Custom) Scan")') node);
+            FROM jsonb_path_query(plan, 'strict $.** ? (@."Node Type" like_regex "(Index|Only|Custom) Scan")') node
+            WHERE node->>'Custom Plan Provider' IS DISTINCT FROM 'Omega Scan');
 END $$;
 
 -- Random values for generators.

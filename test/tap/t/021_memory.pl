@@ -50,7 +50,10 @@ for my $method (methods($node)) {
         "CREATE INDEX ON busy USING $method (a, n, word" . (is_tree($method) ? ', p)' : ')'));
     my $insert =
       q{INSERT INTO busy SELECT i, i / 3.0, 'a long word ' || i, point(i, i % 10) FROM SERIES};
-    is_flat("$method: inserts", $REPEATS, $insert);
+
+    # These fill the dictionary, of which every later connection makes a copy of the same size.
+    cmp_ok(peak_megabytes(with_series(70_000, $insert)), '<', 12, "$method: a dictionary is bounded");
+    is_flat("$method: inserts", $REPEATS, $insert =~ s/SERIES/generate_series(1, 3000) i/r, $insert);
     sql(
         $node, 'TRUNCATE busy', $insert =~ s/SERIES/generate_series(1, 2000) i/r, 'VACUUM busy',
         'DELETE FROM busy WHERE a % 2 = 0'
