@@ -9,16 +9,17 @@ BEGIN
     PERFORM set_config(name, enabled::text, true)
     FROM (VALUES ('enable_seqscan', kind = 'sequential'),
                  ('enable_indexscan', kind NOT IN ('sequential', 'bitmap')),
-                 ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'count', 'any')),
+                 ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'count', 'aggregate', 'any')),
                  ('enable_bitmapscan', kind IN ('bitmap', 'any')),
                  ('enable_sort', kind NOT LIKE 'nearest%'),
                  ('enable_incremental_sort', false),
                  ('enable_hashjoin', false),
                  ('enable_mergejoin', false),
-                 ('omega_am.enable_count_scan', kind = 'count')) AS setting(name, enabled);
+                 ('omega_am.enable_count_scan', kind = 'count'),
+                 ('omega_am.enable_aggregate_scan', kind = 'aggregate')) AS setting(name, enabled);
 
-    -- The count scan cannot be forced, but it wins where handling rows is dear.
-    PERFORM set_config(name, CASE WHEN kind = 'count' THEN cost END, true)
+    -- The count and aggregate scans cannot be forced, but they win where handling rows is dear.
+    PERFORM set_config(name, CASE WHEN kind IN ('count', 'aggregate') THEN cost END, true)
     FROM (VALUES ('cpu_tuple_cost', '1000'), ('cpu_operator_cost', '30')) AS setting(name, cost);
 END $$;
 
@@ -30,8 +31,9 @@ DECLARE
     scan jsonb;
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
-    IF kind = 'count' THEN
-        RETURN plan @? 'strict $.** ? (@."Custom Plan Provider" != "Omega Scan")';
+    IF kind IN ('count', 'aggregate') THEN
+        RETURN jsonb_path_exists(plan, 'strict $.** ? (@."Custom Plan Provider" == $name)',
+                                 jsonb_build_object('name', 'Omega ' || initcap(kind)));
     END IF;
     scan := jsonb_path_query_first(plan, 'strict $.** ? (@.Alias == "t")');
     IF scan->>'Custom Plan Provider' = 'Omega Scan' THEN
