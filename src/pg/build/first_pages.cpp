@@ -83,9 +83,10 @@ private:
         counts_.emplace(image_of(column_, *kept), Count{*kept, 1});
     }
 
+    // An included column, which has no family, needs no order and has no collation.
     void sort(std::span<Datum> values) const {
         const Oid less = lookup_type_cache(column_.value_type, TYPECACHE_LT_OPR)->lt_opr;
-        if (!OidIsValid(less))
+        if (!OidIsValid(less) || !OidIsValid(column_.family))
             return;
         SortSupportData order{};
         order.ssup_cxt = CurrentMemoryContext;
