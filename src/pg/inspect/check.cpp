@@ -164,6 +164,7 @@ void check(Inspected inspected, bool heap_all_indexed) {
 
     cpp_call(inspected.index, [&] {
         OpenIndex index(inspected.index, inspected.use);
+        index.dictionary_work().read_only = true;
         index.structure().check();
         if (heap_all_indexed)
             check_all_indexed(inspected.heap, index);

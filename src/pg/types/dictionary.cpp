@@ -108,7 +108,7 @@ std::optional<Code> Dictionary::add(Datum value) {
     CachedDictionary& known = cached();
     if (const std::optional<Code> code = known.copy().find(image); code || known.copy().is_final())
         return code;
-    const std::optional<Code> code = file_.add(image);
+    const std::optional<Code> code = work_.read_only ? file_.find(image) : file_.add(image);
     known.note_lookup(file_);
     return code;
 }

@@ -12,6 +12,7 @@ namespace omega::pg {
 struct DictionaryWork {
     bool postpone = false;
     std::size_t postponed = 0;  // in values
+    bool read_only = false;     // add() refuses new values
 };
 
 class Dictionary : public HostObject {
