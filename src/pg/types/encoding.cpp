@@ -4,6 +4,7 @@
 
 extern "C" {
 #include "access/nbtree.h"
+#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -106,6 +107,9 @@ bool adopt_encoding(Column& column, const DimensionMeta& meta) {
 const Mapping* mapping_by_type(Column& column) {
     column.type =
         pg_call([&] { return type_is_enum(column.value_type); }) ? ANYENUMOID : column.value_type;
+    // ALTER COLUMN TYPE between int4, oid and the aliases of oid keeps the index file.
+    if (pg_call([&] { return IsBinaryCoercible(column.value_type, OIDOID); }))
+        column.type = INT4OID;
     if (column.type == NUMERICOID)
         return plain_numeric_mapping();
     if (column.type == INETOID || column.type == CIDROID)
