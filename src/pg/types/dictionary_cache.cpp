@@ -30,8 +30,12 @@ Cache* cache = nullptr;
 std::uint64_t drops = 0;
 
 // The default B-tree family of the column's type, if `function` has there the strategy of `op`.
+// Rows are never sorted, because ALTER TYPE can change their order.
 Oid sorting_family(const Column& column, Oid function, Operator op) {
     return pg_call([&] {
+        if (type_is_rowtype(column.value_type) ||
+            type_is_rowtype(get_base_element_type(column.value_type)))
+            return InvalidOid;
         const Oid family = lookup_type_cache(column.type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
         const auto has_less = [&](Oid right) {
             return OidIsValid(
