@@ -315,6 +315,28 @@ void DictionaryFile::close() const {
     pager_.patch(lock_page(pager_, head_, PageKind::Dictionary, LockMode::Exclusive), patches);
 }
 
+// The pages may be ahead of `head`, but only if the head page has moved on too.
+void DictionaryFile::check_counts(const Head& head) const {
+    const Summary& summary = head.summary;
+    std::uint64_t hashes = 0;
+    for (const Block bucket : summary.buckets) {
+        if (bucket != 0)
+            hashes += slot_count(lock_page(pager_, bucket, PageKind::Hashes, LockMode::Share),
+                                 page_bytes_);
+    }
+    std::uint64_t values = 0;
+    for (const ValuePage& each : std::span(head.value_pages.data(), summary.value_pages)) {
+        pager_.yield();
+        if (each.first_code != values)
+            throw_corrupted(head_, "lists its pages of values out of order");
+        const LockedPage page = lock_page(pager_, each.block, PageKind::Values, LockMode::Share);
+        bytes_of_values(page, page_bytes_, page.head().count);
+        values += page.head().count;
+    }
+    if ((hashes != summary.values || values != summary.values) && state().values == summary.values)
+        throw_corrupted(head_, "miscounts the values of its dictionary");
+}
+
 // If each value is found under its own code, then none is there twice, and none is hidden.
 void DictionaryFile::check() const {
     struct Copier final : ValueVisitor {
@@ -330,6 +352,7 @@ void DictionaryFile::check() const {
             throw_corrupted(head_, static_cast<int>(code),
                             "is a value that its dictionary does not find");
     }
+    check_counts(head);
 }
 
 }  // namespace omega

@@ -67,6 +67,7 @@ private:
     std::optional<Code> find(const Head& head, std::string_view value) const;
     void read(const Head& head, std::uint32_t first, std::uint32_t end,
               ValueVisitor& visitor) const;
+    void check_counts(const Head& head) const;
     bool append(const LockedPage& page, Head& head, std::string_view value) const;
 
     Pager& pager_;
