@@ -12,6 +12,8 @@ namespace omega::test {
 namespace {
 
 constexpr Layout kLayout{2, 512, 6, 4};
+constexpr Layout kIncluding{
+    .dimensions = 3, .page_bytes = 512, .leaf_limit = 6, .directory_limit = 4, .included = 1};
 
 // Turns a loop without end into a failure that does not depend on the speed of the machine.
 class ImpatientPager final : public MemoryPager {
@@ -27,25 +29,38 @@ private:
 
 struct Specimen {
     Variant variant;
+    Layout layout;
+    Block dictionary;  // 0 if there is none
     MemoryFile file;
     Entries entries;  // that are yet to come
 };
 
-// Each file has been loaded, grown and vacuumed, so it has right links and deleted pages.
+// The file is loaded, grown and vacuumed, so it has right links and deleted pages. One with an
+// included dimension has a dictionary too.
+Specimen make_specimen(const Variant& variant, const Layout& layout, Distribution distribution) {
+    Index index(variant, layout);
+    Block dictionary = 0;
+    if (layout.included > 0) {
+        dictionary = create_dictionary(dynamic_cast<const Tree&>(*index.structure));
+        fill_dictionary({index.pager, layout.page_bytes, dictionary});
+    }
+    Generator table(distribution, layout.dimensions);
+    index.load(table.take(20));
+    index.insert(table.take(30));
+    index.bulk_delete([](Tid tid) { return tid % 3 == 0; });
+    index.structure->vacuum_cleanup();
+    return {variant, layout, dictionary, index.file, table.take(24)};
+}
+
 std::vector<Specimen> make_specimens() {
     std::vector<Specimen> specimens;
     for (const Variant& variant : all_variants()) {
         for (const Distribution distribution :
-             {Distribution::Mixed, Distribution::Sorted, Distribution::AllEqual}) {
-            Index index(variant, kLayout);
-            Generator table(distribution, kLayout.dimensions);
-            index.load(table.take(20));
-            index.insert(table.take(30));
-            index.bulk_delete([](Tid tid) { return tid % 3 == 0; });
-            index.structure->vacuum_cleanup();
-            specimens.push_back({variant, index.file, table.take(24)});
-        }
+             {Distribution::Mixed, Distribution::Sorted, Distribution::AllEqual})
+            specimens.push_back(make_specimen(variant, kLayout, distribution));
     }
+    for (const Variant& variant : tree_variants())
+        specimens.push_back(make_specimen(variant, kIncluding, Distribution::Mixed));
     return specimens;
 }
 
@@ -125,12 +140,14 @@ void try_file(FuzzedDataProvider& input) {
         damage(file, input);
 
     ImpatientPager pager(file);
-    const std::unique_ptr<Structure> structure = specimen.variant.open(pager, kLayout, {});
+    const std::unique_ptr<Structure> structure = specimen.variant.open(pager, specimen.layout, {});
     const std::span<const Entry> entries = specimen.entries;
     const std::size_t early = random.below(entries.size());
     read(*structure, random_predicate(random, kLayout.dimensions, entries));
     write(*structure, entries.first(early), random.pick(std::array{1, 2, 5, 1000}));
     write(*structure, entries.subspan(early), 2);
+    if (specimen.dictionary != 0)
+        try_dictionary({pager, kLayout.page_bytes, specimen.dictionary});
     require(pager.locks_held() == 0, "a lock is left behind");
 }
 

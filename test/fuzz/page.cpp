@@ -10,6 +10,7 @@ namespace omega::test {
 namespace {
 
 constexpr int kPageBytes = 512;
+constexpr Block kDictionaryHead = 1;
 
 Layout layout_for(std::uint8_t choice) {
     return {1 + choice % 3, kPageBytes};
@@ -62,6 +63,24 @@ void try_directory(Pager& pager, const Layout& layout, const LockedPage& page, R
         directory_image(layout, page.head(), trie.select(division.sides, side));
 }
 
+MemoryFile make_dictionary() {
+    MemoryFile file(kPageBytes);
+    MemoryPager pager(file);
+    pager.extend_to(kDictionaryHead);
+    fill_dictionary({pager, kPageBytes, DictionaryFile::create(pager, kPageBytes)});
+    return file;
+}
+
+// A dictionary's page means nothing alone, so it takes the place that it names in a sound one.
+void try_in_dictionary(std::span<const std::byte> bytes) {
+    static const MemoryFile sound = make_dictionary();
+    MemoryFile file = sound;
+    MemoryPager pager(file);
+    std::ranges::copy(bytes, file.bytes(load<PageHead>(bytes.data()).self.block % file.size()));
+    try_dictionary({pager, kPageBytes, kDictionaryHead});
+    require(pager.locks_held() == 0, "a lock is left behind");
+}
+
 void try_page(std::span<const std::byte> bytes, std::uint8_t choice) {
     const Layout layout = layout_for(choice);
     Random random(choice);
@@ -72,13 +91,20 @@ void try_page(std::span<const std::byte> bytes, std::uint8_t choice) {
     succeeds([&] {
         read_scale(layout, Method::Mlgf, page).share(0, {choice, kSignBit}, kAllCodes);
     });
+    if (is_of_dictionary(page.head().kind))
+        try_in_dictionary(bytes);
     succeeds([&] { try_leaf(pager, layout, page, random); });
     succeeds([&] { try_directory(pager, layout, page, random); });
 }
 
-// The metapage, the root or any other page of a real index.
+// The metapage, the root or any other page of a real index, or a page of a dictionary.
 void write_sound_input(std::uint8_t* data, Random& random) {
     data[kPageBytes] = random.below(256);
+    if (random.one_in(3)) {
+        MemoryFile file = make_dictionary();
+        std::memcpy(data, file.bytes(random.below(file.size())), kPageBytes);
+        return;
+    }
     Index index(kMlgf, layout_for(data[kPageBytes]));
     index.load(Generator(random.pick(kDistributions), index.layout.dimensions, random.bits())
                    .take(random.below(400)));

@@ -65,9 +65,13 @@ std::vector<const Row*> History::candidates(const Entry& entry, Moment start, Mo
 }
 
 void History::verify_leaf(const Leaf& leaf, Moment now) const {
-    for (int slot = 0; slot < leaf.count() && leaf.head().live(); ++slot)
-        require(!candidates(leaf.entry(slot), now, now).empty(),
-                "a live leaf holds a released TID");
+    for (int slot = 0; slot < leaf.count() && leaf.head().live(); ++slot) {
+        const Entry entry = leaf.entry(slot);
+        if (candidates(entry, now, now).empty()) {
+            require(!candidates(entry, 0, now).empty(), "an entry has changed in its leaf");
+            throw Violation("a live leaf holds a released TID");
+        }
+    }
 }
 
 void History::verify_search(const Predicate& predicate, std::span<const Hit> hits, Moment start,

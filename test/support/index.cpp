@@ -141,11 +141,11 @@ void Index::verify(int searches) {
     require(structure->stats().entries == model.size(), "stats() miscounts");
     verify_search({});
     for (int i = 0; i < searches; ++i) {
-        verify_search(random_predicate(random_, layout.dimensions, model));
+        verify_search(random_predicate(random_, layout.keys(), model));
         if (!model.empty())
-            verify_search(key_predicate(random_.pick(model), layout.dimensions));
+            verify_search(key_predicate(random_.pick(model), layout.keys()));
 
-        const Predicate predicate = random_predicate(random_, layout.dimensions, model);
+        const Predicate predicate = random_predicate(random_, layout.keys(), model);
         Collector found;
         found.search_divided(*structure, predicate, random_.between(1, 64));
         verify_hits(predicate, found.hits);

@@ -7,7 +7,18 @@ namespace {
 
 constexpr int kNotLocked = -1;
 
+Layout random_layout(Random& random, bool is_tree) {
+    Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7),
+                  static_cast<std::uint32_t>(random.between(0, 6))};
+    layout.included = is_tree && random.one_in(3) ? random.between(1, 2) : 0;
+    layout.dimensions += layout.included;
+    return layout;
+}
+
 }  // namespace
+
+World::World(std::uint64_t seed, bool is_tree, Coverage& covered, Sabotage taken)
+    : random(seed), coverage(covered), sabotage(taken), layout(random_layout(random, is_tree)) {}
 
 void SimulatedPager::write(std::initializer_list<PageWrite> writes) {
     pause_or_fail();
@@ -44,6 +55,9 @@ Frame SimulatedPager::acquire(Block block, LockMode mode) {
     pause_or_fail();
     if (world_.sabotage == Sabotage::TightenWithoutChild && in_cleanup && locks_held() > 0)
         return {file().bytes(block), block, kNotLocked};
+    if (world_.sabotage == Sabotage::AddWithoutHead &&
+        file().head(block).kind == PageKind::Dictionary)
+        return {file().bytes(block), block, kNotLocked};
     world_.scheduler.wait_until([&] { return file().pages[block].admits(mode); });
     waited_for_.push_back(block);
     return MemoryPager::acquire(block, mode);
@@ -72,6 +86,10 @@ void SimulatedPager::changed(std::span<const LockedPage* const> pages) {
             erase_versions(*page);
         if (world_.sabotage == Sabotage::HideRemovals)
             store(file().bytes(page->block()) + offsetof(PageHead, epoch), std::uint64_t{0});
+        if (world_.sabotage == Sabotage::ForgetIncluded)
+            erase_included(*page);
+        if (world_.sabotage == Sabotage::LeaveValuesUnlogged && is_of_dictionary(page->head().kind))
+            continue;
         change.emplace_back(page->block(), file().pages[page->block()].bytes);
     }
     ++world_.coverage.changes;
@@ -93,6 +111,12 @@ void SimulatedPager::require_discipline(Block block) const {
     require(std::cmp_equal(waited_for_.size(), locks_held()), "a lock is awaited after a new page");
     for (const Block held : waited_for_)
         require(file().head(held).level > file().head(block).level, "locks are out of order");
+}
+
+void SimulatedPager::erase_included(const LockedPage& page) {
+    const Layout& layout = world_.layout;
+    if (layout.included > 0 && page.head().kind == PageKind::Leaf)
+        store(file().bytes(page.block()) + column_packing_offset(layout.keys()), Code{0});
 }
 
 void SimulatedPager::erase_versions(const LockedPage& page) {

@@ -13,14 +13,12 @@ using Change = std::vector<std::pair<Block, PageBytes>>;
 
 // What the users of a primary and its replica share.
 struct World {
-    World(std::uint64_t seed, Coverage& covered, Sabotage taken)
-        : random(seed), coverage(covered), sabotage(taken) {}
+    World(std::uint64_t seed, bool is_tree, Coverage& covered, Sabotage taken);
 
     Random random;
     Coverage& coverage;
     const Sabotage sabotage;
-    const Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7),
-                        static_cast<std::uint32_t>(random.between(0, 6))};
+    const Layout layout;
     Scheduler scheduler{random};
     std::vector<Change> log;
     // One in so many changes, and one in so many chances of an error. Zero means none.
@@ -57,6 +55,7 @@ private:
     void pause_or_fail();
     void require_discipline(Block block) const;
     void erase_versions(const LockedPage& page);
+    void erase_included(const LockedPage& page);
 
     World& world_;
     std::vector<Block> waited_for_;

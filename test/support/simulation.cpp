@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/tree/nearest.h"
+#include "support/dictionary.h"
 #include "support/history.h"
 #include "support/line_metric.h"
 #include "support/require.h"
@@ -54,7 +55,7 @@ private:
 class Simulation {
 public:
     Simulation(const Variant& variant, std::uint64_t seed, Coverage& coverage, Sabotage sabotage)
-        : variant_(variant), world_(seed, coverage, sabotage) {}
+        : variant_(variant), world_(seed, is_tree(), coverage, sabotage) {}
 
     void run() {
         load();
@@ -73,6 +74,7 @@ private:
         Server& server;
         SimulatedPager pager;
         std::unique_ptr<Structure> structure;
+        DictionaryCopy values{0};
 
         const Tree* tree() const { return dynamic_cast<const Tree*>(structure.get()); }
     };
@@ -80,17 +82,62 @@ private:
 
     Moment now() const { return world_.log.size(); }
 
+    bool is_tree() const { return variant_.open != kQuantileHash.open; }
+
+    DictionaryFile dictionary(Pager& pager) const {
+        return {pager, world_.layout.page_bytes, dictionary_};
+    }
+
+    // With a dictionary, the last dimension's code stands for a value. Inserters often come with
+    // the one that another has just brought.
+    Entry next_entry(Pager& pager) {
+        Entry entry = table_.next();
+        const int last = world_.layout.dimensions - 1;
+        if (dictionary_ == 0 || !entry.has_code(last))
+            return entry;
+        const std::uint64_t number = last_number_ =
+            random_.one_in(3) ? last_number_ : entry.codes[last] % 1000;
+        const std::string value = numbered_value(number, number * 7 % longest_value_);
+        const std::optional<Code> code = dictionary(pager).add(value);
+        values_.note(value, code);
+        world_.coverage.values_refused += !code && value.size() <= kLongestDictionaryValue ? 1 : 0;
+        entry.set_code(last, code.value_or(kDictionaryCodes + number), !code);
+        return entry;
+    }
+
+    // As a scan does that returns the values of its entries, after it has let go of their leaves.
+    void look_up_values(Pager& pager, DictionaryCopy& copy, std::span<const Hit> hits) {
+        const int last = world_.layout.dimensions - 1;
+        for (const Hit& hit : hits) {
+            const Code code = hit.entry.codes[last];
+            if (dictionary_ == 0 || !hit.entry.has_code(last) || code >= kDictionaryCodes)
+                continue;
+            if (const Code known = copy.size(); code >= known || random_.one_in(64)) {
+                copy.catch_up(dictionary(pager));
+                values_.note(copy, known);
+            }
+            require(code < copy.size(), "an entry has a code that its dictionary lacks");
+            values_.note(copy.value(code), code);
+            if (random_.one_in(32))
+                require(dictionary(pager).find(copy.value(code)) == code, "a value is not found");
+            ++world_.coverage.values_looked_up;
+        }
+    }
+
     void load() {
+        MemoryPager pager(primary_.file);
+        const std::unique_ptr<Structure> structure = variant_.open(pager, world_.layout, {});
+        if (is_tree() && random_.one_in(2))
+            dictionary_ = create_dictionary(dynamic_cast<const Tree&>(*structure));
         Entries entries(random_.one_in(3) ? 0 : random_.below(120));
         for (Entry& entry : entries) {
-            Row& row = history_.add(table_.next(), 0);
+            Row& row = history_.add(next_entry(pager), 0);
             row.inserted = 0;
             row.busy = false;
             entry = row.entry;
         }
-        MemoryPager pager(primary_.file);
         MemoryHost host;
-        load_entries(*variant_.open(pager, world_.layout, {}), host, entries);
+        load_entries(*structure, host, entries);
         replica_.file = primary_.file;
     }
 
@@ -102,7 +149,7 @@ private:
             spawn(primary_, &Simulation::search);
         spawn(primary_, &Simulation::vacuum);
         spawn(primary_, &Simulation::inspect);
-        if (world_.sabotage == Sabotage::None || world_.sabotage >= Sabotage::SkipKilledOnReplica) {
+        if (world_.sabotage == Sabotage::None || world_.sabotage >= Sabotage::LeaveValuesUnlogged) {
             world_.scheduler.spawn([this] { replay(); });
             spawn(replica_, &Simulation::search);
             spawn(replica_, random_.one_in(2) ? &Simulation::search : &Simulation::inspect);
@@ -177,7 +224,12 @@ private:
     void insert(User& user) {
         --inserts_left_;
         const Snapshot snapshot(primary_.file);
-        Row& row = history_.add(table_.next(), now());
+        const Discipline usual = std::exchange(user.pager.discipline, Discipline::Any);
+        if (dictionary_ != 0 && random_.one_in(600))
+            dictionary(user.pager).close();
+        const Entry entry = next_entry(user.pager);
+        user.pager.discipline = usual;
+        Row& row = history_.add(entry, now());
         const auto finish = [](Row* ended) { ended->busy = false; };
         const std::unique_ptr<Row, decltype(finish)> finish_even_on_error(&row, finish);
         TestHeap heap([&](Tid tid) { return is_pruned(tid); }, random_.one_in(2));
@@ -188,9 +240,8 @@ private:
     void search(User& user) {
         const Entries near = history_.recent_entries();
         const bool on_replica = &user.server == &replica_;
-        Predicate predicate = random_.one_in(2)
-                                  ? Predicate()
-                                  : random_predicate(random_, world_.layout.dimensions, near);
+        Predicate predicate =
+            random_.one_in(2) ? Predicate() : random_predicate(random_, world_.layout.keys(), near);
         if (!on_replica || world_.sabotage == Sabotage::SkipKilledOnReplica)
             predicate.skip_killed();
         user.pager.discipline = Discipline::OneAtATime;
@@ -205,6 +256,9 @@ private:
             witness.search(*user.structure, predicate);
         history_.verify_search(predicate, witness.hits, start, user.server.now(), on_replica);
         ++(on_replica ? world_.coverage.replica_searches : world_.coverage.searches);
+        world_.coverage.included_entries_read +=
+            world_.layout.included > 0 ? witness.hits.size() : 0;
+        look_up_values(user.pager, user.values, witness.hits);
         if (!on_replica)
             kill_dead(user, std::move(witness.hits));
     }
@@ -292,6 +346,8 @@ private:
         Witness witness(history_, primary_, world_.coverage);
         witness.search(*structure, {});
         history_.verify_search({}, witness.hits, now(), now(), true);
+        DictionaryCopy copy(0);
+        look_up_values(pager, copy, witness.hits);
 
         Predicate alive;
         alive.skip_killed();
@@ -317,6 +373,10 @@ private:
     Generator table_{random_.pick(kDistributions), world_.layout.dimensions, random_.bits()};
     History history_{world_.layout.dimensions};
     const std::size_t most_rows_ = 16 << random_.below(4);
+    Block dictionary_ = 0;  // its head, if there is one
+    DictionaryModel values_;
+    const std::size_t longest_value_ = random_.pick(std::array{8, 60, 300});
+    std::uint64_t last_number_ = 0;
     int inserts_left_ = 300;
     Moment replayed_ = 0;
     Server primary_{MemoryFile(world_.layout.page_bytes), [this] { return now(); }};

@@ -1,5 +1,6 @@
 // Readers, inserters, a checker and VACUUM on one index, and readers on a replica of it. The seed
-// chooses the data, the sizes of pages, who runs at each lock, and where errors and crashes strike.
+// chooses the data, the sizes of pages, whether a tree has included dimensions and a dictionary,
+// who runs at each lock, and where errors and crashes strike.
 #pragma once
 
 #include "support/index.h"
@@ -14,6 +15,9 @@ enum class Sabotage : std::uint8_t {
                           // it holds
     ReuseAtOnce,          // a deleted page is reusable whoever may still hold a link to it
     HideRemovals,         // epochs never change, so a leaf that has lost entries seems unchanged
+    ForgetIncluded,       // a leaf is written without the base of an included dimension
+    AddWithoutHead,       // whoever adds a value does not wait for the dictionary's head page
+    LeaveValuesUnlogged,  // a dictionary's changes do not reach the replica
     SkipKilledOnReplica,  // the replica's searches trust the killed bits
     DropBeforePruning,    // a full leaf drops entries whose rows are dead but not yet pruned
 };
@@ -29,6 +33,9 @@ struct Coverage {
     std::uint64_t deleted_leaves_read = 0;
     std::uint64_t killed_entries_read = 0;
     std::uint64_t dead_entries_dropped = 0;
+    std::uint64_t included_entries_read = 0;
+    std::uint64_t values_looked_up = 0;
+    std::uint64_t values_refused = 0;  // by a full dictionary
     std::uint64_t replica_searches = 0;
     std::uint64_t replica_conflicts = 0;
 

@@ -61,6 +61,9 @@ TEST_P(Simulation, KeepsEveryInvariant) {
     if (GetParam().open != kQuantileHash.open && runs >= kUsualRuns) {
         EXPECT_GT(coverage.killed_entries_read, 0);
         EXPECT_GT(coverage.dead_entries_dropped, 0);
+        EXPECT_GT(coverage.included_entries_read, 0);
+        EXPECT_GT(coverage.values_looked_up, 0);
+        EXPECT_GT(coverage.values_refused, 0);
     }
 }
 
@@ -111,6 +114,18 @@ TEST(Sabotage, AReplicaThatSkipsKilledEntriesMissesRows) {
 
 TEST(Sabotage, EntriesDroppedBeforePruningAreMissedOnTheReplica) {
     EXPECT_TRUE(is_noticed(Sabotage::DropBeforePruning, "a search misses a row"));
+}
+
+TEST(Sabotage, AnIncludedValueThatChangesIsSeen) {
+    EXPECT_TRUE(is_noticed(Sabotage::ForgetIncluded, "an entry has changed in its leaf"));
+}
+
+TEST(Sabotage, WithoutTheHeadsLockADictionaryLosesCount) {
+    EXPECT_TRUE(is_noticed(Sabotage::AddWithoutHead, "has other values than its dictionary"));
+}
+
+TEST(Sabotage, UnloggedValuesAreMissedOnTheReplica) {
+    EXPECT_TRUE(is_noticed(Sabotage::LeaveValuesUnlogged, "a code that its dictionary lacks"));
 }
 
 TEST(Scheduler, ReportsADeadlock) {
