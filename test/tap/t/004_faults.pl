@@ -258,7 +258,7 @@ sub lists_the_indexes_that_depend_on_icu {
   SKIP: {
         skip 'needs ICU', 1
           if !sql($node, q{SELECT count(*) FROM pg_collation WHERE collprovider = 'i' AND collname ~ 'icu'});
-        my ($query) = slurp_file(dirname(__FILE__) . '/../../../docs/moving.md') =~
+        my ($query) = slurp_file(dirname(__FILE__) . '/../../../docs/upgrading.md') =~
           /^```sql\n(SELECT[ ]format[(]'REINDEX.*?)^```$/xms;
         sql($node, <<'SQL');
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
