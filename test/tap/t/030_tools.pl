@@ -19,7 +19,7 @@ for my $method (@methods) {
         $node,
         "CREATE TABLE $method AS SELECT id, hashint4(id) % 100 AS a, md5((id % 50)::text) AS word
          FROM generate_series(1, 5000) id",
-        "CREATE INDEX ${method}_index ON $method USING $method (id, a, word) WITH (fillfactor = 70) WHERE id <> 5",
+        "CREATE INDEX ${method}_index ON $method USING $method (id, a, word) WITH (fillfactor = 70) WHERE abs(id) <> 5",
         "ALTER TABLE $method ADD EXCLUDE USING $method (id WITH =)"
     );
     counts_usage($method);
@@ -72,7 +72,7 @@ sub indexes_work {
             $server,
             [
                 "INSERT INTO $method SELECT -id, a, word FROM $method",
-                wrong_rows($method, 'a > 50 AND id <> 5', [ scan_kinds(1) ]),
+                wrong_rows($method, 'a > 50 AND abs(id) <> 5', [ scan_kinds(1) ]),
                 qq{DO \$\$ BEGIN PERFORM "Else where".omega_am_check('${method}_index', true); END \$\$}
             ],
             "$name: $method takes rows and finds them"
@@ -87,9 +87,9 @@ sub counts_usage {
     my ($method) = @_;
     my ($rows) = sql(
         $node, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index'); END $$},
-        "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
+        "SELECT count(word) FROM $method WHERE a = 7 AND abs(id) <> 5",
         q{DO $$ BEGIN PERFORM force_scan('bitmap'); END $$},
-        "SELECT count(word) FROM $method WHERE a = 7 AND id <> 5",
+        "SELECT count(word) FROM $method WHERE a = 7 AND abs(id) <> 5",
         'COMMIT', 'SELECT pg_stat_force_next_flush()'
     ) =~ /(\d+)/;
     return is(
@@ -111,7 +111,7 @@ sub counts_buffers {
       sql(
         $node, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index'); END $$},
         (
-            "DO \$\$ BEGIN PERFORM word FROM $method WHERE id <> 5 AND a < 100; END \$\$",
+            "DO \$\$ BEGIN PERFORM word FROM $method WHERE abs(id) <> 5 AND a < 100; END \$\$",
             "SELECT pg_stat_get_xact_blocks_hit($index)"
         ) x 9
       );
