@@ -2,6 +2,10 @@
 
 CREATE SEQUENCE row_ids AS integer;
 
+-- A few words are common, and new ones keep arriving.
+CREATE FUNCTION random_word() RETURNS text LANGUAGE sql
+    RETURN repeat(uniform(0, 19)::text, 5) || CASE WHEN random() < 0.1 THEN uniform(0, 1e9::int)::text ELSE '' END;
+
 -- The random columns make entries wide, so that a few thousand rows give a deep tree that splits
 -- and merges often.  Every column has a default.
 CREATE PROCEDURE create_workload(name text, method text, is_tree boolean, row_count integer)
@@ -11,7 +15,7 @@ BEGIN
         'CREATE TABLE %I (id int DEFAULT nextval(''row_ids''),
                           a int DEFAULT uniform(0, 999),
                           b int8 DEFAULT nullif(skewed(40), 1),
-                          word text DEFAULT repeat(uniform(0, 19)::text, 5),
+                          word text DEFAULT random_word(),
                           place point DEFAULT point(random(), random()),
                           %s)',
         name, (SELECT string_agg(format('r%s float8 DEFAULT random()', i), ', ') FROM generate_series(1, 10) i));
@@ -48,6 +52,12 @@ BEGIN
         SELECT wrong_rows(name, random_condition(), '{index, bitmap, index-only, count}')
         UNION ALL
         SELECT wrong_rows(name, format('word = %L', repeat(uniform(0, 19)::text, 5)), '{index}')
+        UNION ALL
+        SELECT wrong_rows(name, format((ARRAY['word LIKE ''%%%s''', 'word < ''%s''', 'word ~ ''^%s'' OR a < 50'])[uniform(1, 3)],
+                                       uniform(0, 19)), '{index}')
+        UNION ALL
+        SELECT wrong_answers(format('SELECT sum(hashtext(word)) FROM %I t WHERE a < 300', name), '{index-only}')
+        WHERE is_tree
         UNION ALL
         SELECT wrong_answers(format('ARRAY(SELECT place <-> point(%s, 0.5) FROM %I t ORDER BY 1 LIMIT 200)',
                                     random(), name), '{nearest-only}')

@@ -18,7 +18,8 @@ plan skip_all => 'extensions get workers for a build from PostgreSQL 17 on' if $
 # With parallel_workers set, PostgreSQL asks for workers however small the table and the memory.
 sql($node, seed_sql(), <<'SQL');
 CREATE TABLE t WITH (parallel_workers = 2) AS
-SELECT id, nullif((random() * 1000)::int, 7) AS a, exp(random() * 20) AS b, id / 59990 AS rare, 0 AS same
+SELECT id, nullif((random() * 1000)::int, 7) AS a, exp(random() * 20) AS b, id / 59990 AS rare, 0 AS same,
+       'word number ' || (random() ^ 8 * 9000)::int AS word, md5(id::text)::uuid AS key
 FROM generate_series(1, 60000) id;
 DELETE FROM t WHERE id % 97 = 0
 SQL
@@ -28,6 +29,9 @@ for my $method (grep { is_tree($_) } methods($node)) {
     builds("$method, in memory", 2, "CREATE INDEX i ON t USING $method (a, b)");
     builds("$method, with little memory", 2, q{SET maintenance_work_mem = '1MB'}, "CREATE INDEX i ON t USING $method (a, b, id)");
 }
+builds('dictionaries', 2, 'CREATE INDEX i ON t USING omega (a, b, word, key)');
+builds('dictionaries that the workers add to', 2, q{SET maintenance_work_mem = '1MB'},
+    'CREATE INDEX i ON t USING omega (a, b, word) INCLUDE (key)');
 builds('one key', 2, 'CREATE INDEX i ON t USING omega (same)');
 builds('a key that the sample misses', 2, q{SET maintenance_work_mem = '1MB'}, 'CREATE INDEX i ON t USING omega (rare)');
 builds('concurrently', 2, 'CREATE INDEX CONCURRENTLY i ON t USING omega (a, b)');
@@ -56,6 +60,7 @@ sub builds {
     my ($name, $workers, @statements) = @_;
     like(error_of($node, 'SET client_min_messages = debug1', @statements), qr/launched $workers of 2 workers/, "$name: $workers workers");
     my $condition = $statements[-1] =~ /\((same|rare)\)/ ? "$1 < 1" : 'a < 300 AND b > 1000';
+    $condition .= q{ AND word LIKE '%7'} if $statements[-1] =~ /word/;
     is_silent($node, [ check_sql('i'), wrong_rows('t', $condition, [ scan_kinds(0) ]) ], "$name: is sound, and answers as the table");
     is(sql($node, q{SELECT reltuples FROM pg_class WHERE relname = 't'}, 'DROP INDEX i'), $rows, "$name: counts every row");
     return;

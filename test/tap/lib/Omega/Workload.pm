@@ -145,7 +145,8 @@ sub workload_is_sound {
             [
                 $SNAPSHOT,
                 check_sql("workload_${table}_index"),
-                "SELECT wrong_rows('workload_$table', 'id > 0', '{index, bitmap, index-only, count}')"
+                "SELECT wrong_rows('workload_$table', 'id > 0', '{index, bitmap, index-only, count}')",
+                "SELECT wrong_rows('workload_$table', 'word LIKE ''%7''', '{index, bitmap, count}')"
             ],
             "$method: $name"
         );
