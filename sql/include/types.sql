@@ -1,13 +1,26 @@
 -- The user-defined types that Omega::Types lists.
 
+SET client_min_messages = warning;
+CREATE EXTENSION omega_am_types;
+CREATE EXTENSION omega_am_citext CASCADE;
+
+-- Another extension's type, with a class that only names its operators.
+CREATE EXTENSION ltree;
+SELECT format('CREATE OPERATOR CLASS ltree_ops DEFAULT FOR TYPE ltree USING %I AS
+               OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >, OPERATOR 6 <>', amname)
+FROM pg_am WHERE amhandler::text ~ '^omega_am_' \gexec
+
+CREATE TYPE pair AS (a int, b numeric);
 CREATE DOMAIN quantity AS int4 CHECK (VALUE <> 13013013);
 
 -- Only ICU has nondeterministic collations.  On a server built without it, "C" stands in.
 DO $$
 BEGIN
     CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+    CREATE COLLATION linguistic (provider = icu, locale = 'und');
 EXCEPTION WHEN feature_not_supported THEN
     CREATE COLLATION caseless FROM "C";
+    CREATE COLLATION linguistic FROM "C";
 END $$;
 
 -- A label added later has an OID that is out of order.

@@ -10,11 +10,11 @@ use Test::More;
 
 my %COMMUTATOR = (
     '<' => '>', '<=' => '>=', '=' => '=', '>=' => '<=', '>' => '<',
-    '&&' => '&&', '@>' => '<@', '<@' => '@>', '-|-' => '-|-'
+    '<>' => '<>', '<<=' => '>>=', '&&' => '&&', '@>' => '<@', '<@' => '@>', '-|-' => '-|-'
 );
 
-# A method tries each type in two of its three states, each with a share of the probes; together the
-# subjects try every probe.  OMEGA_TEST_FULL=1 gives everything to every subject.
+# A method tries each type in two of its three states, and a minor type in one, each with a share of
+# the probes; together the subjects try every probe.  OMEGA_TEST_FULL=1 gives everything to every subject.
 my $SHARES = scaled(4, 1);
 
 my $node = start_node('operators');
@@ -23,7 +23,7 @@ create_samples($node);
 for my $subject (subjects(methods($node))) {
     my @types = types_of('scalar', is_tree($subject->{method}) ? qw(shape range) : ());
     while (my ($number, $type) = each @types) {
-        next if $SHARES > 1 && ($number + $subject->{number}) % 3 == 0;
+        next if $SHARES > 1 && !has_turn($subject, $type, $number);
         is_silent(
             $node,
             [
@@ -36,23 +36,47 @@ for my $subject (subjects(methods($node))) {
     }
 }
 
+# An index-only scan gives back an included value of any type as it went in.
+my @trees = grep { is_tree($_->{method}) } subjects(methods($node));
+my @included = types_of(qw(scalar shape range));
+while (my ($number, $type) = each @included) {
+    my $subject = $trees[ $number % @trees ];
+    is_silent(
+        $node,
+        [
+            fill_sql($subject, 'subject', "rows_$type->{name}", 'id', 'v'),
+            wrong_answers(
+                'SELECT sum(hashtext((id, v)::text)) FROM subject t WHERE id > 9',
+                [ $type->{name} eq 'interval' ? 'index' : 'index-only' ]),
+            check_sql('subject_index')
+        ],
+        "$subject->{name}: $type->{name}, included"
+    );
+}
+
 done_testing();
+
+sub has_turn {
+    my ($subject, $type, $number) = @_;
+    my $turn = $number + $subject->{number};
+    return $type->{is_minor} ? ($turn + int($subject->{number} / 3)) % 3 == 0 : $turn % 3 != 0;
+}
 
 sub comparisons {
     my ($subject, $type) = @_;
-    my @kinds = scan_kinds($type->{returnable});
-    my @statements = map { wrong_rows('subject', "t.v IS $_", \@kinds) } 'NULL', 'NOT NULL';
+    my @kinds = scan_kinds($type->is_returned_by($subject->{method}));
+    my @statements = map { wrong_rows('subject', "t.v IS $_ FROM NULL", \@kinds) } 'DISTINCT', 'NOT DISTINCT';
     for my $argument (sort keys %{ $type->{operators} }) {
         my $probes = share_of("probes_$argument", $subject->{number});
         push @statements,
           map { wrong_rows('subject', $_, \@kinds, $probes) }
           conditions($subject, $type, $argument);
-        push @statements, array_comparisons($subject, $type, $argument);
+        push @statements, array_comparisons($subject, $type, $argument) if !$type->{is_list};
     }
     push @statements, nearest_comparisons($subject, $type) if $type->{kind} eq 'shape';
     push @statements,
       wrong_answers('SELECT sum(hashtext((id, v)::text)) FROM subject t', ['index-only'])
-      if $type->{returnable};
+      if $type->is_returned_by($subject->{method});
     return @statements;
 }
 
@@ -85,13 +109,13 @@ sub array_comparisons {
  FROM unnest('{-9, 1, 4, 7, 10}'::int[]) WITH ORDINALITY AS arrays(start, n)) AS arrays
 SQL
     return map {
-        wrong_rows('subject', "t.v $_ ANY (p.v)", [ scan_kinds($type->{returnable}) ], $arrays)
+        wrong_rows('subject', "t.v $_ ANY (p.v)", [ scan_kinds($type->is_returned_by($subject->{method})) ], $arrays)
     } $turn, grep { $_ eq q{=} && $_ ne $turn } @operators;
 }
 
 sub nearest_comparisons {
     my ($subject, $type) = @_;
-    my @kinds = ('nearest', $type->{returnable} ? 'nearest-only' : ());
+    my @kinds = ('nearest', $type->is_returned_by($subject->{method}) ? 'nearest-only' : ());
     my $ordered = 'SELECT id, v <-> p.v AS distance FROM subject t';
     my $probes = share_of('probes_point', $subject->{number});
     return map { wrong_answers($_, \@kinds, $probes) }

@@ -12,8 +12,13 @@ use Test::More;
 
 my $ROWS = 2500;
 my $QUESTIONS = scaled(40, 1000);
+
+# One index cannot hold all the scalars.  Both halves have the columns that the joins use.
+my @JOINED = qw(int4 float8 date);
+my @OTHERS = grep { !/^(?:int4|float8|date)$/ } map { $_->{name} } types_of('scalar');
 my %COLUMNS = (
-    scalars => [ map { $_->{name} } types_of('scalar') ],
+    scalars => [ @JOINED, @OTHERS[ grep { $_ % 2 == 0 } keys @OTHERS ] ],
+    more_scalars => [ @JOINED, @OTHERS[ grep { $_ % 2 == 1 } keys @OTHERS ] ],
     mixed => [qw(int4 text date float8 point box polygon circle int4range tstzrange nummultirange)]
 );
 
@@ -23,7 +28,8 @@ create_samples($node);
 my %anchors = map { $_ => create_source($_) } sort keys %COLUMNS;
 
 for my $subject (subjects(methods($node))) {
-    for my $source ('scalars', is_tree($subject->{method}) ? 'mixed' : ()) {
+    my $method = $subject->{method};
+    for my $source ($subject->{number} % 2 ? 'more_scalars' : 'scalars', is_tree($method) ? 'mixed' : ()) {
         my $name = "$subject->{name}: $source";
         my @settings = map { "SET $_" } $subject->{setting} // ();
         my $columns = join ', ', shuffle('id', map { "c_$_" } @{ $COLUMNS{$source} });
@@ -31,9 +37,9 @@ for my $subject (subjects(methods($node))) {
         is_sound($node, 'subject_index', $name);
         cmp_ok(index_stats($node, 'subject_index')->{height}, '>=', 3, "$name: is deep")
           if is_tree($subject->{method});
-        is_silent($node, [ @settings, map { combination($source) } 1 .. $QUESTIONS ],
+        is_silent($node, [ @settings, map { combination($source, $method) } 1 .. $QUESTIONS ],
             "$name: constants");
-        is_silent($node, [ @settings, joins(), whole_rows($source) ],
+        is_silent($node, [ @settings, joins(), whole_rows($source, $method) ],
             "$name: joins and whole rows");
         is_silent($node, [ @settings, nearest() ], "$name: nearest") if $source eq 'mixed';
     }
@@ -50,7 +56,7 @@ sub create_source {
       map {
         "JOIN rows_$_ r_$_ ON r_$_.id = 1 + abs(hashtext('$_' || n)) % " . type_named($_)->{rows}
       } @names;
-    my $constants = join ', ', map { "quote_nullable(c_$_)" } @names;
+    my $constants = join ', ', map { "format('%L', c_$_)" } @names;
     my $rows = sql(
         $node,
         'SET join_collapse_limit = 1',
@@ -73,12 +79,12 @@ sub any_of {
 
 # Conditions on up to five columns.  Their constants come from one row, so that few answers are empty.
 sub combination {
-    my ($source) = @_;
+    my ($source, $method) = @_;
     my $anchor = any_of(@{ $anchors{$source} });
     my @types = map { type_named($_) } head(1 + int rand 5, shuffle @{ $COLUMNS{$source} });
     my @conditions = map { condition($_, $anchor, $anchors{$source}) } @types;
     my $either = rand() < 0.1;
-    my @kinds = $either ? 'bitmap' : scan_kinds(all { $_->{returnable} } @types);
+    my @kinds = $either ? 'bitmap' : scan_kinds(all { $_->is_returned_by($method) } @types);
 
     # Beside other conditions, the planner may find it cheaper to test a list in a filter.
     @kinds = 'any' if !$either && @conditions > 1 && grep { /^\w+ (?:IN|\S+ ANY) / } @conditions;
@@ -88,7 +94,7 @@ sub combination {
 sub condition {
     my ($type, $anchor, $anchors) = @_;
     my $name = $type->{name};
-    return "c_$name IS NULL" if $anchor->{$name} eq 'NULL';
+    return "c_$name IS NOT DISTINCT FROM NULL" if $anchor->{$name} eq 'NULL';
 
     my @others = grep { $_ ne 'NULL' } map { $_->{$name} } shuffle @{$anchors};
     my ($own, $other, $third) = map { "${_}::$type->{declaration}" } $anchor->{$name},
@@ -97,9 +103,10 @@ sub condition {
 
     # A bitmap scan of any index repeats "= true" as a filter, unless the constant is hidden.
     ($own, $other) = map { "(SELECT $_)" } $own, $other if $name eq 'bool';
-    my @forms = ('IS NOT NULL', map { ("$_ $own", "$_ $other") } any_of(@operators));
-    push @forms, any_of(@operators) . " ANY (ARRAY[$own, $other])" if $name ne 'box';
-    push @forms, "IN ($own, $other, NULL, $third, $own)" if grep { $_ eq q{=} } @operators;
+    my @forms = ('IS DISTINCT FROM NULL', map { ("$_ $own", "$_ $other") } any_of(@operators));
+    push @forms, any_of(@operators) . " ANY (ARRAY[$own, $other])" if $name ne 'box' && !$type->{is_list};
+    push @forms, "IN ($own, $other, NULL, $third, $own)"
+      if !$type->{is_list} && $name ne 'pair' && grep { $_ eq q{=} } @operators;
     push @forms, "BETWEEN least($own, $other) AND greatest($own, $other)"
       if grep { $_ eq q{<} } @operators;
     return "c_$name " . any_of(@forms);
@@ -116,9 +123,9 @@ sub joins {
 }
 
 sub whole_rows {
-    my ($source) = @_;
+    my ($source, $method) = @_;
     my $columns = join ', ',
-      map { "c_$_" } grep { type_named($_)->{returnable} } @{ $COLUMNS{$source} };
+      map { "c_$_" } grep { type_named($_)->is_returned_by($method) } @{ $COLUMNS{$source} };
     return (
         wrong_answers("SELECT sum(hashtext((id, $columns)::text)) FROM subject t", ['index-only']),
         wrong_answers('SELECT count(*) FROM subject t', ['index-only']));

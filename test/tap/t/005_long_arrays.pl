@@ -12,16 +12,18 @@ my $node = start_node('long_arrays');
 create_samples($node);
 my ($subject) = subjects('omega');
 
-for my $type (types_of(qw(scalar shape range))) {
+for my $type (grep { !$_->{is_list} } types_of(qw(scalar shape range))) {
     my $name = $type->{name};
     my @operators = grep { /^(?:=|~=|<|&&)$/ } @{ $type->{operators}{$name} };
     my $array = "ARRAY(SELECT v FROM rows_$name WHERE id % 3 = 0 UNION ALL SELECT v FROM probes_$name)";
-    my @kinds = scan_kinds($type->{returnable});
+    my $known = "ARRAY(SELECT v FROM rows_$name WHERE id % 3 = 0 AND v IS DISTINCT FROM NULL)";
+    my @kinds = scan_kinds($type->is_returned_by('omega'));
     is_silent(
         $node,
         [
             fill_sql($subject, 'subject', "rows_$name", 'v, id'),
-            map { wrong_rows('subject', "t.v $_ ANY ($array) AND t.id > 5", \@kinds) } @operators
+            (map { wrong_rows('subject', "t.v $_ ANY ($array) AND t.id > 5", \@kinds) } @operators),
+            $type->{kind} eq 'scalar' ? wrong_rows('subject', "t.v <> ALL ($known)", ['index']) : ()
         ],
         "$name: long arrays");
 }

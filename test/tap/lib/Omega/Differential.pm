@@ -32,10 +32,11 @@ sub subjects {
 # Statements that leave the rows of $source in $table, under the index <table>_index.  The rows
 # must have an integer "id".  Most of the heap ends up all-visible, and the rest holds dead rows.
 sub fill_sql {
-    my ($subject, $table, $source, $columns) = @_;
+    my ($subject, $table, $source, $columns, $included) = @_;
+    my $include = $included ? "INCLUDE ($included)" : q{};
     my $options = join ', ', 'fillfactor = 10', $subject->{option} // ();
     my $create =
-      "CREATE INDEX ${table}_index ON $table USING $subject->{method} ($columns) WITH ($options)";
+      "CREATE INDEX ${table}_index ON $table USING $subject->{method} ($columns) $include WITH ($options)";
     my $insert = "INSERT INTO $table SELECT * FROM $source";
     my $most = 'hashint4(id) % 8 <> 0';
     my %steps = (

@@ -7,11 +7,13 @@ use strict;
 use warnings FATAL => 'all';
 
 use Exporter 'import';
-use Omega::Test qw(literal load_sql seed_sql sql);
+use Omega::Test qw(is_tree literal load_sql seed_sql sql);
 
 our @EXPORT_OK = qw(types_of type_named create_samples);
 
-my @ORDER = qw(< <= = >= >);
+my @ORDER = qw(< <= <> = >= >);
+my @PATTERNS = qw(~~ ~~* ~ ~*);
+my @SUBNETS = qw(<< <<= >> >>= &&);
 my @SIDES = ('<<', '>>', '<<|', '|>>');
 my @AREA = (qw(&& @> <@ ~= &< &>), '&<|', '|&>', @SIDES);
 my @RANGE = qw(&& @> <@ << >> &< &> -|-);
@@ -32,15 +34,28 @@ my @CLOCK_EDGES = (
     (map { "2024-03-10 $_" } qw(01:59:59.999999 02:00 02:30 03:00 03:15 03:30 12:00)),
     (map { "2024-11-03 $_" } qw(01:00 01:30 01:30-04 02:00)));
 my @TEXT_EDGES =
-  (q{}, q{ }, 'b', 'B', 'xy', 'xy ', 'abcdefg', 'abcdefgh', 'abcdefgi', 'ABCDEFGH', q{it's});
+  (q{}, q{ }, 'a%', 'b', 'B', 'xy', 'xy ', 'abcdefg', 'abcdefgh', 'abcdefgi', 'ABCDEFGH', q{it's});
 my @LONG_TEXTS = ('abcdefghi', 'x' x 10_000, 'x' x 10_000 . 'y');
 my $WORD = 'left(md5(uniform(1, 300)::text), uniform(1, 3)::int * 3 - 1)';
+my $ANY_CASE = "CASE WHEN random() < 0.5 THEN upper($WORD) ELSE $WORD END";
+
+# Each is both a pattern for LIKE and a regular expression.
+my @PATTERN_EDGES = (q{}, qw(% _ b B xy xy% abcdefgh abcdefg_ %x a\% ^a [0-4]$ ^x+y));
 my $CORNER = 'point(coordinate(40), coordinate(40))';
 my $MOMENT = q{timestamp '2024-03-10' + skewed(22) * interval '15 min'};
 
 # The types whose values an index-only scan must give back.
 my %RETURNABLE = map { $_ => 1 } @INTEGERS, @FLOATS, @MOMENTS,
-  qw(quantity oid money bool time weekday point box int4range int8range daterange tsrange tstzrange);
+  qw(quantity oid money bool time weekday point box int4range int8range daterange tsrange tstzrange),
+  qw(numeric price thousands widest fraction wide tiny pg_lsn xid8 tid macaddr macaddr8 timetz);
+
+# Those that it must give back from a dictionary, which only the trees have.
+my %IN_DICTIONARY = map { $_ => 1 } qw(uuid inet cidr text bytewise linguistic varchar name padded caseless),
+  qw(bytea citext bits varbit jsonb oidvector tsvector tsquery integers numbers words pair ltree);
+
+# Those that share most of their code with another, and so are tried less often.
+my %MINOR = map { $_ => 1 } qw(thousands widest fraction wide tiny pg_lsn xid8 tid macaddr macaddr8 timetz),
+  qw(cidr varchar bytewise linguistic bits varbit tsvector tsquery oidvector integers numbers words pair ltree);
 
 my @TYPES = (
     ordered('int2', 'skewed(14)', [qw(-32768 -1 0 1 255 256 32767)], @INTEGERS),
@@ -62,8 +77,15 @@ my @TYPES = (
             qw(1e-400 -1e-400 9007199254740992 9007199254740993 NaN Infinity -Infinity)
         ]
     ),
+    decimal('price', '9, 2', 'skewed(29) / 100.0', qw(0.01 -0.01 1 9999999.99 -9999999.99)),
+    decimal('thousands', '5, -3', 'skewed(26)', qw(1000 -1000 99999000 -99999000)),
+    decimal('widest', '18, 0', 'skewed(59)', qw(1 9007199254740993 999999999999999999 -999999999999999999)),
+    decimal('fraction', '18, 21', 'skewed(59) * 1e-21', qw(1e-21 -1e-21 0.000999999999999999999)),
+    decimal('wide', '30, 8', 'skewed(62) * 1e-4', qw(1 1e-8 1e21 1000000000000000000000.00000001)),
     ordered('money', 'skewed(50) / 100.0', [qw(-92233720368547758.08 0 0.01 92233720368547758.07)]),
-    ordered('bool', 'random() < 0.3', [qw(false true)]),
+
+    # Before PostgreSQL 16 no bitmap scan takes its "<>", which the random trees try.
+    ordered('bool', 'random() < 0.3', [qw(false true)])->serving(bool => [qw(< <= = >= >)]),
     ordered('date', q{date '2024-03-10' + skewed(16)::int}, \@MOMENT_EDGES, @MOMENTS)
       ->with('294277-01-01', '5000000-01-01'),
     ordered(
@@ -94,31 +116,72 @@ my @TYPES = (
         ],
         'inet',
         'cidr'
-    ),
+    )->serving(map { $_ => [ @ORDER, @SUBNETS ] } qw(inet cidr)),
     ordered(
         'cidr',
         q{network(set_masklen(inet '10.0.0.0' + skewed(26), uniform(6, 32)::int))},
         [qw(0.0.0.0/0 10.0.0.0/8 10.0.0.0/9 10.0.0.1/32 ::/0 ::1/128)],
         'cidr', 'inet'
-    ),
+    )->serving(inet => [ @ORDER, @SUBNETS ]),
 
-    unordered('text', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar'),
-    unordered('bytewise', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'name')->declared('text COLLATE "C"'),
-    unordered('varchar', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar', 'text'),
-    unordered('name', $WORD, \@TEXT_EDGES, 'text'),
-    unordered('padded', $WORD, \@TEXT_EDGES)->declared('char(8)'),
-    unordered(
-        'caseless', "CASE WHEN random() < 0.5 THEN upper($WORD) ELSE $WORD END", \@TEXT_EDGES
-    )->declared('text COLLATE caseless'),
-    unordered(
+    string('text', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'varchar'),
+    string('bytewise', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'name')->declared('text COLLATE "C"'),
+    string('linguistic', $ANY_CASE, [ @TEXT_EDGES, @LONG_TEXTS ])->declared('text COLLATE linguistic'),
+    string('varchar', $WORD, [ @TEXT_EDGES, @LONG_TEXTS ], 'text'),
+    string('name', $WORD, \@TEXT_EDGES, 'text')->serving(pattern => \@PATTERNS),
+    string('padded', $WORD, \@TEXT_EDGES)->declared('char(8)')->serving(pattern => \@PATTERNS),
+    string('citext', $ANY_CASE, [ @TEXT_EDGES, 'x' x 300, 'X' x 300 ])
+      ->serving(pattern => \@PATTERNS, citext => [ @ORDER, @PATTERNS ]),
+    ordered('caseless', $ANY_CASE, [ @TEXT_EDGES, 'x' x 300, 'X' x 300 ])->declared('text COLLATE caseless'),
+    ordered(
         'bytea',
         "decode(repeat($WORD, 2), 'hex')",
         [
             (map { '\x' . '00' x $_ } 0, 1, 2, 7, 8, 9), '\x61', '\x6100', '\x' . 'ff' x 8,
             @LONG_TEXTS
         ]
+    )->serving(bytepattern => ['~~']),
+    ordered('weekday', '(enum_range(NULL::weekday))[uniform(1, 6)]', [qw(mon tue sun)]),
+    new_type('argument', 'pattern', "left($WORD, 1) || '%'", \@PATTERN_EDGES)->declared('text')->rows(30),
+    new_type('argument', 'bytepattern', q{substr(int8send(skewed(9)), 8) || 'x'::bytea || '%'}, [qw(% _ a a_ x% \x0025)])
+      ->declared('bytea')->rows(30),
+
+    ordered('tiny', 'uniform(33, 120)::int', [ q{}, 'a', '\177', '\200', '\377' ])->declared('"char"'),
+    ordered('pg_lsn', q{pg_lsn '0/0' + abs(skewed(62))}, [qw(0/0 0/1 80000000/0 FFFFFFFF/FFFFFFFF)]),
+    ordered('xid8', 'abs(skewed(62))::text', [qw(0 3 9223372036854775808 18446744073709551615)]),
+    ordered(
+        'tid', q{format('(%s,%s)', abs(skewed(31)), abs(skewed(15)))},
+        [ '(0,0)', '(0,65535)', '(1,0)', '(65536,1)', '(4294967295,65535)' ]
     ),
-    unordered('weekday', '(enum_range(NULL::weekday))[uniform(1, 6)]', [qw(mon tue sun)]),
+    ordered('macaddr', q{lpad(to_hex(abs(skewed(47))), 12, '0')}, [ map { $_ x 6 } qw(00 7f 80 ff) ]),
+    ordered('macaddr8', q{lpad(to_hex(skewed(62)), 16, '0')}, [ map { $_ x 8 } qw(00 7f 80 ff) ]),
+    ordered(
+        'timetz', q{timezone(uniform(-15, 15) * interval '1 h', timetz '12:00Z' + skewed(8) * interval '1 h')},
+        [qw(00:00+15:59 00:00Z 12:00Z 13:00+01 12:00:00.000001Z 12:00-00:00:01 24:00Z 24:00-15:59)]
+    ),
+    ordered('bits', 'uniform(0, 255)', [qw(00000000 10000000 11111111)])->declared('bit(8)'),
+    ordered(
+        'varbit', 'substr(uniform(0, 255)::bit(8)::text, uniform(1, 8)::int)',
+        [ q{}, qw(0 00 1 10), '1' x 3000, '1' x 3001 ]
+    ),
+    ordered(
+        'jsonb', "jsonb_build_object('a', skewed(4), 'b', left($WORD, 1))",
+        [ qw(null true 1 1.0 "1" [] {} [1] [1.00]), map { "[$_, \"" . 'x' x 300 . '"]' } qw(1 1.0) ]
+    ),
+    ordered('tsvector', $WORD, [ q{}, 'a', 'a:1', 'a:1A', 'a b', 'x' x 300 ]),
+    ordered('tsquery', $WORD, [ 'a', 'a:*', '!a', 'a & b', 'a <-> b', 'x' x 300 ]),
+    ordered('ltree', "$WORD || '.b'", [ q{}, 'a', 'a.b', 'a.b.c', 'ab', join q{.}, ('long') x 80 ]),
+    list('oidvector', 'oidvector', q{format('%s %s', uniform(0, 9), uniform(0, 9))}, q{}, '0', '0 0', '4294967295'),
+    list(
+        'integers', 'int4[]', 'ARRAY[skewed(3), skewed(4)]',
+        qw({} {1} {NULL} [0:0]={1} {{1}}), '{' . '1,' x 99 . '1}'
+    ),
+    list(
+        'numbers', 'numeric[]', 'ARRAY[round(skewed(5), uniform(0, 2)::int)]',
+        qw({1} {1.0} {NaN}), map { '{' . "$_," x 99 . '1}' } qw(1 1.0)
+    ),
+    list('words', 'text[] COLLATE caseless', "ARRAY[$ANY_CASE]", qw({a} {A}), map { '{' . $_ x 300 . '}' } qw(x X)),
+    ordered('pair', 'ROW(skewed(3), round(skewed(3), uniform(0, 1)::int))', [ '(,)', '(1,)', '(,1)', '(1,1)', '(1,1.0)' ]),
 
     shape(
         'point', $CORNER,
@@ -199,10 +262,21 @@ sub new_type {
         random => $random,
         edges => $edges,
         operators => \%operators,
-        returnable => $RETURNABLE{$name},
+        is_minor => $MINOR{$name},
         rows => 1000,
       },
       __PACKAGE__;
+}
+
+sub is_returned_by {
+    my ($self, $method) = @_;
+    return $RETURNABLE{ $self->{name} } || ($IN_DICTIONARY{ $self->{name} } && is_tree($method));
+}
+
+sub serving {
+    my ($self, %operators) = @_;
+    $self->{operators} = { %{ $self->{operators} }, %operators };
+    return $self;
 }
 
 sub with {
@@ -228,9 +302,22 @@ sub ordered {
     return new_type('scalar', $name, $random, $edges, map { $_ => \@ORDER } $name, @arguments);
 }
 
-sub unordered {
-    my ($name, $random, $edges, @arguments) = @_;
-    return new_type('scalar', $name, $random, $edges, map { $_ => ['='] } $name, @arguments);
+sub decimal {
+    my ($name, $modifier, $random, @edges) = @_;
+    return ordered($name, $random, [ 0, 'NaN', @edges ], 'numeric')->declared("numeric($modifier)");
+}
+
+sub string {
+    my @description = @_;
+    return ordered(@description)->serving(pattern => [ @PATTERNS, '^@' ]);
+}
+
+# There are no arrays of these, and so no ANY.
+sub list {
+    my ($name, $declaration, $random, @edges) = @_;
+    my $type = ordered($name, $random, \@edges)->declared($declaration);
+    $type->{is_list} = 1;
+    return $type;
 }
 
 sub shape {
