@@ -15,7 +15,7 @@ BEGIN
                  ('enable_incremental_sort', false),
                  ('enable_hashjoin', false),
                  ('enable_mergejoin', false),
-                 ('omega_am.enable_count_scan', kind = 'count'),
+                 ('omega_am.enable_count_scan', kind IN ('count', 'aggregate')),
                  ('omega_am.enable_aggregate_scan', kind = 'aggregate')) AS setting(name, enabled);
 
     -- The count and aggregate scans cannot be forced, but they win where handling rows is dear.

@@ -56,6 +56,10 @@ BEGIN
         SELECT wrong_rows(name, format((ARRAY['word LIKE ''%%%s''', 'word < ''%s''', 'word ~ ''^%s'' OR a < 50'])[uniform(1, 3)],
                                        uniform(0, 19)), '{index}')
         UNION ALL
+        SELECT wrong_answers(format('ARRAY(SELECT (%s, count(*), sum(b), max(id)) FROM %I t WHERE %s GROUP BY %1$s ORDER BY 1)',
+                                    CASE WHEN is_tree THEN 'word < ''1''' ELSE 'a < 100' END, name,
+                                    (ARRAY['id > 0', 'a > 300'])[uniform(1, 2)]), '{aggregate}')
+        UNION ALL
         SELECT wrong_answers(format('SELECT sum(hashtext(word)) FROM %I t WHERE a < 300', name), '{index-only}')
         WHERE is_tree
         UNION ALL

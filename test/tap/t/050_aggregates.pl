@@ -34,7 +34,7 @@ for my $subject (subjects(methods($node))) {
         return map { 'SELECT wrong_groups(' . literal($_) . ')' } @queries;
     };
 
-    sql($node, fill_sql($subject, 'subject', 'source', odd_columns($exact && $subject->{number} % 2)), 'ANALYZE subject');
+    sql($node, fill_sql($subject, 'subject', 'source', odd_columns($exact && $subject->{number} % 2)), q{CALL expect_few_groups('subject')});
     is_silent($node, [ @settings, $questions->($QUERIES) ], $name);
     next if $subject->{state} ne 'built';
 

@@ -34,12 +34,13 @@ my @CONDITIONS = (
 my %NUMBERS = (
     integer => [ qw(small a a wide 3 -1), 'length(word)', 'flag::int', 'extra' ],
     numeric => [ qw(price price amount 1 0.10), 'a::numeric', 'round(amount, 1)' ],
-    float => [ qw(f f r a::float8), '0.5::float8' ]);
+    float => [ qw(f f r extra::float8), '0.5::float8' ]);
 
+# The key's columns and the included ones.
 sub odd_columns {
     my ($included) = @_;
     my $key = 'small, a, wide, flag, word, label, caseless, login, price, amount, f, r, day, at, stamp, weekday';
-    return $included ? "$key) INCLUDE (extra" : "$key, extra";
+    return $included ? ($key, 'extra') : "$key, extra";
 }
 
 # Statements that make the table $name.  They need types.sql.

@@ -1,0 +1,129 @@
+# Aggregates in the cases and the places where engines tend to get them wrong.
+
+use strict;
+use warnings FATAL => 'all';
+
+use Omega::Test qw(start_node start_standby sql load_sql literal error_of is_silent);
+use Test::More;
+
+my $node = start_node('aggregate_cases', allows_streaming => 1);
+load_sql($node, $_) for qw(types.sql aggregates.sql);
+sql($node, <<'SQL');
+CREATE TABLE facts (id int PRIMARY KEY, g int, a int, big int8, none int, price numeric(8, 2), amount numeric, f float8,
+                    word text COLLATE caseless, label varchar(9), q quantity, at timestamptz);
+INSERT INTO facts
+SELECT id, nullif(id % 5, 0), id % 100 + 1, 9223372036854775807 - id, NULL, 121, (ARRAY[1.0, 1.000])[id % 2 + 1],
+       (ARRAY[0, '-0']::float8[])[id % 2 + 1], (ARRAY['a', 'A'])[id % 2 + 1], id % 3, id % 4,
+       timestamptz '2024-10-26 12:00+00' + id * interval '1 min'
+FROM generate_series(1, 4000) id;
+INSERT INTO facts (id, g, a, price, amount, f, at)
+VALUES (-1, 9, 1, 'NaN', 'Infinity', 'NaN', 'infinity'), (-2, 8, 1, 1, '-Infinity', '-Infinity', '-infinity'),
+       (-3, 7, 2147483647, 1, 1, 1, NULL), (-4, 7, 0, 1, 1, 1, NULL);
+CREATE INDEX ON facts USING omega (id, g, a, big, none, price, amount, f, word, label, q, at);
+CALL expect_few_groups('facts');
+VACUUM facts
+SQL
+
+for my $overflow ('sum(a * a)', 'sum(1 / a)') {
+    like(sql($node, "SELECT outcome('SELECT $overflow FROM facts t', 'aggregate')"), qr/out of range|division by zero/, "$overflow is an error");
+    agrees("$overflow on the other rows", map { "SELECT $overflow $_" } 'FROM facts t WHERE id % 9 >= 0', 'FILTER (WHERE id > 0) FROM facts t');
+}
+sql($node, 'DELETE FROM facts WHERE g = 7', 'UPDATE facts SET a = 50 WHERE id % 7 = 0');
+
+my %CASES = (
+    'errors in deleted rows' => ['SELECT sum(a * a), sum(1 / a) FROM facts t'],
+    'no rows' => [ map { "SELECT sum(a), count(*), min(word) FROM facts t WHERE id % 2 > 5 $_" } q{}, 'GROUP BY g' ],
+    'NULLs' => ['SELECT g, sum(none), avg(none), count(none), count(g) FROM facts t GROUP BY g'],
+    'FILTER over updated rows' => ['SELECT count(*) FILTER (WHERE a = 50), sum(id) FILTER (WHERE a <> 50) FROM facts t'],
+    'sums beyond 64 bits' => ['SELECT g, sum(big), avg(big), sum(big * price) FROM facts t GROUP BY g'],
+    'scales, NaN and infinities' => [
+        'SELECT g, sum(price), min(price), max(price), sum(amount), avg(amount), sum(f), max(f) + 0 FROM facts t GROUP BY g',
+        'SELECT sum(amount), min(amount), max(amount), min(f), max(f), min(at), max(at) FROM facts t' ],
+    'equal spellings' => [ map { "SELECT count(*), sum(a) FROM facts t GROUP BY $_" } qw(f amount word) ],
+    'kinds of key' => [
+        'SELECT g, sum(a) FROM facts t WHERE g = 2 GROUP BY g', 'SELECT g, sum(a) FROM facts t WHERE g = 2 AND id % 2 > 5 GROUP BY g',
+        'SELECT label, q, sum(a) FROM facts t GROUP BY 1, 2', 'SELECT q FROM facts t GROUP BY q' ],
+    'a window above' => ['SELECT g, rank() OVER (ORDER BY sum(a)) FROM facts t GROUP BY g HAVING min(a) < 5 ORDER BY 1 LIMIT 3'],
+    'rescans' => [
+        map { "SELECT n, (SELECT $_) FROM generate_series(0, 5) n" } 'sum(a) FROM facts t WHERE a > n * 20',
+        'sum(a * n) FROM facts t', 'sum(a) FROM facts t WHERE n > 2', 'count(DISTINCT a / (n + 1)) FROM facts t' ],
+    'a CTE' => ['WITH s AS MATERIALIZED (SELECT g, avg(a) FROM facts t GROUP BY g) SELECT * FROM s, s other']);
+agrees($_, @{ $CASES{$_} }) for sort keys %CASES;
+
+# The planner knows that a primary key has many groups, and may do without the scan.
+my $by_key = literal('SELECT id, label, sum(a) FROM facts t GROUP BY id');
+is(sql($node, "SELECT outcome($by_key, 'aggregate') = outcome($by_key, 'sequential')"), 't', 'a column that depends on the key');
+
+my $GROUPS = 'SELECT g, count(*), sum(a), avg(price) FROM facts t GROUP BY g';
+agrees_after(q{SET work_mem = '64kB'}, 'more groups than work_mem holds', 'SELECT big, at, sum(price), count(*) FROM facts t GROUP BY 1, 2');
+agrees_after('SET default_transaction_isolation = serializable', 'SERIALIZABLE', $GROUPS);
+
+my $days = q{SELECT date_trunc('day', at), at::date, extract(hour FROM at), count(*) FROM facts t GROUP BY 1, 2, 3};
+my $forced = q{BEGIN; SELECT force_scan('aggregate')};
+for my $zone (qw(Europe/Berlin Asia/Kathmandu)) {
+    agrees_after("SET TimeZone = '$zone'", "days in $zone", $days);
+    my $prepared = sql($node, $forced, "PREPARE days AS $days ORDER BY 1, 2, 3", 'CREATE TEMP TABLE first AS EXECUTE days',
+        "SET TimeZone = '$zone'", 'EXECUTE days');
+    is($prepared, sql($node, q{BEGIN; SELECT force_scan('sequential')}, "SET TimeZone = '$zone'", "$days ORDER BY 1, 2, 3"),
+        "a prepared statement after a change to $zone");
+}
+
+is(sql($node, 'CREATE SEQUENCE calls', $forced, q{SELECT count(nextval('calls') + g) > 0 FROM facts}, q{SELECT currval('calls') = count(*) FROM facts}),
+    "\nt\nt", 'a volatile function is called for each row');
+
+sql($node, <<'SQL');
+CREATE TABLE part AS SELECT id, g, a FROM facts;
+CREATE INDEX ON part USING mlgf (g, a) WHERE id > 1000;
+CREATE TABLE parts (g int, a int, id int) PARTITION BY RANGE (id);
+CREATE TABLE low PARTITION OF parts FOR VALUES FROM (MINVALUE) TO (1900);
+CREATE TABLE high (id int, a int, g int);
+ALTER TABLE parts ATTACH PARTITION high FOR VALUES FROM (1900) TO (3800);
+CREATE TABLE bare PARTITION OF parts DEFAULT;
+INSERT INTO parts SELECT g, a, id FROM facts;
+CREATE INDEX ON low USING omega (id, g, a);
+CREATE INDEX ON high USING buddy (a, g, id);
+CREATE INDEX ON bare (id);
+VACUUM ANALYZE part, parts
+SQL
+agrees('a partial index', 'SELECT g, sum(a) FROM part t WHERE id > 1000 GROUP BY g');
+is(sql($node, q{SELECT is_aggregated('SELECT g, sum(a) FROM part t GROUP BY g')}), 'f', 'a partial index serves only its own rows');
+agrees('partitions, one without the index', map { "SELECT g, avg(a), max(id) FROM parts t WHERE $_ GROUP BY g" } 'id > -9', 'id > (SELECT 2000)');
+like(sql($node, $forced, 'EXPLAIN ANALYZE SELECT g, avg(a) FROM parts WHERE id > (SELECT 2000) GROUP BY g'),
+    qr/Omega Aggregate.*never executed/, 'partitions are pruned at run time');
+
+sql($node, <<'SQL');
+CREATE ROLE reader;
+GRANT SELECT ON facts TO reader;
+ALTER TABLE facts ENABLE ROW LEVEL SECURITY;
+CREATE POLICY odd ON facts USING (id % 2 = 1);
+CREATE FUNCTION spy(id int) RETURNS boolean STABLE COST 0.001 LANGUAGE plpgsql AS $$
+BEGIN
+    ASSERT id % 2 = 1, 'saw a hidden row';
+    RETURN true;
+END $$
+SQL
+agrees_after('SET ROLE reader', 'row security', $GROUPS, 'SELECT spy(id), sum(a) FILTER (WHERE spy(id)) FROM facts t WHERE spy(id) GROUP BY 1');
+
+like(error_of($node, 'CREATE FUNCTION slow(a int) RETURNS int STABLE LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(1); RETURN a; END $$',
+        $forced, 'SET statement_timeout = 200', 'SELECT sum(slow(id)) FROM facts'),
+    qr/statement timeout/, 'it can be cancelled');
+unlike(sql($node, $forced, 'SET omega_am.enable_aggregate_scan = off', "EXPLAIN $GROUPS"), qr/Omega Aggregate/, 'it can be turned off');
+
+is_silent(start_standby($node, 'standby'), [ questions($GROUPS) ], 'on a standby');
+
+done_testing();
+
+sub questions {
+    my @queries = @_;
+    return map { 'SELECT wrong_groups(' . literal($_) . ')' } @queries;
+}
+
+sub agrees {
+    my ($name, @queries) = @_;
+    return is_silent($node, [ questions(@queries) ], $name);
+}
+
+sub agrees_after {
+    my ($setting, $name, @queries) = @_;
+    return is_silent($node, [ $setting, questions(@queries) ], $name);
+}
