@@ -125,6 +125,20 @@ bool Groups::is_in_windows(std::span<const Values> keys, int row) const {
     return true;
 }
 
+// Keys that are far apart, as days are, often come in runs.
+void Groups::assign_by_hash(std::span<const Values> keys, Flags wanted, int rows) {
+    const bool may_run = keys.size() == 1 && keys[0].nulls == nullptr;
+    for (int row = 0; row < rows; ++row) {
+        if (wanted != nullptr && wanted[row] == 0)
+            groups_[row] = kNoGroup;
+        else if (may_run && row > 0 && groups_[row - 1] != kNoGroup &&
+                 keys[0].data[row] == keys[0].data[row - 1])
+            groups_[row] = groups_[row - 1];
+        else
+            groups_[row] = look_up(keys, row);
+    }
+}
+
 const GroupNumber* Groups::assign(std::span<const Values> keys, Flags wanted, int rows) {
     // Moving the windows empties the array, which has to be worth it.
     constexpr std::size_t kPlacesPerMiss = 64;
@@ -132,8 +146,7 @@ const GroupNumber* Groups::assign(std::span<const Values> keys, Flags wanted, in
         move_windows();
 
     if (array_.empty()) {
-        for (int row = 0; row < rows; ++row)
-            groups_[row] = wanted == nullptr || wanted[row] != 0 ? look_up(keys, row) : kNoGroup;
+        assign_by_hash(keys, wanted, rows);
         return groups_.data();
     }
     place_rows(keys, rows);

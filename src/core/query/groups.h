@@ -46,6 +46,7 @@ private:
     }
     void place_rows(std::span<const Values> keys, int rows);
     bool is_in_windows(std::span<const Values> keys, int row) const;
+    void assign_by_hash(std::span<const Values> keys, Flags wanted, int rows);
     GroupNumber look_up(std::span<const Values> keys, int row);
     void grow_table();
     void move_windows();

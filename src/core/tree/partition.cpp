@@ -10,7 +10,7 @@ constexpr std::size_t kSplitSample = 1024;
 // With this many leaves or fewer to go, split points aim at full leaves.
 constexpr int kFillingLeaves = 24;
 // A leaf may be this much fuller than asked, rather than become two.
-constexpr double kFillTolerance = 0.07;
+constexpr double kFillTolerance = 0.09;
 
 std::optional<ShareRange> filling(int leaves) {
     constexpr double kLeeway = 0.008;

@@ -147,8 +147,8 @@ void add_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, const D
         AggClauseCosts costs{};
         get_agg_clause_costs(root, top.split, &costs);
         List* const key_expressions = get_sortgrouplist_exprs(top.keys, root->processed_tlist);
-        const double groups =
-            estimate_num_groups(root, key_expressions, input->rows, nullptr, nullptr);
+        const double groups = estimate_num_groups(
+            root, key_expressions, std::min(input->rows, below->rows), nullptr, nullptr);
         const auto add = [&](Path* from, AggStrategy strategy) {
             add_path(output, &create_agg_path(root, output, from, top.target, strategy, top.split,
                                               top.keys, top.having, &costs, groups)

@@ -1,5 +1,7 @@
 #include "pg/plan/aggregate_scan_path.h"
 
+#include <string_view>
+
 #include "core/query/groups.h"
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/operand.h"
@@ -15,6 +17,8 @@ extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/tlist.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 }
 
 namespace omega::pg {
@@ -75,13 +79,30 @@ private:
     List* parameters_ = NIL;
 };
 
-List* keys_of(const PathTarget* target) {
-    List* keys = NIL;
-    for (int i = 0; i < list_length(target->exprs); ++i) {
-        if (void* const expression = list_nth(target->exprs, i); !IsA(expression, Aggref))
-            keys = lappend(keys, expression);
+// PostgreSQL expects as many days or months as there are instants.
+bool is_calendar_period(const Node* key) {
+    constexpr std::array<std::string_view, 6> kShortFields = {
+        "microseconds", "milliseconds", "second", "minute", "epoch", "julian"};
+    if (!IsA(key, FuncExpr))
+        return false;
+    const auto* const call = reinterpret_cast<const FuncExpr*>(key);
+    switch (call->funcid) {
+        case F_DATE_TIMESTAMP:
+        case F_DATE_TIMESTAMPTZ:
+            return true;
+        case F_DATE_TRUNC_TEXT_TIMESTAMP:
+        case F_DATE_TRUNC_TEXT_TIMESTAMPTZ:
+        case F_EXTRACT_TEXT_TIMESTAMP:
+        case F_EXTRACT_TEXT_TIMESTAMPTZ:
+        case F_DATE_PART_TEXT_TIMESTAMP:
+        case F_DATE_PART_TEXT_TIMESTAMPTZ: {
+            const auto* const field = static_cast<const Const*>(linitial(call->args));
+            return IsA(field, Const) && !field->constisnull &&
+                   std::ranges::count(kShortFields, TextDatumGetCString(field->constvalue)) == 0;
+        }
+        default:
+            return false;
     }
-    return keys;
 }
 
 List* filters_of(const IndexPath* scan) {
@@ -221,7 +242,20 @@ Path* path_by_index(PlannerInfo* root, IndexOptInfo* index, PathTarget* target, 
 }  // namespace
 
 double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target) {
-    return estimate_num_groups(root, keys_of(target), table->rows, nullptr, nullptr);
+    constexpr double kMostPeriods = 1000;
+    const auto estimate = [&](List* keys) {
+        return estimate_num_groups(root, keys, table->rows, nullptr, nullptr);
+    };
+    double periods = 1;
+    List* other_keys = NIL;
+    for (int i = 0; i < list_length(target->exprs); ++i) {
+        if (auto* const each = static_cast<Node*>(list_nth(target->exprs, i));
+            is_calendar_period(each))
+            periods *= std::min(estimate(lappend(NIL, each)), kMostPeriods);
+        else if (!IsA(each, Aggref))
+            other_keys = lappend(other_keys, each);
+    }
+    return clamp_row_est(std::min(periods * estimate(other_keys), table->rows));
 }
 
 Path* aggregate_scan_path(PlannerInfo* root, RelOptInfo* table, PathTarget* target, bool parallel) {
