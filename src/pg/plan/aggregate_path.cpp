@@ -182,6 +182,20 @@ bool may_aggregate(PlannerInfo* root, const RelOptInfo* input) {
            !root->parse->hasTargetSRFs && has_our_index(root);
 }
 
+// Adds to a target the aggregates and columns of an expression, but for those inside what the
+// target has already: a column would become a key, and make many groups of one.
+Node* add_missing(Node* node, void* context) {
+    auto* const target = static_cast<PathTarget*>(context);
+    if (node == nullptr || list_member(target->exprs, node))
+        return node;
+    if (IsA(node, Aggref) || IsA(node, Var) || IsA(node, PlaceHolderVar) ||
+        IsA(node, GroupingFunc)) {
+        add_column_to_pathtarget(target, reinterpret_cast<Expr*>(node), 0);
+        return node;
+    }
+    return compat::mutate_subexpressions(node, add_missing, context);
+}
+
 // The keys with their references, and whatever else the output and HAVING need.
 PathTarget* keys_and_aggregates(PlannerInfo* root, const PathTarget* output, Node* having) {
     PathTarget* const target = create_empty_pathtarget();
@@ -195,10 +209,7 @@ PathTarget* keys_and_aggregates(PlannerInfo* root, const PathTarget* output, Nod
         else
             others = lappend(others, expression);
     }
-    add_new_columns_to_pathtarget(
-        target, pull_var_clause(reinterpret_cast<Node*>(others), PVC_INCLUDE_AGGREGATES |
-                                                                     PVC_RECURSE_WINDOWFUNCS |
-                                                                     PVC_INCLUDE_PLACEHOLDERS));
+    add_missing(reinterpret_cast<Node*>(others), target);
     return target;
 }
 

@@ -43,6 +43,7 @@ my %CASES = (
     'kinds of key' => [
         'SELECT g, sum(a) FROM facts t WHERE g = 2 GROUP BY g', 'SELECT g, sum(a) FROM facts t WHERE g = 2 AND id % 2 > 5 GROUP BY g',
         'SELECT label, q, sum(a) FROM facts t GROUP BY 1, 2', 'SELECT q FROM facts t GROUP BY q' ],
+    'a key inside an expression' => ['SELECT (id < 100, sum(a)), (id < 100)::int FROM facts t GROUP BY id < 100 HAVING id < 100 OR min(a) > 0'],
     'a window above' => ['SELECT g, rank() OVER (ORDER BY sum(a)) FROM facts t GROUP BY g HAVING min(a) < 5 ORDER BY 1 LIMIT 3'],
     'rescans' => [
         map { "SELECT n, (SELECT $_) FROM generate_series(0, 5) n" } 'sum(a) FROM facts t WHERE a > n * 20',
