@@ -60,7 +60,7 @@ private:
     Tuplesortstate* sort_;
 };
 
-void add_index_entries(OpenIndex& index, Fingerprints& fingerprints) {
+void add_index_entries(OpenIndex& index, Snapshot snapshot, Fingerprints& fingerprints) {
     struct EntryReader final : LeafVisitor {
         explicit EntryReader(int dimensions) : batch(dimensions) {}
         void visit(const Leaf& leaf, const Selection& selection) override {
@@ -71,7 +71,7 @@ void add_index_entries(OpenIndex& index, Fingerprints& fingerprints) {
 
     // A row that a snapshot on the primary sees must have an entry that is not killed.
     Predicate everything;
-    if (!TransactionStartedDuringRecovery())
+    if (!snapshot->takenDuringRecovery)
         everything.skip_killed();
     const std::unique_ptr<Cursor> cursor = index.structure().open_cursor();
     for (cursor->start(everything, {}); cursor->next(collector); collector.batch.clear()) {
@@ -144,7 +144,7 @@ void check_all_indexed(Relation heap, OpenIndex& index) {
     pg_call([&] { expect_usable_by(snapshot, index.relation()); });
     Fingerprints entries(index.schema().dimensions());
     Fingerprints rows(index.schema().dimensions());
-    add_index_entries(index, entries);
+    add_index_entries(index, snapshot, entries);
     add_heap_rows(heap, index, snapshot, rows);
     expect_each_row_once(rows, entries);
     entries.close();

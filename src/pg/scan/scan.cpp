@@ -118,6 +118,11 @@ bool Scan::rechecks() {
     return search().rechecks;
 }
 
+// Such a snapshot can outlast a promotion, in a parallel worker or by being imported.
+static bool is_from_standby(Snapshot snapshot) {
+    return IsMVCCSnapshot(snapshot) && snapshot->takenDuringRecovery;
+}
+
 // Work on a large dictionary is done only if, without it, there would be many rows to recheck.
 Predicate Scan::predicate_for(const Clause& clause) {
     constexpr std::size_t kValuesPerRecheck = 8;
@@ -125,7 +130,7 @@ Predicate Scan::predicate_for(const Clause& clause) {
         index_.dictionary_work() = {postpone};
         Predicate predicate;
         clause.constrain(index_.schema(), predicate);
-        if (descriptor_->ignore_killed_tuples)
+        if (descriptor_->ignore_killed_tuples && !is_from_standby(descriptor_->xs_snapshot))
             predicate.skip_killed();
         return predicate;
     };

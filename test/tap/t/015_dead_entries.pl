@@ -24,6 +24,7 @@ for my $method (@trees) {
 old_snapshot_keeps_entries();
 standby_ignores_kills();
 crash_revives_rows();
+snapshot_outlasts_promotion();
 
 done_testing();
 
@@ -103,7 +104,7 @@ sub old_snapshot_keeps_entries {
 # The pages stay half empty, so nothing is pruned, and replay has no reason to cancel the reader.
 sub standby_ignores_kills {
     create_subject($trees[0], 'WITH (fillfactor = 50)');
-    
+
     $primary->wait_for_catchup($standby, 'replay', $primary->lsn('insert'));
     my $reader = open_snapshot($standby);
     sql($primary, 'DELETE FROM subject WHERE id <= 5000');
@@ -112,6 +113,27 @@ sub standby_ignores_kills {
     sql($primary, 'INSERT INTO subject SELECT i % 5000, point(i % 5000, 0) FROM generate_series(1, 9000) i');
     $primary->wait_for_catchup($standby);
     sees_all_rows($reader, 'the standby finds them, though their leaves have been full since');
+    return;
+}
+
+# A transaction that began after the promotion takes over a snapshot from before it.
+sub snapshot_outlasts_promotion {
+    create_subject($trees[0], 'WITH (fillfactor = 50)');
+    sql($primary, 'ALTER TABLE subject SET (fillfactor = 100)', 'SELECT pg_switch_wal()');
+    $primary->wait_for_catchup($standby);
+    my $holder = session($standby);
+    my $snapshot = $holder->query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT pg_export_snapshot()');
+    sql($primary, 'DELETE FROM subject WHERE id <= 5000');
+    explained($primary, 'index', $QUERIES{index}, 'Actual Rows');
+    is(entries_found($primary), 0, 'the primary has killed entries before the promotion');
+    sql($primary, 'SELECT pg_switch_wal()');
+    $primary->wait_for_catchup($standby);
+    $standby->promote;
+    is_silent($standby,
+        [ 'BEGIN ISOLATION LEVEL REPEATABLE READ', "SET TRANSACTION SNAPSHOT '$snapshot'",
+          wrong_rows('subject', 'id > 0', \@KINDS), check_sql('subject_index') ],
+        'an imported snapshot of the standby finds them');
+    $holder->quit;
     return;
 }
 
