@@ -35,6 +35,13 @@ private:
     bool has_nulls_;
 };
 
+PerRow<std::uint8_t> most_rows(Random& random) {
+    PerRow<std::uint8_t> wanted{};
+    for (std::uint8_t& each : wanted)
+        each = random.one_in(5) ? 0 : 1;
+    return wanted;
+}
+
 TEST(Groups, SumAsAMapDoesWhileTheKeysDrift) {
     for (std::uint64_t seed = 1; seed <= 40; ++seed) {
         Random random(seed);
@@ -50,9 +57,8 @@ TEST(Groups, SumAsAMapDoesWhileTheKeysDrift) {
             const RandomColumn second(random, 0, 3);
             const RandomColumn terms(random, 0, kMaxCode / 2);
             const int rows = random.pick(std::array{1, 300, kMaxSlots});
-            PerRow<std::uint8_t> wanted{};
+            const PerRow<std::uint8_t> wanted = most_rows(random);
             for (int row = 0; row < rows; ++row) {
-                wanted[row] = random.one_in(5) ? 0 : 1;
                 if (wanted[row] != 0)
                     expected[{first.at(row), width > 1 ? second.at(row) : Nullable()}] +=
                         terms.at(row).value_or(0);

@@ -26,7 +26,7 @@ public:
         return const_cast<char*>(reinterpret_cast<const char*>(&words_[places_[code].word]));
     }
 
-    std::optional<Code> find(std::string_view value) const;
+    std::optional<Code> find(std::string_view wanted) const;
 
     // Reads the values that the file has gained.
     void catch_up(const DictionaryFile& file);

@@ -167,7 +167,7 @@ void Aggregation::add_leaf() {
         end_of_only_group_ = Accumulator::kOnlyGroup + 1;
     for (const std::unique_ptr<Total>& total : totals_) {
         for (int row = 0; row < rows && total->filter && chunk.any_set_aside(); ++row)
-            total->passed[row] &= wanted[row];
+            total->passed[row] &= wanted_[row];
         // A row that is not wanted is in no group, so with groups there is no need to say so again.
         const Flags taken = total->filter       ? total->passed.data()
                             : groups != nullptr ? nullptr

@@ -165,10 +165,9 @@ void add_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, const D
 
 bool has_our_index(PlannerInfo* root) {
     for (int i = 1; i < root->simple_rel_array_size; ++i) {
-        const List* const indexes =
-            root->simple_rel_array[i] != nullptr ? root->simple_rel_array[i]->indexlist : NIL;
-        for (int k = 0; k < list_length(indexes); ++k) {
-            if (is_ours(list_nth_node(IndexOptInfo, indexes, k)))
+        const RelOptInfo* const table = root->simple_rel_array[i];
+        for (int k = 0; table != nullptr && k < list_length(table->indexlist); ++k) {
+            if (is_ours(list_nth_node(IndexOptInfo, table->indexlist, k)))
                 return true;
         }
     }

@@ -22,7 +22,7 @@ void forbid_unsafe_parallelism(PlannerInfo* root, const RelOptInfo* table);
 void mend_distance_paths(PlannerInfo* root, RelOptInfo* table);
 
 // bitmap_path.cpp
-void add_bitmap_path(PlannerInfo* root, RelOptInfo* table);
+void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel);
 
 // refined_path.cpp
 void add_refined_paths(PlannerInfo* root, RelOptInfo* table);

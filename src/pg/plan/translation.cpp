@@ -295,9 +295,10 @@ private:
             if (!add_part(node, translate(as_expr(list_nth(expression->args, i)), wanted, depth)))
                 return nullptr;
         }
-        if (list_length(node->items) == 1)
-            return static_cast<Translated*>(linitial(node->items));
-        return node->items != NIL ? node : nullptr;
+        const List* const parts = node->items;
+        if (parts == NIL)
+            return nullptr;
+        return list_length(parts) == 1 ? static_cast<Translated*>(linitial(parts)) : node;
     }
 
     IndexOptInfo* index_;

@@ -18,6 +18,6 @@ struct Arguments {
 };
 
 Arguments arguments_of(const ScanKeyData& key);
-Arguments elements_of(NullableDatum array);
+Arguments elements_of(NullableDatum value);
 
 }  // namespace omega::pg

@@ -85,7 +85,8 @@ bool ValueSet::has_match(Datum value) {
     }
     if (lookup_ == Lookup::Hashed) {
         const uint32 hash = DatumGetUInt32(FunctionCall1Coll(&hash_, collation_, value));
-        candidates = std::ranges::equal_range(candidates, hash, {}, &Element::hash);
+        candidates = {std::ranges::lower_bound(candidates, hash, {}, &Element::hash),
+                      std::ranges::upper_bound(candidates, hash, {}, &Element::hash)};
     }
     return std::ranges::any_of(candidates, [&](const Element& each) { return holds(value, each); });
 }
