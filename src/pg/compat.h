@@ -201,6 +201,14 @@ inline List* distinct_clause(const PlannerInfo* root) {
 #endif
 }
 
+inline bool is_descending(const PathKey* key) {
+#if PG_VERSION_NUM >= 180000
+    return key->pk_cmptype == COMPARE_GT;
+#else
+    return key->pk_strategy == BTGreaterStrategyNumber;
+#endif
+}
+
 inline void take_range_table(Query* query, const ParseState* state) {
     query->rtable = state->p_rtable;
 #if PG_VERSION_NUM >= 160000

@@ -11,6 +11,7 @@ namespace omega::pg {
 
 bool enable_count_scan = true;
 bool enable_aggregate_scan = true;
+bool enable_ordered_scan = true;
 
 namespace {
 
@@ -91,6 +92,10 @@ void define_settings() {
         "omega_am.enable_aggregate_scan",
         "Enables the planner's use of grouping and aggregating inside an index.", nullptr,
         &enable_aggregate_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable("omega_am.enable_ordered_scan",
+                             "Enables the planner's use of index scans in the order of a column.",
+                             nullptr, &enable_ordered_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr,
+                             nullptr, nullptr);
     DefineCustomBoolVariable("omega_am.enable_vector_filter",
                              "Enables the use of vector instructions to search index pages.",
                              nullptr, &use_vector_kernels, true, PGC_USERSET, 0, nullptr, nullptr,

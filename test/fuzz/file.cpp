@@ -2,7 +2,7 @@
 // then lists the damage, so the empty input is a good seed.
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "core/tree/nearest.h"
+#include "core/index/nearest.h"
 #include "fuzz/outcome.h"
 #include "support/index.h"
 #include "support/line_metric.h"
@@ -105,11 +105,11 @@ void read(Structure& structure, const Predicate& predicate) {
         search_checked(structure);
     succeeds([&] { structure.stats(); });
     succeeds([&] { Collector().search_divided(structure, predicate, 8); });
-    if (const auto* tree = dynamic_cast<const Tree*>(&structure)) {
+    if (dynamic_cast<const Tree*>(&structure) != nullptr) {
         const std::array<std::unique_ptr<Metric>, 1> metrics = {std::make_unique<LineMetric>(0, 9)};
-        NearestSearch search(*tree, predicate, metrics, nullptr);
+        NearestSearch search(structure, {.predicate = &predicate}, metrics);
         succeeds([&] {
-            while (search.next()) {
+            for (Neighbour next; search.next(next);) {
             }
         });
     }

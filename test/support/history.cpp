@@ -64,6 +64,11 @@ std::vector<const Row*> History::candidates(const Entry& entry, Moment start, Mo
     return found;
 }
 
+bool History::was_inserted_by(const Entry& entry, Moment moment) const {
+    return std::ranges::all_of(candidates(entry, moment, kNever),
+                               [&](const Row* row) { return row->inserted <= moment; });
+}
+
 void History::verify_leaf(const Leaf& leaf, Moment now) const {
     for (int slot = 0; slot < leaf.count() && leaf.head().live(); ++slot) {
         const Entry entry = leaf.entry(slot);

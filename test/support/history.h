@@ -44,6 +44,9 @@ public:
     std::size_t tids_in_use() const { return uses_.size() - released_.size(); }
     Entries recent_entries() const;
 
+    // Whether the row of an entry that a search has found was in the index at that moment.
+    bool was_inserted_by(const Entry& entry, Moment moment) const;
+
     // A leaf that is live() holds no released row.
     void verify_leaf(const Leaf& leaf, Moment now) const;
     // A search finds each row that was there throughout, and only rows that were there at some

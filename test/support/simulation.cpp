@@ -1,7 +1,7 @@
 #include "support/simulation.h"
 
 #include "core/error.h"
-#include "core/tree/nearest.h"
+#include "core/index/nearest.h"
 #include "support/dictionary.h"
 #include "support/history.h"
 #include "support/line_metric.h"
@@ -31,16 +31,45 @@ public:
     }
     void narrow(const Leaf& leaf, Mask& /*slots*/) override { inspect(leaf); }
 
-    void search_nearest(const Tree& tree, const Predicate& predicate, Code origin) {
+    void search_nearest(Structure& tree, RankedSearch request, Code origin) {
         const std::array<std::unique_ptr<Metric>, 1> metrics = {
             std::make_unique<LineMetric>(0, origin)};
-        NearestSearch search(tree, predicate, metrics, this);
-        while (const std::unique_ptr<Neighbour> next = search.next())
-            hits.push_back(
-                {next->entry, next->sure ? Match::Sure : Match::Maybe, next->live, next->leaf});
+        NearestSearch search(tree, request, metrics);
+        for (Neighbour next; search.next(next);)
+            add(next);
+    }
+
+    void search_in_order(Structure& tree, RankedSearch request, int dimension, bool descending) {
+        const std::unique_ptr<Order> order =
+            make_code_order(dimension, descending, nullptr, *request.predicate);
+        request.order = order.get();
+        const std::unique_ptr<RankedCursor> cursor = tree.open_ranked_cursor(request);
+        for (RankedEntry next; cursor->has_next();) {
+            cursor->take(next);
+            const Code code = next.entry.codes[dimension];
+            require(next.rank == (descending ? ~code : code), "an entry has another's rank");
+            add(next);
+        }
+    }
+
+    // Only the rows that were there at the start have to keep it.
+    void verify_order(Moment start) {
+        Rank last = 0;
+        for (std::size_t i = 0; i < ranks_.size(); ++i) {
+            if (!history_.was_inserted_by(hits[i].entry, start))
+                continue;
+            require(std::exchange(last, ranks_[i]) <= ranks_[i], "a search is out of order");
+            ++coverage_.entries_in_order;
+        }
     }
 
 private:
+    void add(const RankedEntry& found) {
+        hits.push_back(
+            {found.entry, found.sure ? Match::Sure : Match::Maybe, found.live, found.leaf});
+        ranks_.push_back(found.rank);
+    }
+
     void inspect(const Leaf& leaf) {
         history_.verify_leaf(leaf, server_.now());
         coverage_.killed_entries_read += leaf.killed_count();
@@ -50,6 +79,7 @@ private:
     const History& history_;
     const Server& server_;
     Coverage& coverage_;
+    std::vector<Rank> ranks_;  // of the hits of a best-first search
 };
 
 class Simulation {
@@ -237,6 +267,20 @@ private:
         row.inserted = now();
     }
 
+    // With no memory, a search reads a leaf again for each entry, and so meets many splits.
+    void search_best_first(User& user, Witness& witness, Predicate& predicate, Code origin) {
+        const RankedSearch request{&predicate, nullptr, first_dimensions(world_.layout.dimensions),
+                                   &witness,
+                                   random_.pick(std::array<std::size_t, 3>{0, 1 << 14, 1 << 20})};
+        if (random_.one_in(3)) {
+            witness.search_nearest(*user.structure, request, origin);
+            return;
+        }
+        const int dimension = static_cast<int>(random_.below(world_.layout.keys()));
+        predicate.require({dimension, CodeSet(kAllCodes), CodeSet(kAllCodes)});
+        witness.search_in_order(*user.structure, request, dimension, random_.one_in(2));
+    }
+
     void search(User& user) {
         const Entries near = history_.recent_entries();
         const bool on_replica = &user.server == &replica_;
@@ -251,10 +295,11 @@ private:
         if (random_.one_in(3))
             witness.search_divided(*user.structure, predicate, random_.between(1, 16));
         else if (random_.one_in(2) && user.tree() && !near.empty())
-            witness.search_nearest(*user.tree(), predicate, random_.pick(near).codes[0]);
+            search_best_first(user, witness, predicate, random_.pick(near).codes[0]);
         else
             witness.search(*user.structure, predicate);
         history_.verify_search(predicate, witness.hits, start, user.server.now(), on_replica);
+        witness.verify_order(start);
         ++(on_replica ? world_.coverage.replica_searches : world_.coverage.searches);
         world_.coverage.included_entries_read +=
             world_.layout.included > 0 ? witness.hits.size() : 0;

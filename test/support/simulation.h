@@ -27,6 +27,7 @@ struct Coverage {
     std::uint64_t steps = 0;
     std::uint64_t changes = 0;
     std::uint64_t searches = 0;
+    std::uint64_t entries_in_order = 0;
     std::uint64_t vacuums = 0;
     std::uint64_t crashes = 0;
     std::uint64_t errors = 0;

@@ -60,6 +60,7 @@ TEST_P(Simulation, KeepsEveryInvariant) {
     std::cout << "\n";
     if (GetParam().open != kQuantileHash.open && runs >= kUsualRuns) {
         EXPECT_GT(coverage.killed_entries_read, 0);
+        EXPECT_GT(coverage.entries_in_order, 0);
         EXPECT_GT(coverage.dead_entries_dropped, 0);
         EXPECT_GT(coverage.included_entries_read, 0);
         EXPECT_GT(coverage.values_looked_up, 0);

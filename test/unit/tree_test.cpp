@@ -1,8 +1,8 @@
 // The shape of trees as they are built, grown and vacuumed, and the search for neighbours.
 #include <map>
 
+#include "core/index/nearest.h"
 #include "core/page/meta.h"
-#include "core/tree/nearest.h"
 #include "support/line_metric.h"
 #include "support/outline.h"
 #include "unit/cases.h"
@@ -146,22 +146,25 @@ std::vector<double> distances(std::span<const std::unique_ptr<Metric>> metrics,
     return all;
 }
 
-void verify_nearest(Index& index, const Predicate& predicate,
-                    std::span<const std::unique_ptr<Metric>> metrics) {
+void verify_nearest(Index& index, const Predicate& predicate, Metrics metrics,
+                    std::size_t memory_bytes) {
     const auto is_odd = [](Tid tid) { return tid % 2 == 1; };
     TidFilter visibility(is_odd);
-    NearestSearch search(tree_of(index), predicate, metrics, &visibility);
+    NearestSearch search(
+        *index.structure,
+        {&predicate, nullptr, first_dimensions(index.layout.dimensions), &visibility, memory_bytes},
+        metrics);
     std::vector<Hit> hits;
     std::vector<double> last;
-    while (const std::unique_ptr<Neighbour> next = search.next()) {
+    for (Neighbour next; search.next(next);) {
         std::vector<double> reported;
-        for (const std::optional<double> distance : next->distances)
+        for (const std::optional<double> distance : next.distances)
             reported.push_back(distance.value_or(INFINITY));
-        ASSERT_EQ(reported, distances(metrics, next->entry));
+        ASSERT_EQ(reported, distances(metrics, next.entry));
         ASSERT_LE(last, reported);
-        ASSERT_EQ(next->all_visible, is_odd(next->entry.tid));
+        ASSERT_EQ(next.all_visible, is_odd(next.entry.tid));
         last = reported;
-        hits.push_back({next->entry, next->sure ? Match::Sure : Match::Maybe, next->live});
+        hits.push_back({next.entry, next.sure ? Match::Sure : Match::Maybe, next.live});
     }
     index.verify_hits(predicate, hits);
 }
@@ -179,7 +182,7 @@ TEST_P(Trees, ReturnNeighboursInOrder) {
         }
         verify_nearest(index_,
                        i < 2 ? Predicate() : random_predicate(random, kDimensions, index_.model),
-                       metrics);
+                       metrics, i % 3 == 0 ? 0 : 1 << 20);
     }
 }
 
@@ -222,8 +225,9 @@ TEST_P(Costs, TheNearestEntryReadsFewLeaves) {
     const Predicate all;
     const std::array<std::unique_ptr<Metric>, 1> metrics = {
         std::make_unique<LineMetric>(0, kSignBit + 300'000)};
-    NearestSearch search(tree_of(index_), all, metrics, nullptr);
-    EXPECT_LT(pages_for([&] { search.next(); }).leaf_reads,
+    NearestSearch search(*index_.structure, {.predicate = &all}, metrics);
+    Neighbour nearest;
+    EXPECT_LT(pages_for([&] { search.next(nearest); }).leaf_reads,
               index_.structure->stats().leaf_pages / 10);
 }
 

@@ -2,15 +2,19 @@
 
 namespace omega {
 
+// Until they have been measured, the regions are taken to be cubes.
+double extent_of(const IndexShape& index, int dimension) {
+    const double extent = index.profile.extents[dimension];
+    return extent > 0 ? extent : std::pow(std::max(1.0, index.leaves), -1.0 / index.dimensions);
+}
+
 Prediction predict(const IndexShape& index, std::span<const Reach> query, double selectivity) {
     // A segment is a region too, of so many leaves that each of its sides is `growth` times longer.
     const double growth = std::pow(index.segment_pages, 1.0 / index.dimensions);
     double leaf_share = 1;
     double segment_share = 1;
     for (const Reach& reach : query) {
-        double extent = index.profile.extents[reach.dimension];
-        if (extent == 0)  // not measured yet: take the regions to be cubes
-            extent = std::pow(index.leaves, -1.0 / index.dimensions);
+        const double extent = extent_of(index, reach.dimension);
         leaf_share *= std::min(1.0, extent * reach.intervals + reach.selectivity);
         segment_share *= std::min(1.0, extent * growth * reach.intervals + reach.selectivity);
     }

@@ -27,6 +27,9 @@ struct IndexShape {
     const Profile& profile;
 };
 
+// The share of the rows that a leaf spans in a dimension.
+double extent_of(const IndexShape& index, int dimension);
+
 // `selectivity` is that of all the query together.
 Prediction predict(const IndexShape& index, std::span<const Reach> query, double selectivity);
 

@@ -1,11 +1,11 @@
 // What a host asks of an index, whichever method arranges its leaves.
 #pragma once
 
-#include "core/key/metric.h"
 #include "core/load/loader.h"
 #include "core/page/leaf_writer.h"
 #include "core/page/meta.h"
 #include "core/query/filter.h"
+#include "core/query/order.h"
 
 namespace omega {
 
@@ -39,24 +39,37 @@ public:
     virtual std::size_t divide(const Predicate& predicate, std::span<Visit> parts) = 0;
 };
 
-// An entry as an ordered search returns it.
-struct Neighbour : HostObject {
-    Entry entry;
-    SmallVector<std::optional<double>, 2> distances;  // by metric; nothing for a NULL
+// What a best-first search is asked for. Whatever this points to must outlive the search.
+struct RankedSearch {
+    const Predicate* predicate = nullptr;
+    const Order* order = nullptr;
+    DimensionMask dimensions = 0;      // those that the caller wants of each entry
+    SlotFilter* visibility = nullptr;  // if given, it sees each leaf while that is locked
+    // Within this, the search keeps entries for later. Beyond it, it keeps one for each leaf that
+    // it has begun, and reads the leaf again for the next.
+    std::size_t memory_bytes = 0;
+};
+
+// An entry as a best-first search gives it.
+struct RankedEntry {
+    Rank rank = 0;
     LeafState leaf;
     bool sure = false;         // it matches without a recheck
     bool live = false;         // its leaf was live() when it was read
     bool all_visible = false;  // the search's visibility filter kept it
+    Entry entry;               // with only the dimensions that were asked for
 };
 
-// A search that returns entries by the first of its metrics, and ties by the next. NaN comes after
-// infinity, and NULL last.
-class OrderedCursor : public HostObject {
+// A search that meets entries as a Cursor does, but by rank. One that was added after the search
+// began may come too late for its rank.
+class RankedCursor : public HostObject {
 public:
-    virtual ~OrderedCursor() = default;
+    virtual ~RankedCursor() = default;
 
-    // Null at the end.
-    virtual std::unique_ptr<Neighbour> next() = 0;
+    // Whether an entry of this rank or a lower one is left. It reads no page that ranks higher.
+    virtual bool has_next(Rank limit = kLastRank) = 0;
+    // Only after a true has_next().
+    virtual void take(RankedEntry& next) = 0;
 };
 
 // What an insert may ask about the table, to make room in a full leaf.
@@ -106,11 +119,8 @@ public:
     virtual void kill(const LeafState& /*leaf*/, std::span<const Tid> /*tids*/) {}
     virtual std::unique_ptr<Cursor> open_cursor() = 0;
 
-    // Null unless the method is a tree. The arguments must outlive the cursor. `visibility`, if
-    // given, sees each leaf while it is locked.
-    virtual std::unique_ptr<OrderedCursor> open_ordered_cursor(
-        const Predicate& /*predicate*/, std::span<const std::unique_ptr<Metric>> /*metrics*/,
-        SlotFilter* /*visibility*/) {
+    // Null unless the method is a tree.
+    virtual std::unique_ptr<RankedCursor> open_ranked_cursor(const RankedSearch& /*search*/) {
         return nullptr;
     }
 

@@ -51,10 +51,10 @@ constexpr bool is_valid_tid(Tid tid) {
 //
 // An absent code reads as zero, so that equal entries are equal bit for bit.
 struct Entry {
-    std::array<Code, kMaxDimensions> codes;  // set only up to the index's dimensions
     DimensionMask absent = 0;
     DimensionMask marks = 0;
     Tid tid = 0;
+    std::array<Code, kMaxDimensions> codes;  // set only up to the index's dimensions
 
     // Each setter expects the dimension's flags to be clear.
     void set_code(int dimension, Code code, bool mark = false) {

@@ -33,9 +33,7 @@ public:
     bool can_kill() const override { return layout_.killed_bits; }
     void kill(const LeafState& leaf, std::span<const Tid> tids) override;
     std::unique_ptr<Cursor> open_cursor() override;
-    std::unique_ptr<OrderedCursor> open_ordered_cursor(
-        const Predicate& predicate, std::span<const std::unique_ptr<Metric>> metrics,
-        SlotFilter* visibility) override;
+    std::unique_ptr<RankedCursor> open_ranked_cursor(const RankedSearch& search) override;
     DeletionCounts bulk_delete(SlotFilter& dead) override;
     CleanupCounts vacuum_cleanup() override;
     void refresh_profile() override;

@@ -26,6 +26,11 @@ public:
     void restart() { pages_read_ = 0; }
     // Directory pages are locked in share mode, except for the root.
     Page read(const Visit& visit, LockMode leaf_mode = LockMode::Share);
+    // For a leaf that this reader has had before, by the link that it had then.
+    Page read_again(const Link& leaf) {
+        --pages_read_;
+        return read({leaf, 0});
+    }
 
 private:
     Pager& pager_;

@@ -20,10 +20,6 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-// In units of cpu_operator_cost: to lock and filter a page, the figure that B-tree charges for each
-// page of its descent.
-constexpr double kOperatorsPerPage = 50;
-
 constexpr double kLeastShare = 1e-20;  // to divide by
 
 // The two corners of a box or a range lie close together, so only one of them counts.
@@ -39,7 +35,7 @@ double correlation_for(const IndexPath* path, double rows) {
     constexpr double kScattered = 0.25;  // rows a page
     const RelOptInfo* const table = path->indexinfo->rel;
     const bool sorted =
-        path->indexorderbys == NIL && rows <= static_cast<double>(Matches::most_rows());
+        path->path.pathkeys == NIL && rows <= static_cast<double>(Matches::most_rows());
     if (!pays_to_prefetch(table->reltablespace, table->pages) ||
         (!sorted && rows > kScattered * table->pages))
         return 0;

@@ -10,6 +10,10 @@ extern "C" {
 
 namespace omega::pg {
 
+// In units of cpu_operator_cost: to lock and filter a page, the figure that B-tree charges for each
+// page of its descent.
+inline constexpr double kOperatorsPerPage = 50;
+
 struct SearchEstimate {
     Selectivity selectivity;  // of the matches and the maybes
     double maybes;            // as a share of those

@@ -12,11 +12,6 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-// In units of cpu_index_tuple_cost. A sequential scan finds the next row in the processor's cache.
-// A fetch in the order of an index has to find, pin and lock a page for it, and waits for memory
-// each time.
-constexpr double kTuplesPerFetch = 16;
-
 // Reading once each page that is not all-visible and has one of so many rows, priced as a bitmap
 // scan.
 Cost cost_of_dirty_pages(const RelOptInfo* table, double rows) {

@@ -10,6 +10,11 @@ extern "C" {
 
 namespace omega::pg {
 
+// In units of cpu_index_tuple_cost. A sequential scan finds the next row in the processor's cache.
+// A fetch in the order of an index has to find, pin and lock a page for it, and waits for memory
+// each time.
+inline constexpr double kTuplesPerFetch = 16;
+
 // All the cost of a scan whose entries are taken from VisibleEntries, a leaf at a time.
 Cost cost_of_leaves(PlannerInfo* root, const IndexPath* scan);
 

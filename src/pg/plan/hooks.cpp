@@ -37,6 +37,7 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
         mend_distance_paths(root, table);
         add_bitmap_path(root, table);
         add_refined_paths(root, table);
+        add_ordered_paths(root, table);
     }
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);

@@ -27,6 +27,9 @@ void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel);
 // refined_path.cpp
 void add_refined_paths(PlannerInfo* root, RelOptInfo* table);
 
+// ordered_path.cpp
+void add_ordered_paths(PlannerInfo* root, RelOptInfo* table);
+
 // count_path.cpp. True if the query is a plain count that needs no aggregate scan, or may have
 // none.
 bool add_count_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output);

@@ -170,9 +170,9 @@ double loops_of(PlannerInfo* root, Relids outer) {
 }
 
 IndexPath* make_scan(PlannerInfo* root, IndexOptInfo* index, List* clauses, bool index_only,
-                     Relids outer) {
-    return create_index_path(root, index, clauses, NIL, NIL, NIL, ForwardScanDirection, index_only,
-                             outer, loops_of(root, outer), false);
+                     Relids outer, List* pathkeys = NIL) {
+    return create_index_path(root, index, clauses, NIL, NIL, pathkeys, ForwardScanDirection,
+                             index_only, outer, loops_of(root, outer), false);
 }
 
 // The child was planned as if each translated clause were an index condition without keys. It gets
@@ -208,19 +208,21 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* rel, CustomPath* path, List* 
     plan->custom_plans = lappend(NIL, child);
     plan->custom_private = lappend(
         lappend(NIL, terms), makeInteger(static_cast<int>(returned_columns(scan->indexinfo))));
+    plan->custom_private = lappend(plan->custom_private, path->custom_private);
     plan->methods = &kRefinedScanMethods;
     return &plan->scan.plan;
 }
 
 const CustomPathMethods kPathMethods = {kRefinedScanName, make_plan, nullptr};
 
-Path* refined(IndexPath* scan) {
+Path* refined(IndexPath* scan, List* order = NIL) {
     CustomPath* const path = makeNode(CustomPath);
     path->path = scan->path;
     NodeSetTag(path, T_CustomPath);
     path->path.pathtype = T_CustomScan;
     path->path.parallel_aware = false;
     path->custom_paths = lappend(NIL, scan);
+    path->custom_private = order;
     path->methods = &kPathMethods;
     return &path->path;
 }
@@ -267,6 +269,13 @@ const IndexPath* surviving_scan(const IndexOptInfo* index) {
     return nullptr;
 }
 
+// All that the index can serve without a parameter from a join.
+List* served_clauses(PlannerInfo* root, IndexOptInfo* index) {
+    const List* const scans = plain_scans(root, index, false);
+    List* const plain = scans != NIL ? linitial_node(IndexPath, scans)->indexclauses : NIL;
+    return with_translated(plain, translated_clauses(index));
+}
+
 }  // namespace
 
 bool is_usable(const IndexOptInfo* index) {
@@ -289,15 +298,24 @@ IndexPath* scan_for_leaves(PlannerInfo* root, IndexOptInfo* index) {
     if (const IndexPath* const found = surviving_scan(index)) {
         *scan = *found;
     } else {
-        const List* const scans = plain_scans(root, index, false);
-        List* const plain = scans != NIL ? linitial_node(IndexPath, scans)->indexclauses : NIL;
-        scan = make_scan(root, index, with_translated(plain, translated_clauses(index)), false,
-                         nullptr);
+        scan = make_scan(root, index, served_clauses(root, index), false, nullptr);
     }
     scan->path.total_cost = std::max(scan->path.startup_cost, cost_of_leaves(root, scan));
     scan->path.pathtype = T_IndexScan;
     scan->path.pathtarget = create_empty_pathtarget();
     return scan;
+}
+
+IndexPath* scan_in_order(PlannerInfo* root, IndexOptInfo* index, PathKey* order) {
+    const IndexPath* const found = surviving_scan(index);
+    const std::optional<ColumnMask> needed = needed_columns(index);
+    return make_scan(root, needed ? returning_only(index, *needed) : index,
+                     found != nullptr ? found->indexclauses : served_clauses(root, index),
+                     needed.has_value(), nullptr, lappend(NIL, order));
+}
+
+Path* executable(IndexPath* scan, const SortKey& order) {
+    return refined(scan, list_of(order));
 }
 
 Path* executable(IndexPath* scan) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/plan/description.h"
+#include "pg/types/sorting.h"
 
 namespace omega::pg {
 
@@ -16,5 +17,10 @@ bool leaves_no_filter(const IndexPath* scan);
 
 // The scan itself, or an Omega Scan above it if it has translated clauses.
 Path* executable(IndexPath* scan);
+
+// The same clauses in a scan that claims an order, but is priced as if that cost the index nothing.
+// Only the Omega Scan that executable() puts above it makes the claim true.
+IndexPath* scan_in_order(PlannerInfo* root, IndexOptInfo* index, PathKey* order);
+Path* executable(IndexPath* scan, const SortKey& order);
 
 }  // namespace omega::pg

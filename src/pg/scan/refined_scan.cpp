@@ -5,6 +5,7 @@
 
 extern "C" {
 #include "executor/executor.h"
+#include "utils/builtins.h"
 }
 
 namespace omega::pg {
@@ -115,6 +116,15 @@ struct RefinedState {
     IndexScanDesc descriptor;  // the child's, once it has been refined
 };
 
+std::optional<SortKey> sort_key_of(const CustomScanState* node) {
+    const auto* const list =
+        static_cast<List*>(lthird(castNode(CustomScan, node->ss.ps.plan)->custom_private));
+    if (list == NIL)
+        return std::nullopt;
+    const auto oid = [&](int place) { return static_cast<Oid>(list_nth_int(list, place)); };
+    return SortKey{linitial_int(list), oid(1), oid(2), oid(3), oid(4) != 0, oid(5) != 0};
+}
+
 PlanState* child_of(CustomScanState* node) {
     return static_cast<PlanState*>(linitial(node->custom_ps));
 }
@@ -176,9 +186,23 @@ void end(CustomScanState* node) {
     ExecEndNode(child_of(node));
 }
 
+// As a Sort shows its key.
+const char* describe(Plan* scan, const SortKey& key) {
+    const Oid index = IsA(scan, IndexScan) ? castNode(IndexScan, scan)->indexid
+                                           : castNode(IndexOnlyScan, scan)->indexid;
+    const Datum column = DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index),
+                                             Int32GetDatum(key.column + 1), BoolGetDatum(true));
+    const char* const nulls = key.nulls_first ? " NULLS FIRST" : " NULLS LAST";
+    return psprintf("%s%s%s", TextDatumGetCString(column), key.descending ? " DESC" : "",
+                    key.nulls_first != key.descending ? nulls : "");
+}
+
 // An index-only scan shows its keys as its condition. This one is made to show all that it tests.
-void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* /*explained*/) {
-    if (PlanState* const child = child_of(node); IsA(child, IndexOnlyScanState)) {
+void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
+    PlanState* const child = child_of(node);
+    if (const std::optional<SortKey> key = sort_key_of(node))
+        ExplainPropertyText("Order By", describe(child->plan, *key), explained);
+    if (IsA(child, IndexOnlyScanState)) {
         IndexOnlyScan* const shown = makeNode(IndexOnlyScan);
         *shown = *castNode(IndexOnlyScan, child->plan);
         shown->indexqual = shown->recheckqual;
@@ -205,6 +229,14 @@ Node* create_state(CustomScan* /*plan*/) {
 
 const CustomScanMethods kRefinedScanMethods = {kRefinedScanName, create_state};
 
+List* list_of(const SortKey& key) {
+    List* list = NIL;
+    for (const Oid each : {static_cast<Oid>(key.column), key.less, key.before, key.collation,
+                           static_cast<Oid>(key.descending), static_cast<Oid>(key.nulls_first)})
+        list = lappend_int(list, static_cast<int>(each));
+    return list;
+}
+
 ScanState* index_scan_in(PlanState* node) {
     return reinterpret_cast<ScanState*>(
         IsA(node, CustomScanState) ? child_of(castNode(CustomScanState, node)) : node);
@@ -215,7 +247,8 @@ IndexScanDesc ready_descriptor(PlanState* node) {
     if (IsA(node, CustomScanState)) {
         auto* const state = reinterpret_cast<RefinedState*>(node);
         const int needed = intVal(lsecond(castNode(CustomScan, node->plan)->custom_private));
-        Scan::of(descriptor).refine(*state->evaluator, static_cast<ColumnMask>(needed));
+        Scan::of(descriptor)
+            .refine(*state->evaluator, static_cast<ColumnMask>(needed), sort_key_of(&state->base));
         state->descriptor = descriptor;
     }
     return descriptor;

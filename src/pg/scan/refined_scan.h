@@ -3,7 +3,7 @@
 // The planner matches to an index only conditions of the form "column op argument", and the
 // executor refuses any other. So this custom scan stands above the index scan, hands it the rest as
 // a Clause, and passes its rows on. It also says which columns an index-only scan really has to
-// give.
+// give, and by which column to sort.
 #pragma once
 
 #include "pg/scan/scan.h"
@@ -16,8 +16,12 @@ namespace omega::pg {
 
 inline constexpr const char* kRefinedScanName = "Omega Scan";
 
-// Its custom_private is the list of Terms and the ColumnMask, and its custom_exprs their arguments.
+// Its custom_private is the list of Terms, the ColumnMask and the SortKey's list, or NIL for no
+// order. Its custom_exprs are the arguments of the Terms.
 extern const CustomScanMethods kRefinedScanMethods;
+
+// Raises errors as PostgreSQL does.
+List* list_of(const SortKey& key);
 
 // For a State that begins with its CustomScanState, and is otherwise all zeros.
 template <typename State>

@@ -55,9 +55,12 @@ struct Scan::Search : HostObject {
     bool rechecks = false;
     // For the ORDER BY keys whose argument is not NULL; the others put no row before another.
     Vector<std::unique_ptr<Metric>> metrics;
-    std::unique_ptr<OrderedCursor> nearest;
-    SmallVector<std::unique_ptr<Neighbour>, kMaxPrefetchedRows> neighbours;  // the nearest last
+    // A search has one of these three. Those in order are opened with their only part.
+    std::unique_ptr<NearestSearch> nearest;
+    std::unique_ptr<SortedSearch> sorted;
     std::unique_ptr<Cursor> cursor;
+    Vector<Neighbour> coming;  // in order
+    std::size_t next_coming = 0;
     bool in_part = false;
     bool whole_taken = false;
     Matches matches;
@@ -75,20 +78,27 @@ Scan::Scan(IndexScanDesc descriptor, MemoryContext context)
                                                                                : nullptr),
       inexact_(index_.schema().inexact_dimensions(needed_)) {}
 
-void Scan::refine(ClauseSource& source, ColumnMask needed) {
+void Scan::refine(ClauseSource& source, ColumnMask needed, const std::optional<SortKey>& order) {
     source_ = &source;
+    order_ = order;
     needed_ = needed;
     inexact_ = index_.schema().inexact_dimensions(needed);
 }
 
-void Scan::restart() {
+void Scan::finish_search() {
     kills_.flush();
+    if (search_ != nullptr && search_->sorted)
+        search_->sorted->close();
+}
+
+void Scan::restart() {
+    finish_search();
     search_ = nullptr;
     MemoryContextReset(search_context_);
 }
 
 void Scan::close() {
-    kills_.flush();
+    finish_search();
     if (!visible_entries_)
         return;
     pg_call([&] { visible_entries_->close(); });
@@ -167,13 +177,13 @@ Scan::Search& Scan::search() {
     descriptor_->xs_recheckorderby =
         std::any_of(search->metrics.begin(), search->metrics.end(),
                     [](const auto& metric) { return !metric->exact(); });
-    if (search->metrics.empty())
+    if (search->metrics.empty() && !order_)
         search->cursor = index_.structure().open_cursor();
     search_ = search.release();
     return *search_;
 }
 
-// A search by distance is one part, which in a parallel scan goes to whoever asks first.
+// A search in order is one part, which in a parallel scan goes to whoever asks first.
 bool Scan::start_next_part() {
     Search& search = *search_;
     std::optional<Visit> part;
@@ -191,13 +201,10 @@ bool Scan::start_next_part() {
     if (!part)
         return false;
 
-    if (search.cursor) {
+    if (search.cursor)
         search.cursor->start(search.predicate, *part);
-    } else {
-        search.nearest = index_.structure().open_ordered_cursor(
-            search.predicate, search.metrics,
-            descriptor_->xs_want_itup ? &visible_entries().map() : nullptr);
-    }
+    else
+        open_in_order();
     return true;
 }
 
@@ -230,7 +237,7 @@ bool Scan::next_row() {
     const Search& search = this->search();
     if (descriptor_->kill_prior_tuple && search.taken > 0)
         kills_.add(search.returned.leaf, search.returned.tid);
-    return search.cursor ? next_unordered() : next_nearest();
+    return search.cursor ? next_unordered() : next_in_order();
 }
 
 // An index-only scan has no use for the order of the heap, and CLUSTER, whose snapshot is not MVCC,
@@ -279,39 +286,59 @@ bool Scan::next_unordered() {
     return false;
 }
 
-std::unique_ptr<Neighbour> Scan::take_neighbour() {
+void Scan::open_in_order() {
+    RankedSearch ranked{.predicate = &search_->predicate, .memory_bytes = Size{1024} * work_mem};
+    if (descriptor_->xs_want_itup) {
+        ranked.dimensions = schema().returned_dimensions(needed_);
+        ranked.visibility = &visible_entries().map();
+    }
+    if (!order_) {
+        search_->nearest =
+            std::make_unique<NearestSearch>(index_.structure(), ranked, search_->metrics);
+        return;
+    }
+    if (!sorting_) {
+        const ContextScope scope(context_);
+        sorting_ = std::make_unique<Sorting>(schema(), *order_);
+    }
+    search_->sorted = std::make_unique<SortedSearch>(index_.structure(), ranked, schema(),
+                                                     *sorting_, visible_entries());
+}
+
+// An entry may cost a leaf, which a LIMIT would waste, so the scan looks only a little way ahead.
+const Neighbour* Scan::take_in_order() {
+    constexpr std::size_t kRowsPerLookAhead = 4;
     Search& search = *search_;
-    auto& coming = search.neighbours;
-    if (coming.empty()) {
-        if (visible_entries_)
-            visible_entries_->map().prepare();
-        const std::size_t wanted = std::clamp<std::size_t>(search.taken / 2, 1, kMaxPrefetchedRows);
-        while (coming.size() < wanted) {
-            std::unique_ptr<Neighbour> found = search.nearest->next();
-            if (!found)
-                break;
-            coming.push_back(std::move(found));
-        }
-        std::ranges::reverse(coming);
-        if (!descriptor_->xs_want_itup) {
+    Vector<Neighbour>& coming = search.coming;
+    if (search.next_coming == coming.size()) {
+        const bool index_only = descriptor_->xs_want_itup;
+        if (index_only)
+            visible_entries().map().prepare();
+        coming.resize(index_only ? 1
+                                 : std::clamp<std::size_t>(search.taken / kRowsPerLookAhead, 1,
+                                                           kMaxPrefetchedRows));
+        const auto end = std::ranges::find_if_not(coming, [&](Neighbour& next) {
+            return search.sorted ? search.sorted->next(next) : search.nearest->next(next);
+        });
+        coming.erase(end, coming.end());
+        search.next_coming = 0;
+        if (coming.empty())
+            return nullptr;
+        if (coming.size() > 1) {
             pg_call([&] {
-                prefetch_rows(descriptor_->heapRelation, std::span(coming.data(), coming.size()),
-                              [](const auto& neighbour) { return neighbour->entry.tid; });
+                prefetch_rows(descriptor_->heapRelation, std::span(coming),
+                              [](const Neighbour& each) { return each.entry.tid; });
             });
         }
     }
-    if (coming.empty())
-        return nullptr;
-    std::unique_ptr<Neighbour> next = std::move(coming.back());
-    coming.pop_back();
     ++search.taken;
-    return next;
+    return &coming[search.next_coming++];
 }
 
-bool Scan::next_nearest() {
-    if (!search_->nearest && !start_next_part())
+bool Scan::next_in_order() {
+    if (!search_->nearest && !search_->sorted && !start_next_part())
         return false;
-    while (const std::unique_ptr<Neighbour> neighbour = take_neighbour()) {
+    while (const Neighbour* const neighbour = take_in_order()) {
         if (!offer({neighbour->leaf, neighbour->entry.tid, neighbour->sure, neighbour->all_visible,
                     descriptor_->xs_want_itup ? neighbour->entry.marks : 0}))
             continue;

@@ -1,7 +1,9 @@
 // One index scan, from ambeginscan to amendscan. Each rescan starts a search.
 #pragma once
 
+#include "core/index/nearest.h"
 #include "pg/open_index.h"
+#include "pg/scan/sorted_search.h"
 #include "pg/scan/tuple_former.h"
 #include "pg/scan/visible_entries.h"
 
@@ -30,9 +32,9 @@ public:
     // Sets the descriptor's results. False when no row is left.
     bool next_row();
 
-    // For a plan that knows more than scan keys can say: a further clause, and the columns that an
-    // index-only scan has to give. Call it before the first search.
-    void refine(ClauseSource& source, ColumnMask needed);
+    // For a plan that knows more than scan keys can say: a further clause, the columns that an
+    // index-only scan has to give, and perhaps an order. Call it before the first search.
+    void refine(ClauseSource& source, ColumnMask needed, const std::optional<SortKey>& order);
 
     // This needs the snapshot, which ambeginscan does not have yet.
     VisibleEntries& visible_entries();
@@ -60,13 +62,15 @@ private:
     };
 
     Search& search();
+    void finish_search();
     Predicate predicate_for(const Clause& clause);
     bool start_next_part();
     bool refill();
     void prefetch_coming_rows();
     bool next_unordered();
-    std::unique_ptr<Neighbour> take_neighbour();
-    bool next_nearest();
+    void open_in_order();
+    const Neighbour* take_in_order();
+    bool next_in_order();
     bool offer(const Candidate& candidate);
     HeapRow* row_for(DimensionMask marks);
     TupleFormer& former();
@@ -78,6 +82,8 @@ private:
     KillList kills_;
     ClauseSource* source_ = nullptr;
     ColumnMask needed_ = kAllColumns;
+    std::optional<SortKey> order_;
+    std::unique_ptr<Sorting> sorting_;  // from the first search in that order
     DimensionMask
         inexact_;  // the dimensions of needed columns whose values may have to come from the row
     Relation own_table_ = nullptr;  // a bitmap scan is given none

@@ -25,11 +25,15 @@ Abbreviation abbreviate_interval(Datum value) {
     return {code_of_integer(int128_to_int64(length)), true};
 }
 
+bool is_exact_interval(Code code) {
+    return code != 0 && code != kMaxCode;
+}
+
 const char* show_interval(Code code) {
     const int64 length = integer_of_code(code);
     Interval interval{length % USECS_PER_DAY, static_cast<int32>(length / USECS_PER_DAY), 0};
     return approximately(show_value(INTERVALOID, IntervalPGetDatum(&interval)),
-                         code != 0 && code != kMaxCode);
+                         is_exact_interval(code));
 }
 
 // In days.
@@ -69,6 +73,8 @@ public:
         }
     }
 
+    Tie tie(Code code) const override { return {code & ~Prefixed::kHashMask, false}; }
+
     const char* show(const Column& /*column*/, Code code) const override {
         const Code prefix = Prefixed::prefix(code);
         return psprintf("%04x%04x-%04x-%04x-...", sixteen_bits(prefix, 0), sixteen_bits(prefix, 1),
@@ -83,7 +89,8 @@ private:
     using Prefixed = PrefixedCode<kPrefixBits, kHashBits>;
 };
 
-constexpr AbbreviatedMapping<INTERVALOID, abbreviate_interval, show_interval, measure_interval>
+constexpr AbbreviatedMapping<INTERVALOID, abbreviate_interval, is_exact_interval, show_interval,
+                             measure_interval>
     kInterval;
 constexpr UuidMapping<64, 0> kUuid;
 constexpr UuidMapping<43, 20> kHashedUuid;

@@ -47,8 +47,8 @@ struct PrefixedCode {
     static Position position(Code code) { return {code & ~kHashMask, code | kHashMask, false}; }
 };
 
-template <Oid Type, Abbreviation (*Abbreviate)(Datum), const char* (*Show)(Code),
-          double (*Measure)(Code)>
+template <Oid Type, Abbreviation (*Abbreviate)(Datum), bool (*IsExact)(Code),
+          const char* (*Show)(Code), double (*Measure)(Code)>
 class AbbreviatedMapping final : public ScalarMapping {
 public:
     constexpr AbbreviatedMapping() : ScalarMapping({}) {}
@@ -63,6 +63,8 @@ public:
         const Abbreviation abbreviation = Abbreviate(argument);
         return Position::at(abbreviation.code, abbreviation.exact);
     }
+
+    Tie tie(Code code) const override { return {code, IsExact(code)}; }
 
     const char* show(const Column& /*column*/, Code code) const override { return Show(code); }
     double measure(const Column& /*column*/, Code code) const override { return Measure(code); }

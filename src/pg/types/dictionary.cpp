@@ -127,6 +127,10 @@ Datum Dictionary::value(Code code) {
     return cached_->value(code);
 }
 
+std::optional<Vector<Code>> Dictionary::in_order(Oid less, Oid collation) {
+    return cached().in_order(file_, less, collation);
+}
+
 bool Dictionary::is_bytewise(Operator op) const {
     const Oid type = column_.type;
     return op.strategy == BTEqualStrategyNumber && op.argument_type == type &&

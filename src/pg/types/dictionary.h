@@ -43,6 +43,10 @@ public:
     // be given out. Returns the arguments that a value outside the dictionary could match as well.
     std::span<const Datum> match(Operator op, std::span<const Datum> arguments, MatchList& matches);
 
+    // All the codes, in the order of their values by "<" of the type's default B-tree class.
+    // Nothing if that is asked from inside an operator that is being put to this dictionary.
+    std::optional<Vector<Code>> in_order(Oid less, Oid collation);
+
 private:
     CachedDictionary& cached();
 

@@ -29,12 +29,16 @@ struct Cache : HostObject {
 Cache* cache = nullptr;
 std::uint64_t drops = 0;
 
+// ALTER TYPE can change the order of rows. Raises errors as PostgreSQL does.
+bool has_lasting_order(const Column& column) {
+    return !type_is_rowtype(column.value_type) &&
+           !type_is_rowtype(get_base_element_type(column.value_type));
+}
+
 // The default B-tree family of the column's type, if `function` has there the strategy of `op`.
-// Rows are never sorted, because ALTER TYPE can change their order.
 Oid sorting_family(const Column& column, Oid function, Operator op) {
     return pg_call([&] {
-        if (type_is_rowtype(column.value_type) ||
-            type_is_rowtype(get_base_element_type(column.value_type)))
+        if (!has_lasting_order(column))
             return InvalidOid;
         const Oid family = lookup_type_cache(column.type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
         const auto has_less = [&](Oid right) {
@@ -140,8 +144,10 @@ std::size_t CachedDictionary::work_to_match(const DictionaryFile& file, Operator
     return values - (is_comparison(op) ? sorted_.size() : 0);
 }
 
-// A build numbers most values in their order, which the sort notices in one pass.
-void CachedDictionary::sort(Oid family) {
+// All the codes in order, given the first so many. A build numbers most values in their order,
+// which the sort notices in one pass.
+Vector<std::uint16_t> CachedDictionary::sorted_with(std::span<const std::uint16_t> sorted, Oid less,
+                                                    Oid collation) const {
     struct Order {
         const CachedDictionary* dictionary;
         SortSupportData support;
@@ -153,30 +159,48 @@ void CachedDictionary::sort(Oid family) {
                                    &support);
     };
 
-    Vector<std::uint16_t> later(size_ - sorted_.size());
-    std::iota(later.begin(), later.end(), static_cast<std::uint16_t>(sorted_.size()));
+    Vector<std::uint16_t> later(size_ - sorted.size());
+    std::iota(later.begin(), later.end(), static_cast<std::uint16_t>(sorted.size()));
     Vector<std::uint16_t> all(size_);
     pg_call([&] {
         order.support.ssup_cxt = CurrentMemoryContext;
-        order.support.ssup_collation = column_.collation;
-        PrepareSortSupportFromOrderingOp(
-            get_opfamily_member(family, column_.type, column_.type, BTLessStrategyNumber),
-            &order.support);
+        order.support.ssup_collation = collation;
+        PrepareSortSupportFromOrderingOp(less, &order.support);
         qsort_interruptible(later.data(), later.size(), sizeof(uint16), compare, &order);
-        auto from = sorted_.begin();
+        auto from = sorted.begin();
         auto to = all.begin();
         for (const uint16 code : later) {
-            const auto next = std::partition_point(from, sorted_.end(), [&](uint16 each) {
+            const auto next = std::partition_point(from, sorted.end(), [&](uint16 each) {
                 return compare(&each, &code, &order) <= 0;
             });
             to = std::copy(std::exchange(from, next), next, to);
             *to++ = code;
         }
-        std::copy(from, sorted_.end(), to);
+        std::copy(from, sorted.end(), to);
     });
+    return all;
+}
+
+void CachedDictionary::sort(Oid less) {
+    const Vector<std::uint16_t> all = sorted_with(sorted_, less, column_.collation);
     const ContextScope scope(context_);
     sorted_.assign(all.begin(), all.end());
     passes_ = 0;
+}
+
+std::optional<Vector<Code>> CachedDictionary::in_order(const DictionaryFile& file, Oid less,
+                                                       Oid collation) {
+    if (users_ > 0)
+        return std::nullopt;
+    catch_up(file);
+    const InUse in_use(*this);
+    if (collation != column_.collation || !pg_call([&] { return has_lasting_order(column_); })) {
+        const Vector<std::uint16_t> all = sorted_with({}, less, collation);
+        return Vector<Code>(all.begin(), all.end());
+    }
+    if (sorted_.size() < size_)
+        sort(less);
+    return Vector<Code>(sorted_.begin(), sorted_.end());
 }
 
 // Those that match a comparison are a run of the sorted codes.
@@ -232,7 +256,9 @@ void CachedDictionary::match(Oid function, Operator op, std::span<const Datum> a
     const InUse in_use(*this);
     const Oid family = is_comparison(op) ? sorting_family(column_, function, op) : InvalidOid;
     if (OidIsValid(family) && sorted_.size() < size_ && users_ == 1 && ++passes_ > kPassesPerSort)
-        sort(family);
+        sort(pg_call([&] {
+            return get_opfamily_member(family, column_.type, column_.type, BTLessStrategyNumber);
+        }));
 
     Vector<char> found(size_);
     const bool searches = OidIsValid(family) && !sorted_.empty();

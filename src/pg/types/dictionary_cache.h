@@ -40,13 +40,18 @@ public:
     // arguments.
     void match(Oid function, Operator op, std::span<const Datum> arguments, MatchList& matches);
 
+    // As Dictionary::in_order().
+    std::optional<Vector<Code>> in_order(const DictionaryFile& file, Oid less, Oid collation);
+
 private:
     class InUse;
 
     CachedDictionary(DictionaryKey key, const Column& column);
 
     static void make_room(Oid index);
-    void sort(Oid family);
+    Vector<std::uint16_t> sorted_with(std::span<const std::uint16_t> sorted, Oid less,
+                                      Oid collation) const;
+    void sort(Oid less);
     void search(Oid family, Oid function, Operator op, std::span<const Datum> arguments,
                 Vector<char>& found) const;
     void try_each(Oid function, std::span<const Datum> arguments, Code first,

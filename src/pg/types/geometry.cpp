@@ -154,20 +154,41 @@ class ExactMetric final : public PlaneMetric {
 public:
     ExactMetric(const Column& column, const Point& from)
         : PlaneMetric(column.first_dimension, column.dimensions, from.x, from.y, kTolerance),
-          function_(column.type == POINTOID ? point_distance : dist_bp),
+          is_box_(column.type == BOXOID),
           from_(from) {}
 
     double distance(const Entry& entry) const override {
-        const BOX shape = shape_at(entry, first_dimension(), dimensions());
+        BOX shape = shape_at(entry, first_dimension(), dimensions());
+        PGFunction function = point_distance;
+        if (is_box_ && !narrow_to_nearest_point(shape))
+            function = dist_bp;
         return pg_call([&] {
             return DatumGetFloat8(
-                DirectFunctionCall2(function_, PointerGetDatum(&shape), PointerGetDatum(&from_)));
+                DirectFunctionCall2(function, PointerGetDatum(&shape), PointerGetDatum(&from_)));
         });
     }
     bool exact() const override { return true; }
 
 private:
-    PGFunction function_;
+    // The operator measures the distance to each side, which is slow. It comes to just that of the
+    // nearest point, unless tolerances or rounding could make another point seem nearer.
+    bool narrow_to_nearest_point(BOX& box) const {
+        constexpr double kLargestCoordinate = 1e7;
+        const Point nearest{std::max(box.low.x, std::min(from_.x, box.high.x)),
+                            std::max(box.low.y, std::min(from_.y, box.high.y))};
+        const double margin =
+            kTolerance + 0x1p-22 * (std::abs(nearest.x - from_.x) + std::abs(nearest.y - from_.y));
+        const auto is_clear = [&](double from, double low, double high) {
+            return low > -kLargestCoordinate && high < kLargestCoordinate && high - low > margin &&
+                   std::abs(from - low) > margin && std::abs(from - high) > margin;
+        };
+        if (!is_clear(from_.x, box.low.x, box.high.x) || !is_clear(from_.y, box.low.y, box.high.y))
+            return false;
+        box.high = nearest;
+        return true;
+    }
+
+    bool is_box_;
     Point from_;
 };
 

@@ -45,21 +45,6 @@ private:
     }
 };
 
-// Another connection may have added a label, and rows that have it, since this one took its locks.
-std::span<const Oid> labels_in_order(Oid type) {
-    AcceptInvalidationMessages();
-    CatCList* const list = SearchSysCacheList1(ENUMTYPOIDNAME, ObjectIdGetDatum(type));
-    const std::span labels(static_cast<Form_pg_enum*>(palloc(list->n_members * sizeof(void*))),
-                           list->n_members);
-    for (int i = 0; i < list->n_members; ++i)
-        labels[i] = reinterpret_cast<Form_pg_enum>(GETSTRUCT(&list->members[i]->tuple));
-    std::ranges::sort(labels, {}, &FormData_pg_enum::enumsortorder);
-    const std::span oids(static_cast<Oid*>(palloc(labels.size() * sizeof(Oid))), labels.size());
-    std::ranges::transform(labels, oids.begin(), &FormData_pg_enum::oid);
-    ReleaseCatCacheList(list);
-    return oids;
-}
-
 // A label keeps its OID for good, across pg_upgrade too, but OIDs are not in the labels' order.
 class EnumMapping final : public IntegerMapping<Oid> {
 public:
@@ -107,6 +92,21 @@ constexpr TimeMapping kTime;
 constexpr EnumMapping kEnum;
 
 }  // namespace
+
+// Another connection may have added a label, and rows that have it, since this one took its locks.
+std::span<const Oid> labels_in_order(Oid type) {
+    AcceptInvalidationMessages();
+    CatCList* const list = SearchSysCacheList1(ENUMTYPOIDNAME, ObjectIdGetDatum(type));
+    const std::span labels(static_cast<Form_pg_enum*>(palloc(list->n_members * sizeof(void*))),
+                           list->n_members);
+    for (int i = 0; i < list->n_members; ++i)
+        labels[i] = reinterpret_cast<Form_pg_enum>(GETSTRUCT(&list->members[i]->tuple));
+    std::ranges::sort(labels, {}, &FormData_pg_enum::enumsortorder);
+    const std::span oids(static_cast<Oid*>(palloc(labels.size() * sizeof(Oid))), labels.size());
+    std::ranges::transform(labels, oids.begin(), &FormData_pg_enum::oid);
+    ReleaseCatCacheList(list);
+    return oids;
+}
 
 const ScalarMapping* integer_mapping(Oid type) {
     switch (type) {

@@ -77,6 +77,12 @@ struct Operator {
     Oid argument_type;
 };
 
+// What a code says of its value's place in the order.
+struct Tie {
+    Code first;  // of the codes that are in no order with it; that never falls as the code rises
+    bool equal;  // the values that have those codes and no mark are all equal
+};
+
 // Mappings are constants: whatever differs between columns is in the Column. Codes are stored, so
 // a change to any of them is a change of the format.
 class Mapping {
@@ -96,6 +102,9 @@ public:
     // the operator is not <>.
     virtual void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                            Predicate& predicate) const = 0;
+
+    // For a column that keeps_order(), about a code of its first dimension.
+    virtual Tie tie(Code code) const { return {code, false}; }
 
     virtual bool orders_by(Operator /*op*/) const { return false; }
     // Only for an operator that the mapping orders by.

@@ -107,6 +107,12 @@ public:
         }
     }
 
+    Tie tie(Code code) const override {
+        if (code >= kSignBit)
+            return {code & ~Prefixed::kHashMask, false};
+        return {code, (code >> kHostBits) % (1 << kLengthBits) >= kShortestExactLength};
+    }
+
     // The network alone, which sorts first.
     const char* show(const Column& /*column*/, Code code) const override {
         if (code >= kSignBit) {

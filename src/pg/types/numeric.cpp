@@ -64,6 +64,10 @@ Abbreviation abbreviate_numeric(Datum value) {
     return {signed_code(number, magnitude), magnitude % 2 == 0};
 }
 
+bool is_exact_numeric(Code code) {
+    return code % 2 == 0 || code == kMaxCode;
+}
+
 // The value of a numeric's code, or the nearest towards zero: digits * 10^exponent.
 struct Decimal {
     int64 digits;
@@ -149,7 +153,7 @@ public:
 
     Position locate(const Column& column, Oid /*type*/, Datum argument) const override {
         const Code own = code(column, argument);
-        return Position::at(own, own % 2 == 0 || own == kMaxCode);
+        return Position::at(own, is_exact_numeric(own));
     }
 
     const char* show(const Column& column, Code code) const override {
@@ -240,7 +244,9 @@ private:
     }
 };
 
-constexpr AbbreviatedMapping<NUMERICOID, abbreviate_numeric, show_numeric, measure_numeric> kPlain;
+constexpr AbbreviatedMapping<NUMERICOID, abbreviate_numeric, is_exact_numeric, show_numeric,
+                             measure_numeric>
+    kPlain;
 constexpr ScaledMapping kScaled;
 constexpr DecimalMapping kDecimal;
 

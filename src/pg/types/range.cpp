@@ -259,6 +259,12 @@ public:
                 (op.strategy >= RANGESTRAT_BEFORE && op.strategy <= RANGESTRAT_CONTAINED_BY));
     }
 
+    // The two zeros of a float are one lower bound, and leave the order to the upper ones.
+    Tie tie(Code code) const override {
+        const bool could_be_zero = code == kSignBit || code == kSignBit >> 32;
+        return {could_be_zero ? code - 1 : code, false};
+    }
+
     const char* show(const Column& column, Code code) const override {
         if (code == kUnbounded[kLow] || code == kUnbounded[kHigh])
             return "unbounded";

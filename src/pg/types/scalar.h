@@ -76,6 +76,7 @@ public:
     void constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                    Predicate& predicate) const final;
     bool keeps_order(const Column& /*column*/) const final { return ordered(); }
+    Tie tie(Code code) const override { return {code, traits_.returnable}; }
 
 protected:
     ~ScalarMapping() = default;
@@ -94,5 +95,8 @@ const ScalarMapping* packed_mapping(Oid type);
 
 // For an operator class that names a function from its type to int8.
 const Mapping* user_mapping();
+
+// The labels of an enum. Raises errors as PostgreSQL does.
+std::span<const Oid> labels_in_order(Oid type);
 
 }  // namespace omega::pg

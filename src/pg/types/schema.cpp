@@ -113,6 +113,15 @@ DimensionMask Schema::inexact_dimensions(ColumnMask columns) const {
     return dimensions;
 }
 
+DimensionMask Schema::returned_dimensions(ColumnMask columns) const {
+    DimensionMask dimensions = 0;
+    for (int i = 0; i < column_count_; ++i) {
+        if ((columns >> i & 1) != 0 && columns_[i].returnable)
+            dimensions |= first_dimensions(columns_[i].dimensions) << columns_[i].first_dimension;
+    }
+    return dimensions;
+}
+
 void Schema::encode(const Datum* values, const bool* nulls, Entry& entry) const {
     entry.absent = 0;
     entry.marks = 0;

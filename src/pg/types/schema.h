@@ -50,6 +50,8 @@ public:
 
     // The dimensions of those of some columns whose marks stand for an inexact value.
     DimensionMask inexact_dimensions(ColumnMask columns) const;
+    // The dimensions of those of some columns that are returnable.
+    DimensionMask returned_dimensions(ColumnMask columns) const;
 
     // Sets all of `entry` but its TID.
     void encode(const Datum* values, const bool* nulls, Entry& entry) const;
