@@ -1,6 +1,6 @@
 #include "pg/options.h"
 
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 
 extern "C" {
 #include "access/reloptions.h"

@@ -1,7 +1,7 @@
 // Entries a second through the leaf filter, with the vector kernels and with the portable ones.
 #include <benchmark/benchmark.h>
 
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 #include "support/index.h"
 
 namespace omega::test {

@@ -3,8 +3,8 @@
 #include <hwy/targets.h>
 #include <rapidcheck/gtest.h>
 
+#include "core/kernels.h"
 #include "core/load/records.h"
-#include "core/query/kernels.h"
 #include "support/index.h"
 
 namespace omega::test {

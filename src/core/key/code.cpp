@@ -18,17 +18,6 @@ CodeSet CodeSet::union_of(std::span<CodeInterval> intervals) {
     return set;
 }
 
-std::span<const CodeInterval> CodeSet::overlapping(CodeInterval range) const {
-    if (range.empty())
-        return {};
-    const auto all = intervals();
-    const auto first = std::partition_point(
-        all.begin(), all.end(), [&](CodeInterval each) { return each.high < range.low; });
-    const auto last = std::partition_point(
-        first, all.end(), [&](CodeInterval each) { return each.low <= range.high; });
-    return {first, last};
-}
-
 CodeSet CodeSet::complement() const {
     CodeSet set;
     Code next = 0;

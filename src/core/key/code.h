@@ -82,7 +82,16 @@ public:
         return {intervals_.data(), intervals_.size()};
     }
     // The intervals of this set that share a code with `range`.
-    std::span<const CodeInterval> overlapping(CodeInterval range) const;
+    std::span<const CodeInterval> overlapping(CodeInterval range) const {
+        if (range.empty())
+            return {};
+        const auto all = intervals();
+        const auto first = std::partition_point(
+            all.begin(), all.end(), [&](CodeInterval each) { return each.high < range.low; });
+        const auto last = std::partition_point(
+            first, all.end(), [&](CodeInterval each) { return each.low <= range.high; });
+        return {first, last};
+    }
     bool contains(Code code) const { return !overlapping({code, code}).empty(); }
     CodeSet intersection(const CodeSet& other) const;
     CodeSet complement() const;

@@ -47,14 +47,8 @@ Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
       bodies_(checked_bodies(layout, page, block)),
       tids_(page, bodies_, 0, bodies_.tid_bytes()) {}
 
-LeafColumn Leaf::column(int dimension) const {
-    const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
-    if (packing.width > 8 || packing.tail_bits > 8 * packing.tail_bytes() || packing.factor == 0 ||
-        packing.tail_offset + packing.tail_bytes() > bodies_.body_bytes ||
-        packing.offset < column_packing_offset(dimensions_) ||
-        packing.end_offset(head_.capacity) > page_bytes_)
-        throw_corrupted(block_, "has an impossible column");
-    return {page_, packing, bodies_, head_.count, head_.capacity};
+void Leaf::refuse_column() const {
+    throw_corrupted(block_, "has an impossible column");
 }
 
 Entry Leaf::entry(int slot) const {

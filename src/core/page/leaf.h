@@ -108,7 +108,20 @@ public:
     LeafState state() const { return {head_.self, head_.epoch}; }
     double fill() const { return static_cast<double>(head_.count) / head_.capacity; }
 
-    LeafColumn column(int dimension) const;
+    LeafColumn column(int dimension) const {
+        const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
+        if (packing.width > 8 || packing.tail_bits > 8 * packing.tail_bytes() ||
+            packing.factor == 0 ||
+            packing.tail_offset + packing.tail_bytes() > bodies_.body_bytes ||
+            packing.offset < column_packing_offset(dimensions_) ||
+            packing.end_offset(head_.capacity) > page_bytes_) [[unlikely]]
+            refuse_column();
+        return {page_, packing, bodies_, head_.count, head_.capacity};
+    }
+    // Where the bodies that are in use lie in the page.
+    std::span<const std::byte> bodies() const {
+        return {page_ + bodies_.offset, static_cast<std::size_t>(bodies_.body_bytes) * head_.count};
+    }
     Tid tid(int slot) const {
         const Tid tid = bodies_.unpack(tids_[slot]);
         if (!is_valid_tid(tid)) [[unlikely]]
@@ -147,6 +160,7 @@ public:
     void verify() const;
 
 private:
+    [[noreturn]] void refuse_column() const;
     [[noreturn]] void refuse_tid(int slot) const;
 
     const std::byte* page_;

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
 #include "core/page/format.h"
+#include "core/vectorized.h"
 
 namespace omega {
 
@@ -26,6 +28,8 @@ public:
 
     int slots() const { return slots_; }
     std::uint64_t* words() { return words_.data(); }
+    // Bit i of a word is slot 64 * word + i.
+    std::span<const std::uint64_t> words() const { return std::span(words_).first(word_count()); }
     bool test(int slot) const { return (words_[slot / 64] >> (slot % 64) & 1) != 0; }
     void set(int slot, bool value = true) {
         words_[slot / 64] |= static_cast<std::uint64_t>(value) << (slot % 64);
@@ -38,10 +42,12 @@ public:
         return seen != 0;
     }
     int count() const {
-        int total = 0;
-        for (int w = 0; w < word_count(); ++w)
-            total += words_[w] == 0 ? 0 : std::popcount(words_[w]);
-        return total;
+        return vectorized([this] {
+            int total = 0;
+            for (int w = 0; w < word_count(); ++w)
+                total += std::popcount(words_[w]);
+            return total;
+        });
     }
 
     Mask& operator&=(const Mask& other) {

@@ -100,23 +100,6 @@ std::optional<Code> ColumnPacking::step_of(Code code) const {
     return step;
 }
 
-CodeInterval ColumnPacking::reach() const {
-    Code extent = 0;
-    if (__builtin_mul_overflow(max_step(), factor, &extent))
-        extent = kMaxCode;
-    return {base, add_saturating(base, extent)};
-}
-
-CodeInterval ColumnPacking::steps_in(CodeInterval codes) const {
-    Code low = codes.low - std::min(codes.low, base);
-    Code high = codes.high - base;
-    if (factor != 1) {
-        low = low / factor + (low % factor != 0 ? 1 : 0);
-        high /= factor;
-    }
-    return {low, std::min(high, max_step())};
-}
-
 Spread::Spread(const Rows& rows) : bounds_(rows.bounds()), wanted_(bounds_.codes) {
     for (int d = 0; d < rows.dimensions(); ++d)
         factors_.push_back(common_factor(rows, d, bounds_.codes[d]));

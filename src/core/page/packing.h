@@ -36,9 +36,23 @@ struct ColumnPacking {
     // Nothing if the column cannot hold the code.
     std::optional<Code> step_of(Code code) const;
     // Every code that the column can hold lies in this.
-    CodeInterval reach() const;
+    CodeInterval reach() const {
+        Code last = 0;
+        if (__builtin_mul_overflow(max_step(), factor, &last) ||
+            __builtin_add_overflow(base, last, &last))
+            last = kMaxCode;
+        return {base, last};
+    }
     // The steps whose codes lie in `codes`, which must meet reach().
-    CodeInterval steps_in(CodeInterval codes) const;
+    CodeInterval steps_in(CodeInterval codes) const {
+        Code low = codes.low - std::min(codes.low, base);
+        Code high = codes.high - base;
+        if (factor != 1) {
+            low = low / factor + (low % factor != 0 ? 1 : 0);
+            high /= factor;
+        }
+        return {low, std::min(high, max_step())};
+    }
 
     static int bitmap_bytes(int capacity) { return (capacity + 7) / 8; }
     int bitmap_offset(std::uint8_t which, int capacity) const {

@@ -1,16 +1,35 @@
 #include "core/query/accumulator.h"
 
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 
 namespace omega {
 namespace {
 
 using State = Accumulator::State;
 
-void add_to_sum(State& state, WideInteger term) {
-    const WideInteger sum = state.sum() + term;
-    state.low = static_cast<std::uint64_t>(sum);
-    state.high = static_cast<std::int64_t>(sum >> 64);
+constexpr int kLowBits = Accumulator::kLowBits;
+constexpr std::uint64_t kLowMask = (std::uint64_t{1} << kLowBits) - 1;
+
+void add_wide(State& state, std::int64_t term) {
+    state.low += static_cast<std::uint64_t>(term) & kLowMask;
+    state.high += term >> kLowBits;
+}
+
+struct Survey {
+    std::uint64_t sum = 0;
+    bool is_narrow = true;  // no term has more than kLowBits; otherwise the sum may have wrapped
+};
+
+Survey survey(const std::int64_t* terms, int rows) {
+    return vectorized([=] {
+        std::uint64_t sum = 0;
+        std::uint64_t bits = 0;
+        for (int row = 0; row < rows; ++row) {
+            sum += static_cast<std::uint64_t>(terms[row]);
+            bits |= static_cast<std::uint64_t>(terms[row]) + kLowMask + 1;
+        }
+        return Survey{sum, bits >> (kLowBits + 1) == 0};
+    });
 }
 
 template <typename Beats>
@@ -32,11 +51,7 @@ Flags Accumulator::taken_rows(const Values& values, Flags wanted, int rows) {
 // For one group that takes every row. False if this kind has no such way.
 bool Accumulator::add_all_at_once(const Values& values, int rows) {
     State& state = states_[kOnlyGroup];
-    if (kind_ == Kind::Sum && values.decimals == nullptr) {
-        const SplitSum sum = kernels().sum(values.data, rows);
-        add_to_sum(state, static_cast<WideInteger>(sum.high) * (WideInteger{1} << 32) + sum.low);
-        state.decimals = scale_;
-    } else if (kind_ == Kind::Least) {
+    if (kind_ == Kind::Least) {
         challenge(state, kernels().extremes(values.data, rows).least, std::less());
     } else if (kind_ == Kind::Greatest) {
         challenge(state, kernels().extremes(values.data, rows).greatest, std::greater());
@@ -54,9 +69,11 @@ void Accumulator::add_each(const Values& values, Flags taken, const GroupNumber*
                            Step step) {
     State* const states = states_.data();
     const auto run = [&](auto group_of) {
+        const Values all = values;
+#pragma GCC unroll 4
         for (int row = 0; row < rows; ++row) {
             State& state = states[group_of(row)];
-            step(state, values, row);
+            step(state, all, row);
             ++state.count;
         }
     };
@@ -66,6 +83,34 @@ void Accumulator::add_each(const Values& values, Flags taken, const GroupNumber*
         run([=](int row) { return groups[row]; });
     else
         run([=](int row) { return groups[row] * taken[row]; });
+}
+
+void Accumulator::add_to_sums(const Values& values, Flags taken, const GroupNumber* groups,
+                              int rows) {
+    constexpr int kTermsPerCarry = 1 << (62 - kLowBits);
+    if ((terms_since_carry_ += rows) > kTermsPerCarry) {
+        for (State& state : states_)
+            add_wide(state, static_cast<std::int64_t>(std::exchange(state.low, 0)));
+        terms_since_carry_ = rows;
+    }
+
+    const Survey terms = values.decimals == nullptr ? survey(values.data, rows) : Survey{0, false};
+    if (terms.is_narrow && groups == nullptr && taken == nullptr) {
+        State& state = states_[kOnlyGroup];
+        state = {state.count + rows, state.low + terms.sum, state.high,
+                 std::max<std::int64_t>(state.decimals, scale_)};
+    } else if (terms.is_narrow && scale_ == 0) {
+        add_each(values, taken, groups, rows, [](State& state, const Values& all, int row) {
+            state.low += static_cast<std::uint64_t>(all.data[row]);
+        });
+    } else {
+        add_each(values, taken, groups, rows,
+                 [scale = scale_](State& state, const Values& all, int row) {
+                     add_wide(state, all.data[row]);
+                     state.decimals = std::max<std::int64_t>(
+                         state.decimals, all.decimals != nullptr ? all.decimals[row] : scale);
+                 });
+    }
 }
 
 bool Accumulator::beats(std::int64_t challenger, std::int64_t best) {
@@ -96,15 +141,7 @@ void Accumulator::add(const Values& values, Flags wanted, const GroupNumber* gro
         case Kind::Count:
             return each([](State& /*state*/, const Values& /*all*/, int /*row*/) {});
         case Kind::Sum:
-            if (values.decimals == nullptr && scale_ == 0)
-                return each([](State& state, const Values& all, int row) {
-                    add_to_sum(state, all.data[row]);
-                });
-            return each([scale = scale_](State& state, const Values& all, int row) {
-                add_to_sum(state, all.data[row]);
-                state.decimals = std::max<std::int64_t>(
-                    state.decimals, all.decimals != nullptr ? all.decimals[row] : scale);
-            });
+            return add_to_sums(values, taken, groups, rows);
         case Kind::FloatSum:
             // Starting from zero would turn a sum of -0 into 0.
             return each([](State& state, const Values& all, int row) {

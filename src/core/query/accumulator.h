@@ -21,15 +21,18 @@ public:
     // Without groups, all rows are in this one.
     static constexpr GroupNumber kOnlyGroup = 1;
 
+    // A sum is high * 2^kLowBits + low. Most terms go to the low part alone, and carry only later.
+    static constexpr int kLowBits = 42;
+
     struct State {
         std::int64_t count = 0;  // of the values that were not NULL
-        // A sum's two halves. Otherwise the low one is the bits of a double, or the best value.
-        std::uint64_t low = 0;
+        std::uint64_t low = 0;   // with a sign; or else the bits of a double, or the best value
         std::int64_t high = 0;
         std::int64_t decimals = 0;  // the most that a term of a sum is shown with
 
         WideInteger sum() const {
-            return static_cast<WideInteger>(high) * (WideInteger{1} << 64) + low;
+            return static_cast<WideInteger>(high) * (WideInteger{1} << kLowBits) +
+                   static_cast<std::int64_t>(low);
         }
         double float_sum() const { return std::bit_cast<double>(low); }
         std::int64_t best() const { return static_cast<std::int64_t>(low); }
@@ -48,6 +51,7 @@ public:
 private:
     Flags taken_rows(const Values& values, Flags wanted, int rows);
     bool add_all_at_once(const Values& values, int rows);
+    void add_to_sums(const Values& values, Flags taken, const GroupNumber* groups, int rows);
     template <typename Step>
     void add_each(const Values& values, Flags taken, const GroupNumber* groups, int rows,
                   Step step);
@@ -59,6 +63,7 @@ private:
     Vector<std::pair<std::int64_t, std::int64_t>>
         defeats_;  // recent challengers, and what beat them
     Vector<State> states_;
+    int terms_since_carry_ = 0;
     PerRow<std::uint8_t> taken_;
 };
 

@@ -29,10 +29,13 @@ public:
                             decimals(left, right, rows)};
 
         const Apply apply = apply_;
-        Integer* __restrict const to = data_.data();
-        int failures = 0;
-        for (int row = 0; row < rows; ++row)
-            failures |= apply(left.data[row], right.data[row], to[row]) ? 0 : 1;
+        Integer* const to = data_.data();
+        const Integer failures = vectorized([=] {
+            Integer any = 0;
+            for (int row = 0; row < rows; ++row)
+                any |= apply(left.data[row], right.data[row], to[row]) ? 0 : 1;
+            return any;
+        });
         for (int row = 0; row < rows && failures != 0; ++row) {
             if (!apply(left.data[row], right.data[row], to[row]) && !result.is_null(row) &&
                 chunk.wants(wanted, row))
@@ -125,12 +128,22 @@ ExpressionPtr narrow_operation(Operation operation, int bits, ExpressionPtr left
         return binary(left, right, [=](Integer a, Integer b, Integer& to) {
             return fits(to = narrow(a) * narrow(b));
         });
-    return binary(left, right, [=](Integer a, Integer b, Integer& to) {
+    // Doubles divide in vectors, and the whole part of their quotient is exact.
+    const auto divide = [=](Integer a, Integer b, Integer& to) {
         const auto dividend = static_cast<std::int32_t>(a);
-        const bool safe = static_cast<std::int32_t>(b) != 0 && dividend != INT32_MIN;
-        const std::int32_t divisor = safe ? static_cast<std::int32_t>(b) : 1;
-        to = operation == Operation::Divide ? dividend / divisor : dividend % divisor;
-        return safe && fits(to);
+        const auto divisor = static_cast<std::int32_t>(b);
+        const std::int32_t unsafe = static_cast<std::int32_t>(divisor == 0) |
+                                    static_cast<std::int32_t>(dividend == INT32_MIN);
+        const std::int32_t keep = unsafe - 1;
+        to = static_cast<std::int32_t>(static_cast<double>(dividend) / ((divisor & keep) | unsafe));
+        return (unsafe | static_cast<std::int32_t>(!fits(to))) == 0;
+    };
+    if (operation == Operation::Divide)
+        return binary(left, right, divide);
+    return binary(left, right, [=](Integer a, Integer b, Integer& to) {
+        const bool safe = divide(a, b, to);
+        to = narrow(a) - narrow(to) * narrow(b);
+        return safe;
     });
 }
 

@@ -21,14 +21,38 @@ bool read_flags(const LeafColumn& column, std::uint8_t bitmap, const RowSlots& s
     return true;
 }
 
+// For each byte, the places of its bits.
+constexpr auto kPlacesOfBits = [] {
+    std::array<std::array<std::uint8_t, 8>, UINT8_MAX + 1> all{};
+    for (unsigned byte = 0; byte <= UINT8_MAX; ++byte) {
+        int count = 0;
+        for (unsigned left = byte; left != 0; left &= left - 1)
+            all[byte][count++] = static_cast<std::uint8_t>(std::countr_zero(left));
+    }
+    return all;
+}();
+
+// It writes eight places for each byte of the mask, and so has no branch to mispredict.
+void list_slots(const Mask& slots, std::uint16_t* __restrict to) {
+    std::uint16_t first = 0;
+    for (std::uint64_t word : slots.words()) {
+        for (int byte = 0; byte < 8; ++byte, word >>= 8, first += 8) {
+            const std::array<std::uint8_t, 8>& places = kPlacesOfBits[word & UINT8_MAX];
+#pragma GCC unroll 1
+            for (int i = 0; i < 8; ++i)
+                to[i] = first + places[i];
+            to += std::popcount(word & UINT8_MAX);
+        }
+    }
+}
+
 }  // namespace
 
 void RowSlots::assign(const Mask& slots) {
     rows_ = slots.count();
     is_all_ = rows_ == slots.slots();
-    std::uint16_t* next = slots_.data();
     if (!is_all_)
-        slots.for_each([&](int slot) { *next++ = static_cast<std::uint16_t>(slot); });
+        vectorized([&] { list_slots(slots, slots_.data()); });
 }
 
 // The column is copied, so that the compiler can keep it in registers while it stores.
@@ -36,23 +60,30 @@ void DecodedColumn::read(const LeafColumn& column, const RowSlots& slots) {
     has_nulls_ = read_flags(column, ColumnPacking::kHasAbsent, slots, nulls_);
     has_marks_ = read_flags(column, ColumnPacking::kHasMarks, slots, marks_);
 
-    const LeafColumn own = column;
-    const Code base = own.packing().base ^ kSignBit;
-    const Code factor = own.packing().factor;
-    const Code head_unit = factor << own.packing().tail_bits;
-    const std::uint8_t* __restrict const heads = own.heads();
-    auto* __restrict const to = reinterpret_cast<Code*>(data_.data());
-    if (own.packing().width == 0)
-        std::fill_n(to, slots.rows(), base);
-    else if (own.packing().tail_bits == 0 && factor == 1)
-        slots.for_each([=](int row, int slot) { to[row] = base + heads[slot]; });
-    else if (factor == 1)
-        slots.for_each(
-            [=](int row, int slot) { to[row] = base + heads[slot] * head_unit + own.tail(slot); });
-    else
-        slots.for_each([=](int row, int slot) {
-            to[row] = base + heads[slot] * head_unit + own.tail(slot) * factor;
-        });
+    vectorized([&slots, own = column, values = data_.data()] {
+        const Code base = own.packing().base ^ kSignBit;
+        const Code factor = own.packing().factor;
+        const std::uint8_t* __restrict const heads = own.heads();
+        auto* __restrict const to = reinterpret_cast<Code*>(values);
+        const int rows = slots.rows();
+        const int shift = own.packing().tail_bits;
+        if (own.packing().width == 0) {
+            std::fill_n(to, rows, base);
+        } else if (shift == 0 && factor == 1) {
+            slots.for_each([=](int row, int slot) { to[row] = base + heads[slot]; });
+        } else if (slots.is_all() &&
+                   factor == 1) {  // apart from the tails, the rest is done in vectors
+#pragma GCC unroll 4
+            for (int row = 0; row < rows; ++row)
+                to[row] = own.tail(row);
+            for (int row = 0; row < rows; ++row)
+                to[row] += base + (Code{heads[row]} << shift);
+        } else {
+            slots.for_each([=](int row, int slot) {
+                to[row] = base + ((Code{heads[slot]} << shift) + own.tail(slot)) * factor;
+            });
+        }
+    });
 }
 
 ExpressionPtr make_column(const DecodedColumn& column) {

@@ -12,6 +12,7 @@ public:
     void assign(const Mask& slots);
 
     int rows() const { return rows_; }
+    bool is_all() const { return is_all_; }
     int slot(int row) const { return is_all_ ? row : slots_[row]; }
 
     // Calls visit(row, slot) for each row.
@@ -22,6 +23,7 @@ public:
             for (int row = 0; row < rows; ++row)
                 visit(row, row);
         } else {
+#pragma GCC unroll 4
             for (int row = 0; row < rows; ++row)
                 visit(row, slots_[row]);
         }

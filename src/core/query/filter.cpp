@@ -1,7 +1,7 @@
 #include "core/query/filter.h"
 
 #include "core/cache.h"
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 
 namespace omega {
 namespace {
@@ -17,26 +17,34 @@ Mask heads_between(const LeafColumn& column, int count, Code low, Code high) {
     return mask;
 }
 
-// Keeps the slots whose step lies in `steps`.
-void keep_steps(const LeafColumn& column, CodeInterval steps, Mask& slots) {
+void keep_heads(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     const ColumnPacking& packing = column.packing();
-    if (steps.low == 0 && steps.high == packing.max_step())
-        return;
-    const Code low = steps.low >> packing.tail_bits;
-    const Code high = steps.high >> packing.tail_bits;
-    slots &= heads_between(column, slots.slots(), low, high);
+    if (steps.low != 0 || steps.high != packing.max_step())
+        slots &= heads_between(column, slots.slots(), steps.low >> packing.tail_bits,
+                               steps.high >> packing.tail_bits);
+}
 
-    // The head at either end decides only if the interval takes all of its tails.
+// After keep_heads(). The head at either end decides only if the interval takes all of its tails.
+void keep_tails(const LeafColumn& column, CodeInterval steps, Mask& slots) {
+    const ColumnPacking& packing = column.packing();
     const Code open_low = (steps.low & packing.tail_mask()) != 0 ? 1 : 0;
     const Code open_high = (steps.high & packing.tail_mask()) != packing.tail_mask() ? 1 : 0;
     if (open_low + open_high == 0)
         return;
+    const Code low = steps.low >> packing.tail_bits;
+    const Code high = steps.high >> packing.tail_bits;
     Mask undecided = slots;
     if (low + open_low + open_high <= high)
         undecided -= heads_between(column, slots.slots(), low + open_low, high - open_high);
     undecided.keep_if(
         [&](int slot) { return column.step(slot) - steps.low > steps.high - steps.low; });
     slots -= undecided;
+}
+
+// Keeps the slots whose step lies in `steps`.
+void keep_steps(const LeafColumn& column, CodeInterval steps, Mask& slots) {
+    keep_heads(column, steps, slots);
+    keep_tails(column, steps, slots);
 }
 
 void keep_by_search(const LeafColumn& column, std::span<const CodeInterval> intervals,
@@ -163,40 +171,58 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
     selection.possible &= found;
 }
 
-// Heads are in the cache by now, and tails are not. So every condition has its say by heads alone
-// before any reads a tail.
-Mask sieve(const Leaf& leaf, const Conjunction& conditions) {
-    Mask slots = Mask::all(leaf.count());
-    for (const Condition& condition : conditions) {
+// Conditions, by their places in a conjunction, of which each dimension has at most one.
+using Places = DimensionMask;
+
+// Most conditions come to one interval in a leaf, all of it sure. This applies those, and returns
+// the others. Heads are in the cache by now, and tails are not. So every condition has its say by
+// heads alone before any reads a tail.
+Places sieve(const Leaf& leaf, const Conjunction& conditions, Mask& slots) {
+    std::array<std::pair<Code, Code>, kMaxDimensions> ends;
+    Places simple = 0;
+    for (std::size_t place = 0; place < conditions.size(); ++place) {
+        const Condition& condition = conditions[place];
         const LeafColumn column = leaf.column(condition.dimension);
-        const ColumnPacking& packing = column.packing();
-        if (packing.width == 0 || condition.null != Match::No || condition.apart != Match::No)
-            continue;
-        const std::span<const CodeInterval> possible =
-            condition.possible.overlapping(packing.reach());
+        if (column.has(ColumnPacking::kHasAbsent)) {
+            if (condition.null != Match::No || condition.apart != Match::No)
+                continue;
+            slots -= column.flags(ColumnPacking::kHasAbsent);
+        }
+        const CodeInterval reach = column.packing().reach();
+        const std::span<const CodeInterval> possible = condition.possible.overlapping(reach);
         const CodeInterval steps =
-            possible.empty() ? CodeInterval{}
-                             : packing.steps_in({possible.front().low, possible.back().high});
-        if (steps.empty())
-            return Mask::none(leaf.count());
-        slots &= heads_between(column, leaf.count(), steps.low >> packing.tail_bits,
-                               steps.high >> packing.tail_bits);
+            possible.empty()
+                ? CodeInterval{}
+                : column.packing().steps_in({possible.front().low, possible.back().high});
+        if (steps.empty()) {
+            slots = Mask::none(leaf.count());
+            return 0;
+        }
+        keep_heads(column, steps, slots);
+        if (possible.size() == 1 &&
+            std::ranges::equal(possible, condition.sure.overlapping(reach))) {
+            simple |= Places{1} << place;
+            ends[place] = {steps.low, steps.high};
+        }
     }
-    return slots;
+    for (Places left = simple; left != 0; left &= left - 1) {
+        const int place = std::countr_zero(left);
+        keep_tails(leaf.column(conditions[place].dimension),
+                   {ends[place].first, ends[place].second}, slots);
+    }
+    return first_dimensions(static_cast<int>(conditions.size())) & ~simple;
 }
 
 template <typename Page>
-void narrow_by_all(const Page& page, const Conjunction& conditions, Selection& selection) {
-    for (const Condition& condition : conditions) {
+void narrow(const Page& page, const Predicate& predicate, Selection& selection,
+            Places left = ~Places{0}) {
+    for (const Condition& condition : predicate.conditions()) {
         if (!selection.possible.any())
             return;
-        narrow(page, condition, selection);
+        if ((left & 1) != 0)
+            narrow(page, condition, selection);
+        left >>= 1;
     }
-}
-
-template <typename Page>
-void narrow(const Page& page, const Predicate& predicate, Selection& selection) {
-    narrow_by_all(page, predicate.conditions(), selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
         if (!selection.possible.any())
             return;
@@ -211,21 +237,21 @@ void narrow(const Page& page, const Predicate& predicate, Selection& selection) 
     }
 }
 
-template <typename Page>
-Selection select(const Page& page, const Predicate& predicate, const Mask& slots) {
-    Selection selection{slots, slots};
-    narrow(page, predicate, selection);
-    return selection;
-}
-
 }  // namespace
 
+// Which bodies will be read is not known yet. But a leaf spans several pages of memory, and to find
+// one of those takes as long as to read from it.
 void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions()) {
         if (const ColumnPacking packing = like.column(condition.dimension).packing();
             packing.width > 0)
             prefetch_bytes(page + packing.offset, like.count());
     }
+    const std::span<const std::byte> bodies = like.bodies();
+    const std::byte* const first = page + (bodies.data() - like.bytes());
+    prefetch_bytes(first);
+    prefetch_bytes(first + bodies.size() / 2);
+    prefetch_bytes(first + bodies.size());
 }
 
 // A page is seldom in the processor's cache, and waiting for its columns one by one would take
@@ -235,9 +261,11 @@ Selection filter(const Leaf& leaf, const Predicate& predicate) {
     Mask slots = Mask::all(leaf.count());
     if (predicate.skips_killed() && leaf.killed_count() > 0)
         slots -= leaf.killed();
-    if (predicate.conditions().size() > 1)
-        slots &= sieve(leaf, predicate.conditions());
-    return select(leaf, predicate, slots);
+    const Places left = vectorized([&] { return sieve(leaf, predicate.conditions(), slots); });
+    Selection selection{slots, slots};
+    if (left != 0 || !predicate.disjunctions().empty())
+        narrow(leaf, predicate, selection, left);
+    return selection;
 }
 
 Mask filter(const Directory& directory, const Predicate& predicate) {
@@ -247,7 +275,9 @@ Mask filter(const Directory& directory, const Predicate& predicate) {
         prefetch_bytes(directory.lows(condition.dimension), directory.count() * sizeof(Code));
         prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }
-    return select(directory, predicate, Mask::all(directory.count())).possible;
+    Selection selection{Mask::all(directory.count()), Mask::all(directory.count())};
+    narrow(directory, predicate, selection);
+    return selection.possible;
 }
 
 }  // namespace omega

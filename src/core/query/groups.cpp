@@ -65,7 +65,9 @@ GroupNumber Groups::look_up(std::span<const Values> keys, int row) {
         }
     }
     table_[at] = end_++;
-    if (2 * std::size_t{end_} > table_.size())
+    // A small table is kept sparse, so that nearly every group is in its first place.
+    constexpr std::size_t kSmallTable = 4096;
+    if ((table_.size() < kSmallTable ? 16 : 2) * std::size_t{end_} > table_.size())
         grow_table();
     return end_ - 1;
 }
@@ -96,23 +98,25 @@ void Groups::move_windows() {
 }
 
 void Groups::place_rows(std::span<const Values> keys, int rows) {
-    std::uint32_t* __restrict const places = places_.data();
-    std::fill_n(places, rows, 0);
     for (std::size_t k = 0; k < keys.size(); ++k) {
-        const Window window = windows_[k];
-        const Values key = keys[k];
-        const auto place = [&](int row) {
-            const std::uint64_t offset = distance(window.base, key.data[row]);
-            return offset < window.values ? static_cast<std::uint32_t>(offset) : window.values + 1;
-        };
-        if (key.nulls == nullptr) {
-            for (int row = 0; row < rows; ++row)
-                places[row] = places[row] * (window.values + 2) + place(row);
-        } else {
-            for (int row = 0; row < rows; ++row)
-                places[row] = places[row] * (window.values + 2) +
-                              (key.nulls[row] != 0 ? window.values : place(row));
-        }
+        vectorized([window = windows_[k], key = keys[k], is_first = k == 0, rows,
+                    places = places_.data()] {
+            const auto place = [&](int row) {
+                const std::uint64_t offset = distance(window.base, key.data[row]);
+                return static_cast<std::uint32_t>(offset < window.values ? offset
+                                                                         : window.values + 1);
+            };
+            const auto earlier = [&](int row) {
+                return is_first ? 0 : places[row] * (window.values + 2);
+            };
+            if (key.nulls == nullptr) {
+                for (int row = 0; row < rows; ++row)
+                    places[row] = earlier(row) + place(row);
+            } else {
+                for (int row = 0; row < rows; ++row)
+                    places[row] = earlier(row) + (key.nulls[row] != 0 ? window.values : place(row));
+            }
+        });
     }
 }
 
@@ -125,18 +129,52 @@ bool Groups::is_in_windows(std::span<const Values> keys, int row) const {
     return true;
 }
 
-// Keys that are far apart, as days are, often come in runs.
-void Groups::assign_by_hash(std::span<const Values> keys, Flags wanted, int rows) {
-    const bool may_run = keys.size() == 1 && keys[0].nulls == nullptr;
+// For one key without NULLs, the groups that are in their first place in the table.
+void Groups::guess_by_hash(const Values& key, int rows) {
+    const GroupNumber* const table = table_.data();
+    const std::int64_t* const records = records_.data();
+    const std::size_t last = table_.size() - 1;
     for (int row = 0; row < rows; ++row) {
-        if (wanted != nullptr && wanted[row] == 0)
-            groups_[row] = kNoGroup;
-        else if (may_run && row > 0 && groups_[row - 1] != kNoGroup &&
-                 keys[0].data[row] == keys[0].data[row - 1])
-            groups_[row] = groups_[row - 1];
-        else
-            groups_[row] = look_up(keys, row);
+        const std::array<std::int64_t, 2> wanted{key.data[row], 0};
+        const GroupNumber group = table[hash_of(wanted) & last];
+        const std::int64_t differences =
+            (records[2 * std::size_t{group}] ^ wanted[0]) | records[2 * std::size_t{group} + 1];
+        groups_[row] = differences == 0 ? group : kNoGroup;
     }
+}
+
+void Groups::guess_by_array(std::span<const Values> keys, int rows) {
+    place_rows(keys, rows);
+    const GroupNumber* const array = array_.data();
+#pragma GCC unroll 4
+    for (int row = 0; row < rows; ++row)
+        groups_[row] = array[places_[row]];
+}
+
+// Takes the rows that are not wanted out of their groups. False if one that is wanted has none.
+bool Groups::settle_guesses(Flags wanted, int rows) {
+    return vectorized([=, groups = groups_.data()] {
+        GroupNumber missing = 0;
+        for (int row = 0; row < rows; ++row) {
+            const GroupNumber is_wanted = wanted != nullptr ? wanted[row] : 1;
+            missing |= groups[row] == kNoGroup ? is_wanted : 0;
+            groups[row] &= -is_wanted;
+        }
+        return missing == 0;
+    });
+}
+
+// An earlier row of the leaf may have filled it.
+GroupNumber Groups::fill_place(std::span<const Values> keys, int row) {
+    GroupNumber& place = array_[places_[row]];
+    if (place != kNoGroup)
+        return place;
+    const GroupNumber group = look_up(keys, row);
+    if (is_in_windows(keys, row))
+        place = group;
+    else
+        ++misses_;
+    return group;
 }
 
 const GroupNumber* Groups::assign(std::span<const Values> keys, Flags wanted, int rows) {
@@ -145,23 +183,18 @@ const GroupNumber* Groups::assign(std::span<const Values> keys, Flags wanted, in
     if (!array_.empty() && misses_ * kPlacesPerMiss > array_.size())
         move_windows();
 
-    if (array_.empty()) {
-        assign_by_hash(keys, wanted, rows);
+    if (!array_.empty())
+        guess_by_array(keys, rows);
+    else if (keys.size() == 1 && keys[0].nulls == nullptr)
+        guess_by_hash(keys[0], rows);
+    else
+        std::fill_n(groups_.begin(), rows, kNoGroup);
+    if (settle_guesses(wanted, rows))
         return groups_.data();
-    }
-    place_rows(keys, rows);
-    GroupNumber* const array = array_.data();
+
     for (int row = 0; row < rows; ++row) {
-        GroupNumber group = array[places_[row]];
-        const bool is_wanted = wanted == nullptr || wanted[row] != 0;
-        if (group == kNoGroup && is_wanted) [[unlikely]] {
-            group = look_up(keys, row);
-            if (is_in_windows(keys, row))
-                array[places_[row]] = group;
-            else
-                ++misses_;
-        }
-        groups_[row] = is_wanted ? group : kNoGroup;
+        if (groups_[row] == kNoGroup && (wanted == nullptr || wanted[row] != 0)) [[unlikely]]
+            groups_[row] = array_.empty() ? look_up(keys, row) : fill_place(keys, row);
     }
     return groups_.data();
 }

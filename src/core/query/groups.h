@@ -46,7 +46,10 @@ private:
     }
     void place_rows(std::span<const Values> keys, int rows);
     bool is_in_windows(std::span<const Values> keys, int row) const;
-    void assign_by_hash(std::span<const Values> keys, Flags wanted, int rows);
+    void guess_by_hash(const Values& key, int rows);
+    void guess_by_array(std::span<const Values> keys, int rows);
+    bool settle_guesses(Flags wanted, int rows);
+    GroupNumber fill_place(std::span<const Values> keys, int row);
     GroupNumber look_up(std::span<const Values> keys, int row);
     void grow_table();
     void move_windows();

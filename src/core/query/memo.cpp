@@ -124,16 +124,25 @@ private:
         Result result;
     };
 
-    // The rows of a leaf mostly come in the order of their arrival, and so often in that of time.
+    // Values that are close together share a hint. It may be stale, or another value's.
     const Result& result_for(std::int64_t value, int row) {
-        if (last_ < buckets_.size() && buckets_[last_].low <= value &&
-            value <= buckets_[last_].high)
-            return buckets_[last_].result;
+        std::uint16_t& hint =
+            hints_[(static_cast<std::uint64_t>(value) >> hint_shift_) % hints_.size()];
+        if (hint < buckets_.size() && buckets_[hint].low <= value && value <= buckets_[hint].high)
+            [[likely]]
+            return buckets_[hint].result;
         last_ = std::ranges::partition_point(
                     buckets_, [&](const Bucket& each) { return each.high < value; }) -
                 buckets_.begin();
         if (last_ == buckets_.size() || value < buckets_[last_].low)
             add(value, function_->evaluate(row));
+        hint = static_cast<std::uint16_t>(last_);
+
+        // The widest bucket has 16 to 32 hints.
+        constexpr int kHintBits = 5;
+        const std::uint64_t width = static_cast<std::uint64_t>(buckets_[last_].high) -
+                                    static_cast<std::uint64_t>(buckets_[last_].low);
+        hint_shift_ = std::max(hint_shift_, static_cast<int>(std::bit_width(width)) - kHintBits);
         return buckets_[last_].result;
     }
 
@@ -160,6 +169,8 @@ private:
     std::unique_ptr<RowFunction> function_;
     Vector<Bucket> buckets_;  // ascending
     std::size_t last_ = 0;
+    std::array<std::uint16_t, 4096> hints_{};  // places in buckets_
+    int hint_shift_ = 0;
     Results results_;
 };
 

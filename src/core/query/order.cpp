@@ -1,6 +1,6 @@
 #include "core/query/order.h"
 
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 
 namespace omega {
 namespace {
@@ -89,11 +89,18 @@ public:
         if (ranks_ != nullptr || column.packing().width == 0)
             return;
         const auto flip = static_cast<std::uint8_t>(flip_);
-        std::array<std::uint16_t, UINT8_MAX + 1> counts{};
-        slots.for_each([&](int slot) { ++counts[column.heads()[slot] ^ flip]; });
+        const std::uint8_t* const heads = column.heads();
         std::uint8_t last = 0;
-        for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
-            seen += counts[++last];
+        if (wanted == 1) {
+            last = UINT8_MAX;
+            slots.for_each(
+                [&](int slot) { last = std::min<std::uint8_t>(last, heads[slot] ^ flip); });
+        } else {
+            std::array<std::uint16_t, UINT8_MAX + 1> counts{};
+            slots.for_each([&](int slot) { ++counts[heads[slot] ^ flip]; });
+            for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
+                seen += counts[++last];
+        }
 
         Mask best = Mask::none(leaf.count());
         kernels().bytes_between(column.heads(), leaf.count(), flip != 0 ? last ^ flip : 0,

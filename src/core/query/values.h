@@ -11,6 +11,7 @@
 
 #include "core/memory.h"
 #include "core/page/format.h"
+#include "core/vectorized.h"
 
 namespace omega {
 
@@ -73,11 +74,13 @@ using ExpressionPtr = std::unique_ptr<Expression>;
 // Sets `into` to the wanted rows for which a boolean is true, and returns it. The two may be the
 // same.
 inline Flags where_true(const Values& boolean, Flags wanted, int rows, PerRow<std::uint8_t>& into) {
-    for (int row = 0; row < rows; ++row)
-        into[row] = static_cast<std::uint8_t>(boolean.data[row] & 1 &
-                                              (wanted != nullptr ? wanted[row] : 1));
-    for (int row = 0; row < rows && boolean.nulls != nullptr; ++row)
-        into[row] &= boolean.nulls[row] ^ 1;
+    vectorized([boolean, wanted, rows, to = into.data()] {
+        for (int row = 0; row < rows; ++row)
+            to[row] = static_cast<std::uint8_t>(boolean.data[row] & 1 &
+                                                (wanted != nullptr ? wanted[row] : 1));
+        for (int row = 0; row < rows && boolean.nulls != nullptr; ++row)
+            to[row] &= boolean.nulls[row] ^ 1;
+    });
     return into.data();
 }
 

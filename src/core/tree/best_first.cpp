@@ -28,18 +28,31 @@ struct Candidate {
     int slot;
 };
 
-// Pages of one level. Few of a directory's children are ever read, so they are not sorted.
+// Pages of one level, with the best last.
 struct QueuedPages : HostObject {
     struct Page {
         Rank rank;
         Visit visit;
     };
 
+    // Of most directories only one child is read, so the others are sorted only for a second.
+    Page take_best() {
+        const Page best = pages.back();
+        pages.pop_back();
+        if (++taken == 1)
+            put_best_last();
+        else if (taken == 2)
+            std::ranges::sort(pages, std::greater(), &Page::rank);
+        return best;
+    }
+
     void put_best_last() {
-        std::iter_swap(std::ranges::min_element(pages, {}, &Page::rank), pages.end() - 1);
+        if (!pages.empty())
+            std::iter_swap(std::ranges::min_element(pages, {}, &Page::rank), pages.end() - 1);
     }
 
     Vector<Page> pages;
+    int taken = 0;
 };
 
 struct QueuedLeaf : HostObject {
@@ -84,9 +97,10 @@ public:
         while (!heap_.empty() && heap_.front().rank <= limit) {
             if (heap_.front().level == kEntries)
                 return true;
-            Item item = pop();
-            if (auto* const pages = std::get_if<std::unique_ptr<QueuedPages>>(&item.what))
-                read_best(std::move(*pages));
+            if (std::holds_alternative<Pages>(heap_.front().what))
+                read_best_page();
+            else if (const Item item = pop(); std::holds_alternative<Link>(item.what))
+                read({std::get<Link>(item.what), 0}, item.rank, false);
             else
                 read_rest(*std::get<std::unique_ptr<QueuedLeaf>>(item.what));
         }
@@ -115,11 +129,13 @@ public:
 
 private:
     static constexpr int kEntries = -1;
+    using Pages = std::unique_ptr<QueuedPages>;
 
     struct Item {
         Rank rank;
         int level;  // of the page to read, or kEntries
-        std::variant<std::unique_ptr<QueuedPages>, std::unique_ptr<QueuedLeaf>> what;
+        // A Link is for a leaf of which only the rank is known.
+        std::variant<Pages, Link, std::unique_ptr<QueuedLeaf>> what;
     };
 
     // Among ties the search goes depth first, so that it begins no more leaves than it must.
@@ -132,10 +148,9 @@ private:
         std::push_heap(heap_.begin(), heap_.end(), kComesAfter);
     }
 
-    void push(std::unique_ptr<QueuedPages> queued) {
+    void push(Pages queued) {
         if (queued->pages.empty())
             return;
-        queued->put_best_last();
         const QueuedPages::Page best = queued->pages.back();
         push({best.rank, best.visit.level, std::move(queued)});
     }
@@ -164,12 +179,17 @@ private:
         return item;
     }
 
-    void read_best(std::unique_ptr<QueuedPages> queued) {
-        const auto [rank, visit] = queued->pages.back();
-        queued->pages.pop_back();
-        push(std::move(queued));
-        const std::byte* const coming = expect_leaf();
+    void read_best_page() {
+        QueuedPages& queued = *std::get<Pages>(heap_.front().what);
+        const auto [rank, visit] = queued.take_best();
+        if (queued.pages.empty() || queued.pages.back().rank != rank)
+            push(std::get<Pages>(pop().what));
+        // A search that starts amid a dimension's values meets many leaves for each entry.
+        read(visit, rank, leaves_met_ > 2 * entries_taken_ + 2);
+    }
 
+    void read(const Visit& visit, Rank rank, bool may_put_off) {
+        const std::byte* const coming = expect_leaf();
         const Reader::Page page = reader_.read(visit);
         if (page.rest)
             push_page(rank, *page.rest);
@@ -180,9 +200,27 @@ private:
         const Leaf leaf(tree_.layout(), page.locked);
         if (coming != nullptr)
             prefetch_for_filter(coming, leaf, *search_.predicate);
-        ++leaves_begun_;
+        const Selection selection = filter(leaf, *search_.predicate);
+        if (!selection.possible.any())
+            return;
+        ++leaves_met_;
         // A link to the root would not survive its split.
-        queue_entries(leaf, kBeforeAll, visit.whole() ? kMaxSlots : batch_size(0));
+        if (visit.whole())
+            queue_entries(leaf, selection, kBeforeAll, kMaxSlots);
+        else if (!may_put_off || !put_off(leaf, selection.possible))
+            queue_entries(leaf, selection, kBeforeAll, batch_size(0));
+    }
+
+    // Queues the leaf under the rank of its best entry, unless that comes next.
+    bool put_off(const Leaf& leaf, Mask slots) {
+        search_.order->shortlist(leaf, 1, slots);
+        PerSlot<Rank> ranks;
+        search_.order->rank(leaf, slots, ranks.data());
+        const Rank best = *std::min_element(ranks.begin(), ranks.begin() + slots.count());
+        if (heap_.empty() || best <= heap_.front().rank)
+            return false;
+        push({best, 0, leaf.head().self});
+        return true;
     }
 
     // If the leaf has split since, each half goes on from where the whole had come to.
@@ -197,18 +235,20 @@ private:
             other->has_rest = true;
             push(std::move(other));
         }
-        queue_entries(Leaf(tree_.layout(), page.locked), begun.copied_up_to,
+        const Leaf leaf(tree_.layout(), page.locked);
+        queue_entries(leaf, filter(leaf, *search_.predicate), begun.copied_up_to,
                       batch_size(begun.rows.size()));
     }
 
-    // Pager::expect() for the front of the queue, if that is a leaf that has not been begun.
+    // Pager::expect() for the leaves at the front of the queue. Returns the first's bytes.
     const std::byte* expect_leaf() {
-        const auto* const next =
-            heap_.empty() || heap_.front().level != 0
-                ? nullptr
-                : std::get_if<std::unique_ptr<QueuedPages>>(&heap_.front().what);
-        return next != nullptr ? tree_.pager().expect((*next)->pages.back().visit.link.block)
-                               : nullptr;
+        if (heap_.empty() || heap_.front().level != 0 ||
+            !std::holds_alternative<Pages>(heap_.front().what))
+            return nullptr;
+        const Vector<QueuedPages::Page>& pages = std::get<Pages>(heap_.front().what)->pages;
+        if (pages.size() > 1)
+            tree_.pager().expect(pages[pages.size() - 2].visit.link.block);
+        return tree_.pager().expect(pages.back().visit.link.block);
     }
 
     void queue_children(const Directory& directory) {
@@ -220,6 +260,7 @@ private:
         slots.for_each([&](int slot) {
             queued->pages.push_back({ranks[queued->pages.size()], directory.child(slot)});
         });
+        queued->put_best_last();
         push(std::move(queued));
     }
 
@@ -230,9 +271,8 @@ private:
         constexpr std::size_t kLikelyLimit = 12;
         constexpr std::size_t kGrowth = 4;
         constexpr std::size_t kShares = 64;
-        const std::size_t wanted =
-            std::max({kFewest, kGrowth * previous,
-                      2 * (entries_taken_ + kLikelyLimit) / (leaves_begun_ + 1)});
+        const std::size_t wanted = std::max(
+            {kFewest, kGrowth * previous, 2 * (entries_taken_ + kLikelyLimit) / (leaves_met_ + 1)});
         // The host rounds what it allocates up, by as much as double.
         const std::size_t left =
             search_.memory_bytes - std::min(search_.memory_bytes, 2 * held_bytes_);
@@ -262,10 +302,8 @@ private:
         return all;
     }
 
-    void queue_entries(const Leaf& leaf, Place after, std::size_t count) {
-        const Selection selection = filter(leaf, *search_.predicate);
-        if (!selection.possible.any())
-            return;
+    void queue_entries(const Leaf& leaf, const Selection& selection, Place after,
+                       std::size_t count) {
         PerSlot<Candidate> room;
         const std::span<const Candidate> all =
             best_of(leaf, selection.possible, after, count + 1, room);
@@ -317,7 +355,7 @@ private:
     Reader reader_;
     Vector<Item> heap_;
     std::size_t held_bytes_ = 0;
-    std::size_t leaves_begun_ = 0;
+    std::size_t leaves_met_ = 0;
     std::size_t entries_taken_ = 0;
 };
 

@@ -23,8 +23,10 @@ public:
                 continue;
             }
             const Leaf leaf(tree_.layout(), page);
-            if (const std::byte* const coming = walk_.expect_leaf())
+            if (const std::byte* const coming = walk_.expect_leaf()) {
                 prefetch_for_filter(coming, leaf, *predicate_);
+                visitor.expect(coming, leaf);
+            }
             const Selection selection = filter(leaf, *predicate_);
             if (selection.possible.any()) {
                 visitor.visit(leaf, selection);

@@ -1,5 +1,6 @@
 #include "pg/aggregate/leaf_rows.h"
 
+#include "core/cache.h"
 #include "pg/types/scalar.h"
 
 extern "C" {
@@ -30,6 +31,19 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
         tids_.resize(slots_.rows());
         slots_.for_each([&](int row, int slot) { tids_[row] = leaf.tid(slot); });
     }
+}
+
+// The last leaf shows whether most bodies will be read.
+void LeafRows::expect(const std::byte* page, const Leaf& like) {
+    constexpr int kRowsPerCacheLine = 16;
+    bool has_tails = false;
+    for (const int column : used_) {
+        const ColumnPacking packing = like.column(schema().first_dimension(column)).packing();
+        prefetch_bytes(page + packing.offset, packing.head_bytes() * like.count());
+        has_tails |= packing.tail_bits > 0;
+    }
+    if (has_tails && slots_.rows() * kRowsPerCacheLine > like.count())
+        prefetch_bytes(page + (like.bodies().data() - like.bytes()), like.bodies().size());
 }
 
 void LeafRows::set_inexact_aside() {

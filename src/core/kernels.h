@@ -6,12 +6,6 @@
 
 namespace omega {
 
-// The sums of the low and of the high 32 bits of some integers. The high bits have the sign.
-struct SplitSum {
-    std::int64_t low = 0;
-    std::int64_t high = 0;
-};
-
 struct Extremes {
     std::int64_t least = INT64_MAX;
     std::int64_t greatest = INT64_MIN;
@@ -28,8 +22,9 @@ struct Kernels {
     void (*intervals_meeting)(const std::uint64_t* lows, const std::uint64_t* highs, int count,
                               std::uint64_t low, std::uint64_t high, std::uint64_t* words);
 
-    SplitSum (*sum)(const std::int64_t* values, int count);
     Extremes (*extremes)(const std::int64_t* values, int count);
+
+    bool (*has_avx2)();  // and with it BMI2 and LZCNT
 };
 
 // For the best instruction set of the processor that runs this.

@@ -1,10 +1,10 @@
 // Highway compiles this file once for each instruction set.
-#include "core/query/kernels.h"
+#include "core/kernels.h"
 
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "core/query/kernels.cpp"
+#define HWY_TARGET_INCLUDE "core/kernels.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
@@ -63,22 +63,6 @@ void intervals_meeting(const std::uint64_t* lows, const std::uint64_t* highs, in
     }
 }
 
-SplitSum sum(const std::int64_t* values, int count) {
-    const hn::ScalableTag<std::int64_t> tag;
-    const auto lanes = static_cast<int>(hn::Lanes(tag));
-    auto low = hn::Zero(tag);
-    auto high = hn::Zero(tag);
-    int done = 0;
-    for (; done + lanes <= count; done += lanes) {
-        const auto next = hn::LoadU(tag, values + done);
-        low = hn::Add(low, hn::And(next, hn::Set(tag, UINT32_MAX)));
-        high = hn::Add(high, hn::ShiftRight<32>(next));
-    }
-    const SplitSum rest = kPortableKernels.sum(values + done, count - done);
-    return {rest.low + hn::GetLane(hn::SumOfLanes(tag, low)),
-            rest.high + hn::GetLane(hn::SumOfLanes(tag, high))};
-}
-
 Extremes extremes(const std::int64_t* values, int count) {
     const hn::ScalableTag<std::int64_t> tag;
     const auto lanes = static_cast<int>(hn::Lanes(tag));
@@ -94,6 +78,10 @@ Extremes extremes(const std::int64_t* values, int count) {
     return {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
 }
 
+bool has_avx2() {
+    return HWY_ARCH_X86 != 0 && HWY_TARGET <= HWY_AVX2;
+}
+
 }  // namespace omega::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -103,8 +91,8 @@ namespace {
 
 HWY_EXPORT(bytes_between);
 HWY_EXPORT(intervals_meeting);
-HWY_EXPORT(sum);
 HWY_EXPORT(extremes);
+HWY_EXPORT(has_avx2);
 
 template <typename Test>
 void test_each(int count, std::uint64_t* words, Test test) {
@@ -122,8 +110,8 @@ void test_each(int count, std::uint64_t* words, Test test) {
 constinit const Kernels kVectorKernels = {
     .bytes_between = [](auto... all) { HWY_DYNAMIC_DISPATCH(bytes_between)(all...); },
     .intervals_meeting = [](auto... all) { HWY_DYNAMIC_DISPATCH(intervals_meeting)(all...); },
-    .sum = [](auto... all) { return HWY_DYNAMIC_DISPATCH(sum)(all...); },
     .extremes = [](auto... all) { return HWY_DYNAMIC_DISPATCH(extremes)(all...); },
+    .has_avx2 = [] { return HWY_DYNAMIC_DISPATCH(has_avx2)(); },
 };
 // clang-format on
 
@@ -140,13 +128,6 @@ constinit const Kernels kPortableKernels = {
            std::uint64_t high, std::uint64_t* words) {
             test_each(count, words, [=](int i) { return lows[i] <= high && low <= highs[i]; });
         },
-    .sum =
-        [](const std::int64_t* values, int count) {
-            SplitSum sum;
-            for (int i = 0; i < count; ++i)
-                sum = {sum.low + (values[i] & UINT32_MAX), sum.high + (values[i] >> 32)};
-            return sum;
-        },
     .extremes =
         [](const std::int64_t* values, int count) {
             Extremes found;
@@ -154,6 +135,7 @@ constinit const Kernels kPortableKernels = {
                 found = {std::min(found.least, values[i]), std::max(found.greatest, values[i])};
             return found;
         },
+    .has_avx2 = [] { return false; },
 };
 
 bool use_vector_kernels = true;
