@@ -110,16 +110,19 @@ private:
     }
 
     // Few distinct values seldom have a boundary just where full leaves need one, so the attribute
-    // whose turn it is may have to yield to one of the next two.
+    // whose turn it is may have to yield to one of the next two. Those that can no longer be split
+    // gather at the front of the queue, so in the end it yields to any.
     static std::optional<SplitPoint> filling_split(const SplitRequest& request, ShareRange filling,
                                                    ShareRange shares) {
-        for (const double leeway : {0.0, 0.02, 0.05}) {
+        constexpr std::array<std::pair<double, int>, 4> kRounds = {
+            {{0, 3}, {0.02, 3}, {0.02, kMaxDimensions}, {0.05, kMaxDimensions}}};
+        for (const auto& [leeway, tries] : kRounds) {
             const ShareRange both{std::max(shares.low, filling.low - leeway),
                                   std::min(shares.high, filling.high + leeway)};
             if (both.low > both.high)
                 continue;
             if (const auto split = first_within(
-                    request, both, [](int) { return true; }, 3))
+                    request, both, [](int) { return true; }, tries))
                 return split;
         }
         return std::nullopt;

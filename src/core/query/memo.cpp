@@ -21,6 +21,17 @@ public:
             chunk.set_aside(row);
     }
 
+    // For results that fit and are not NULL.
+    template <typename ResultOf>
+    void set_ordinary(int rows, ResultOf result_of) {
+        std::fill_n(nulls_.begin(), rows, 0);
+        for (int row = 0; row < rows; ++row) {
+            const Result& result = result_of(row);
+            data_[row] = result.value;
+            decimals_[row] = result.decimals;
+        }
+    }
+
     Values values() const {
         return {data_.data(), any_null_ ? nulls_.data() : nullptr, decimals_.data()};
     }
@@ -106,18 +117,20 @@ public:
     Values evaluate(Chunk& chunk, Flags wanted) override {
         const Values input = input_->evaluate(chunk, wanted);
         results_.start();
-        for (int row = 0; row < chunk.rows(); ++row) {
-            if (!chunk.wants(wanted, row))
-                results_.set(chunk, row, {});
-            else if (input.is_null(row))
-                results_.set(chunk, row, {.null = true});
-            else
-                results_.set(chunk, row, result_for(input.data[row], row));
+        if (buckets_.empty() || input.nulls != nullptr) {
+            for (int row = 0; row < chunk.rows(); ++row)
+                evaluate_row(chunk, wanted, input, row);
+        } else {
+            PerRow<std::uint16_t> others;
+            for (const int row : follow_hints(input.data, chunk.rows(), others))
+                evaluate_row(chunk, wanted, input, row);
         }
         return results_.values();
     }
 
 private:
+    static constexpr std::size_t kHints = 4096;
+
     struct Bucket {
         std::int64_t low;
         std::int64_t high;
@@ -125,9 +138,38 @@ private:
     };
 
     // Values that are close together share a hint. It may be stale, or another value's.
+    static std::size_t hint_place(std::int64_t value, int shift) {
+        return (static_cast<std::uint64_t>(value) >> shift) % kHints;
+    }
+
+    // Sets the rows whose hints lead to an ordinary result, with no branch, and returns the others.
+    std::span<const std::uint16_t> follow_hints(const std::int64_t* values, int rows,
+                                                PerRow<std::uint16_t>& others) {
+        const Bucket* const buckets = buckets_.data();
+        const int shift = hint_shift_;
+        std::size_t count = 0;
+        results_.set_ordinary(rows, [&](int row) -> const Result& {
+            const Bucket& bucket = buckets[hints_[hint_place(values[row], shift)]];
+            others[count] = static_cast<std::uint16_t>(row);
+            count += static_cast<int>(values[row] < bucket.low) |
+                     static_cast<int>(values[row] > bucket.high) |
+                     static_cast<int>(bucket.result.null) | static_cast<int>(!bucket.result.fits);
+            return bucket.result;
+        });
+        return std::span(others).first(count);
+    }
+
+    void evaluate_row(Chunk& chunk, Flags wanted, const Values& input, int row) {
+        if (!chunk.wants(wanted, row))
+            results_.set(chunk, row, {});
+        else if (input.is_null(row))
+            results_.set(chunk, row, {.null = true});
+        else
+            results_.set(chunk, row, result_for(input.data[row], row));
+    }
+
     const Result& result_for(std::int64_t value, int row) {
-        std::uint16_t& hint =
-            hints_[(static_cast<std::uint64_t>(value) >> hint_shift_) % hints_.size()];
+        std::uint16_t& hint = hints_[hint_place(value, hint_shift_)];
         if (hint < buckets_.size() && buckets_[hint].low <= value && value <= buckets_[hint].high)
             [[likely]]
             return buckets_[hint].result;
@@ -158,6 +200,7 @@ private:
         } else {
             if (buckets_.size() == kMostBuckets) {
                 buckets_.clear();
+                hints_ = {};
                 last_ = 0;
             }
             buckets_.insert(buckets_.begin() + static_cast<std::ptrdiff_t>(last_),
@@ -169,7 +212,7 @@ private:
     std::unique_ptr<RowFunction> function_;
     Vector<Bucket> buckets_;  // ascending
     std::size_t last_ = 0;
-    std::array<std::uint16_t, 4096> hints_{};  // places in buckets_
+    std::array<std::uint16_t, kHints> hints_{};  // places in buckets_
     int hint_shift_ = 0;
     Results results_;
 };
