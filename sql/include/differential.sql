@@ -9,12 +9,13 @@ BEGIN
     PERFORM set_config(name, enabled::text, true)
     FROM (VALUES ('enable_seqscan', kind = 'sequential'),
                  ('enable_indexscan', kind NOT IN ('sequential', 'bitmap')),
-                 ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'count', 'aggregate', 'any')),
+                 ('enable_indexonlyscan', kind IN ('index-only', 'nearest-only', 'ordered-only', 'count', 'aggregate', 'any')),
                  ('enable_bitmapscan', kind IN ('bitmap', 'any')),
-                 ('enable_sort', kind NOT LIKE 'nearest%'),
-                 ('enable_incremental_sort', false),
+                 ('enable_sort', kind !~ '^(nearest|ordered)'),
+                 ('enable_incremental_sort', kind ~ '^ordered'),
                  ('enable_hashjoin', false),
                  ('enable_mergejoin', false),
+                 ('omega_am.enable_ordered_scan', kind ~ '^(ordered|any)'),
                  ('omega_am.enable_count_scan', kind IN ('count', 'aggregate')),
                  ('omega_am.enable_aggregate_scan', kind = 'aggregate')) AS setting(name, enabled);
 
@@ -24,11 +25,13 @@ BEGIN
 END $$;
 
 -- Whether the query reads "t" by this kind of scan, with every condition left to the index.  The
--- kind "any" leaves both choices to the planner, as long as it uses an index.
+-- kind "any" leaves both choices to the planner, as long as it uses an index.  An ordered scan may
+-- have a filter, but no Sort above it.
 CREATE FUNCTION is_planned_as(query text, kind text) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     plan jsonb;
     scan jsonb;
+    in_order boolean;
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
     IF kind IN ('count', 'aggregate') THEN
@@ -36,6 +39,7 @@ BEGIN
                                  jsonb_build_object('name', 'Omega ' || initcap(kind)));
     END IF;
     scan := jsonb_path_query_first(plan, 'strict $.** ? (@.Alias == "t")');
+    in_order := scan ? 'Order By' AND NOT plan @? 'strict $.** ? (@."Node Type" == "Sort").Plans.** ? (@.Alias == "t")';
     IF scan->>'Custom Plan Provider' = 'Omega Scan' THEN
         scan := jsonb_path_query_first(scan, 'strict $.Plans[*] ? (@.Alias == "t")');
     END IF;
@@ -51,7 +55,9 @@ BEGIN
         WHEN 'bitmap' THEN scan->>'Node Type' = 'Bitmap Heap Scan'
         WHEN 'nearest' THEN scan->>'Node Type' = 'Index Scan' AND scan ? 'Order By'
         WHEN 'nearest-only' THEN scan->>'Node Type' = 'Index Only Scan' AND scan ? 'Order By'
-    END AND (kind IN ('sequential', 'any') OR NOT scan ? 'Filter'), false);
+        WHEN 'ordered' THEN scan->>'Node Type' = 'Index Scan' AND in_order
+        WHEN 'ordered-only' THEN scan->>'Node Type' = 'Index Only Scan' AND in_order
+    END AND (kind ~ '^(sequential|any|ordered)' OR NOT scan ? 'Filter'), false);
 END $$;
 
 CREATE FUNCTION answers(question text, probes text, kind text) RETURNS text[] LANGUAGE plpgsql AS $$
@@ -123,6 +129,16 @@ BEGIN
     RETURN (SELECT sum((node->figure)::numeric)
             FROM jsonb_path_query(plan, 'strict $.** ? (@."Node Type" like_regex "(Index|Only|Custom) Scan")') node
             WHERE node->>'Custom Plan Provider' IS DISTINCT FROM 'Omega Scan');
+END $$;
+
+-- How many entries an ordered scan had to sort by their values.
+CREATE FUNCTION ties_sorted(query text) RETURNS integer LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    PERFORM force_scan('ordered');
+    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
+    RETURN jsonb_path_query_first(plan, 'strict $.**."Ties Sorted"');
 END $$;
 
 -- Random values for generators.

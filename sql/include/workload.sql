@@ -63,6 +63,11 @@ BEGIN
         SELECT wrong_answers(format('SELECT sum(hashtext(word)) FROM %I t WHERE a < 300', name), '{index-only}')
         WHERE is_tree
         UNION ALL
+        SELECT wrong_answers(format('ARRAY(SELECT %s FROM %I t WHERE %s ORDER BY 1 %s LIMIT 200 OFFSET %s)',
+                                    (ARRAY['a', 'b', 'word', 'r3'])[uniform(1, 4)], name, random_condition(),
+                                    (ARRAY['ASC', 'DESC'])[uniform(1, 2)], uniform(0, 500)), '{ordered, ordered-only}')
+        WHERE is_tree
+        UNION ALL
         SELECT wrong_answers(format('ARRAY(SELECT place <-> point(%s, 0.5) FROM %I t ORDER BY 1 LIMIT 200)',
                                     random(), name), '{nearest-only}')
         WHERE is_tree) AS lines(line);
@@ -72,16 +77,19 @@ BEGIN
 END $$;
 
 -- The same for a cursor that rests while others change the index under it.
-CREATE FUNCTION compare_cursor(name text) RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION compare_cursor(name text, is_tree boolean) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    kind text := (ARRAY['index', 'index-only'])[uniform(1, 2)];
-    query text := format('SELECT id FROM %I t WHERE %s', name, random_condition());
+    kind text := (ARRAY['index', 'index-only', 'ordered', 'ordered-only'])[uniform(1, CASE WHEN is_tree THEN 4 ELSE 2 END)];
+    query text := format('SELECT id FROM %I t WHERE %s %s', name, random_condition(),
+                         CASE WHEN kind ~ '^ordered' THEN 'ORDER BY r4, id' END);
     ids refcursor;
     id int;
     fetched int[] := '{}';
     differences bigint;
 BEGIN
     PERFORM force_scan(kind);
+    -- With little memory, an ordered scan comes back to leaves that may have split or merged.
+    PERFORM set_config('work_mem', (ARRAY['64kB', '4MB'])[uniform(1, 2)], true);
     OPEN ids NO SCROLL FOR EXECUTE query;
     LOOP
         FETCH ids INTO id;
@@ -92,9 +100,13 @@ BEGIN
         END IF;
     END LOOP;
     PERFORM force_scan('sequential');
-    EXECUTE format('SELECT count(*) FROM ((%1$s EXCEPT ALL SELECT unnest($1))
-                                          UNION ALL (SELECT unnest($1) EXCEPT ALL %1$s)) AS differences', query)
+    EXECUTE format('SELECT count(*) FROM (((%1$s) EXCEPT ALL SELECT unnest($1))
+                                          UNION ALL (SELECT unnest($1) EXCEPT ALL (%1$s))) AS differences', query)
         INTO differences USING fetched;
+    IF differences = 0 AND kind ~ '^ordered' THEN
+        EXECUTE format('SELECT count(*) FROM unnest($1, ARRAY(%s)) AS pair(f, e) WHERE f <> e', query)
+            INTO differences USING fetched;
+    END IF;
     IF differences > 0 THEN
         RAISE 'wrong answer: % cursor: %: % rows differ', kind, query, differences;
     END IF;

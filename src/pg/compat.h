@@ -1,6 +1,9 @@
 // Every difference between PostgreSQL 15, 16, 17 and 18 that this extension meets.
 #pragma once
 
+#include <span>
+#include <utility>
+
 #include "pg/postgres_api.h"
 
 extern "C" {
@@ -24,6 +27,9 @@ extern "C" {
 #include "utils/tuplesort.h"
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
+#endif
+#if PG_VERSION_NUM >= 170000
+#include "storage/read_stream.h"
 #endif
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
@@ -88,6 +94,26 @@ inline BlockNumber settled_length(Relation index, ForkNumber fork) {
     if (shared)
         UnlockRelationForExtension(index, ShareLock);
     return length;
+}
+
+// Brings blocks into shared buffers, each run of them in one read. Before 17 it leaves them to be
+// read one by one. No pin outlasts the call.
+inline void read_together([[maybe_unused]] Relation index,
+                          [[maybe_unused]] std::span<const BlockNumber> blocks,
+                          [[maybe_unused]] BufferAccessStrategy strategy) {
+#if PG_VERSION_NUM >= 170000
+    if (blocks.size() < 2)
+        return;
+    const auto next_block = [](ReadStream* /*stream*/, void* context, void* /*per_buffer*/) {
+        auto& left = *static_cast<std::span<const BlockNumber>*>(context);
+        return left.empty() ? InvalidBlockNumber : std::exchange(left, left.subspan(1)).front();
+    };
+    ReadStream* const stream = read_stream_begin_relation(READ_STREAM_FULL, strategy, index,
+                                                          MAIN_FORKNUM, next_block, &blocks, 0);
+    for (Buffer buffer; BufferIsValid(buffer = read_stream_next_buffer(stream, nullptr));)
+        ReleaseBuffer(buffer);
+    read_stream_end(stream);
+#endif
 }
 
 inline void test_for_old_snapshot([[maybe_unused]] Snapshot snapshot,

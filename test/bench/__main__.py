@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from bench import growth, harmless, live, methods, peers, planner, stock
+from bench import groups, growth, harmless, live, methods, order, peers, planner, stock
 from bench.workloads import WORKLOADS
 from race import server
 from race.report import progress
@@ -17,9 +17,15 @@ STUDIES = {
     "writers": growth.writers,
     "scale": growth.scale,
     "planner": planner.planner,
+    "pages": order.pages,
 }
 # These want a cluster with stock settings, so they run only when named. "make bench" starts one.
-STOCK_STUDIES = {"live": live.live, "harmless": harmless.harmless}
+STOCK_STUDIES = {
+    "live": live.live,
+    "harmless": harmless.harmless,
+    "groups": groups.groups,
+    "queue": order.queue,
+}
 DEFAULT_SECTIONS = [*WORKLOADS, *STUDIES]
 SECTIONS = [*DEFAULT_SECTIONS, *STOCK_STUDIES]
 

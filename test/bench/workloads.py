@@ -96,6 +96,7 @@ def shape_families(name: str, meets: str, centre: Callable[[], str]) -> list[Fam
     return [
         family("small window", lambda: FETCH + f"{name} {meets} {window(centre(), 0.5)}"),
         family("large window", lambda: FETCH + f"{name} {meets} {window(centre(), 10)}"),
+        family("the nearest", lambda: nearest(name, centre(), 1)),
         family("10 nearest", lambda: nearest(name, centre(), 10)),
         family("1,000 nearest", lambda: nearest(name, centre(), 1000)),
         family("count in window", lambda: COUNT + f"{name} {meets} {window(centre(), 100)}"),

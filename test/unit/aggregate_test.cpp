@@ -77,6 +77,45 @@ TEST(Groups, SumAsAMapDoesWhileTheKeysDrift) {
     }
 }
 
+TEST(Sums, CarryBeforeTheLowPartOverflows) {
+    constexpr int kLeaves = 3000;
+    for (const std::int64_t term :
+         {(std::int64_t{1} << Accumulator::kLowBits) - 1,
+          -(std::int64_t{1} << Accumulator::kLowBits), INT64_MAX, INT64_MIN}) {
+        PerRow<std::int64_t> terms;
+        terms.fill(term);
+        Accumulator sums(Accumulator::Kind::Sum);
+        for (int leaf = 0; leaf < kLeaves; ++leaf)
+            sums.add({terms.data()}, nullptr, nullptr, Accumulator::kOnlyGroup + 1, kMaxSlots);
+        EXPECT_TRUE(sums.state(Accumulator::kOnlyGroup).sum() ==
+                    WideInteger{term} * kLeaves * kMaxSlots)
+            << term;
+    }
+}
+
+TEST(Arithmetic, DividesAsIntegersDo) {
+    for (const Operation operation : {Operation::Divide, Operation::Remainder}) {
+        for (const Code spread : {2, 1000, INT32_MAX}) {
+            Random random(spread);
+            const RandomColumn left(random, 0, INT32_MAX);
+            const RandomColumn right(random, 0, spread);
+            const ExpressionPtr result =
+                make_integer_operation(operation, 32, std::make_unique<RandomColumn>(left),
+                                       std::make_unique<RandomColumn>(right));
+            Chunk chunk;
+            chunk.start(kMaxSlots);
+            const Values found = result->evaluate(chunk, nullptr);
+            for (int row = 0; row < kMaxSlots; ++row) {
+                const std::int64_t a = left.at(row).value_or(0);
+                const std::int64_t b = right.at(row).value_or(0);
+                ASSERT_EQ(chunk.is_set_aside(row), b == 0 && !found.is_null(row));
+                ASSERT_TRUE(found.is_null(row) || b == 0 ||
+                            found.data[row] == (operation == Operation::Divide ? a / b : a % b));
+            }
+        }
+    }
+}
+
 TEST(Arithmetic, SetsAsideEveryProductThatOverflows) {
     for (const int bits : {16, 32, 64}) {
         Random random(bits);

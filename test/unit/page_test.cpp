@@ -281,9 +281,9 @@ RC_GTEST_PROP(Leaves, TakeEntriesUntilFullAndThenGiveUpAny, ()) {
 ColumnPacking tightest_packing(std::initializer_list<Code> codes, bool with_null = false) {
     Batch batch(1);
     for (const Code code : codes)
-        batch.append(Entry{.codes = {code}, .tid = tid_of_row(0)});
+        batch.append(Entry{.tid = tid_of_row(0), .codes = {code}});
     if (with_null)
-        batch.append(Entry{.codes = {}, .absent = 1, .tid = tid_of_row(0)});
+        batch.append(Entry{.absent = 1, .tid = tid_of_row(0), .codes = {}});
     return Spread(batch.rows()).pack({1, kServerPageBytes}, kMaxSlots + 1).columns[0];
 }
 

@@ -15,7 +15,7 @@ using testing::ElementsAre;
 Entries entries_at(const std::vector<Point>& points) {
     Entries entries;
     for (const auto& [x, y] : points)
-        entries.push_back({.codes = {x, y}, .tid = tid_of_row(entries.size())});
+        entries.push_back({.tid = tid_of_row(entries.size()), .codes = {x, y}});
     return entries;
 }
 

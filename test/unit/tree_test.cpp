@@ -1,6 +1,8 @@
 // The shape of trees as they are built, grown and vacuumed, and the search for neighbours.
 #include <map>
 
+#include <set>
+
 #include "core/index/nearest.h"
 #include "core/page/meta.h"
 #include "support/line_metric.h"
@@ -110,7 +112,7 @@ TEST(HeavyTails, LoadIntoALowTree) {
     constexpr int kDimensions = 8;
     Entries entries(1000 + 63 * kDimensions);
     for (std::size_t row = 0; row < entries.size(); ++row) {
-        entries[row] = {.codes = {}, .tid = tid_of_row(row)};
+        entries[row] = {.tid = tid_of_row(row), .codes = {}};
         if (row >= 1000)
             entries[row].codes[row % kDimensions] = Code{1} << (row - 1000) / kDimensions;
     }
@@ -186,6 +188,50 @@ TEST_P(Trees, ReturnNeighboursInOrder) {
     }
 }
 
+// The codes that the index has in a dimension, in a random order.
+std::vector<Code> shuffled_codes(const Index& index, int dimension, Random& random) {
+    std::set<Code> distinct;
+    for (const Entry& entry : index.model)
+        distinct.insert(entry.codes[dimension]);
+    std::vector<Code> codes(distinct.begin(), distinct.end());
+    for (std::size_t i = codes.size(); i > 1; --i)
+        std::swap(codes[i - 1], codes[random.below(i)]);
+    return codes;
+}
+
+TEST_P(Trees, ReturnEntriesInTheOrderOfCodesOrOfATable) {
+    index_.load(table_.take(400));
+    index_.insert(table_.take(400));
+    Random random(1);
+    for (int i = 0; i < 12; ++i) {
+        const int dimension = random.between(0, kDimensions - 1);
+        const bool descending = i % 2 == 1;
+        const std::vector<Code> listed = shuffled_codes(index_, dimension, random);
+        const std::unique_ptr<CodeRanks> table = i % 4 < 2 ? nullptr : make_rank_table(listed);
+        Predicate predicate =
+            i < 4 ? Predicate() : random_predicate(random, kDimensions, index_.model);
+        predicate.require({dimension, CodeSet(kAllCodes), CodeSet(kAllCodes)});
+        const std::unique_ptr<Order> order =
+            make_code_order(dimension, descending, table.get(), predicate);
+        const std::unique_ptr<RankedCursor> cursor = index_.structure->open_ranked_cursor(
+            {&predicate, order.get(), first_dimensions(kDimensions), nullptr,
+             i % 3 * std::size_t{9000}});
+
+        std::vector<Hit> hits;
+        std::vector<Code> places;
+        for (RankedEntry next; cursor->has_next();) {
+            cursor->take(next);
+            const Code code = next.entry.codes[dimension];
+            places.push_back(table ? std::ranges::find(listed, code) - listed.begin() : code);
+            hits.push_back({next.entry, next.sure ? Match::Sure : Match::Maybe, next.live});
+        }
+        ASSERT_TRUE(descending ? std::ranges::is_sorted(places, std::greater())
+                               : std::ranges::is_sorted(places))
+            << i;
+        index_.verify_hits(predicate, hits);
+    }
+}
+
 INSTANTIATE_TEST_SUITE_P(Tree, Trees, DataTest::cases(tree_variants()), DataTest::name);
 
 // Pages read and written, on uniform data.
@@ -229,6 +275,15 @@ TEST_P(Costs, TheNearestEntryReadsFewLeaves) {
     Neighbour nearest;
     EXPECT_LT(pages_for([&] { search.next(nearest); }).leaf_reads,
               index_.structure->stats().leaf_pages / 10);
+}
+
+TEST_P(Costs, TheFirstEntryInOrderIsFoundOnOnePath) {
+    Predicate all;
+    all.require(Condition::is_not_null(1));
+    const std::unique_ptr<Order> order = make_code_order(1, true, nullptr, all);
+    const auto cursor = index_.structure->open_ranked_cursor({&all, order.get()});
+    const int height = index_.structure->stats().height;
+    EXPECT_EQ(pages_for([&] { cursor->has_next(); }).reads, height);
 }
 
 TEST_P(Costs, ASecondVacuumWritesNothing) {

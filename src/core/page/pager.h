@@ -114,6 +114,7 @@ public:
 class Pager {
 public:
     static constexpr std::size_t kMaxWrites = 4;
+    static constexpr std::size_t kMaxBatch = 16;
 
     Pager() = default;
     Pager(const Pager&) = delete;
@@ -153,6 +154,10 @@ public:
     virtual void yield() = 0;
     // A hint that the block will be locked soon.
     virtual void prefetch(Block block) = 0;
+    // Whether pages have had to be read from the file of late. If so, a walk announces each batch
+    // of leaves that it is about to lock, once each, while it has no page locked.
+    virtual bool is_reading() const { return false; }
+    virtual void read_batch(std::span<const Block> /*blocks*/) {}
     // A hint that the block is among the next to be locked. Returns where its bytes probably are,
     // or null. That memory may hold anything: it is for the processor to prefetch, and never to be
     // read.

@@ -78,12 +78,14 @@ Reader::Page Reader::read(const Visit& visit, LockMode leaf_mode) {
 void Walk::restart(Visit start) {
     reader_.restart();
     stack_.assign(1, start);
-    prefetched_from_ = 0;
+    prefetched_from_ = announced_from_ = 0;
 }
 
 LockedPage Walk::next(LockMode leaf_mode) {
     if (stack_.empty())
         return {};
+    if (stack_.size() <= announced_from_ && pager_.is_reading())
+        announce_batch();
     const Visit visit = stack_.back();
     stack_.pop_back();
     prefetch();
@@ -98,7 +100,7 @@ void Walk::descend(const Directory& directory, const Mask& slots) {
     slots.for_each([&](int slot) { stack_.push_back(directory.child(slot)); });
     std::sort(stack_.begin() + first, stack_.end(),
               [](const Visit& a, const Visit& b) { return a.link.block > b.link.block; });
-    prefetched_from_ = stack_.size();
+    prefetched_from_ = announced_from_ = stack_.size();
     for (std::size_t ahead = 1; ahead <= std::min<std::size_t>(2, stack_.size()); ++ahead)
         pager_.expect(stack_[stack_.size() - ahead].link.block);
 }
@@ -117,6 +119,15 @@ void Walk::prefetch() {
     while (prefetched_from_ > 0 && prefetched_from_ + kDistance > stack_.size() &&
            stack_[prefetched_from_ - 1].level == 0)
         pager_.prefetch(stack_[--prefetched_from_].link.block);
+}
+
+void Walk::announce_batch() {
+    boost::container::static_vector<Block, Pager::kMaxBatch> blocks;
+    announced_from_ = stack_.size();
+    while (announced_from_ > 0 && blocks.size() < Pager::kMaxBatch &&
+           stack_[announced_from_ - 1].level == 0)
+        blocks.push_back(stack_[--announced_from_].link.block);
+    pager_.read_batch({blocks.data(), blocks.size()});
 }
 
 LinkedBlocks::LinkedBlocks(const Tree& tree) : stamps_(tree.pager().block_count()) {

@@ -53,11 +53,13 @@ public:
 
 private:
     void prefetch();
+    void announce_batch();
 
     Pager& pager_;
     Reader reader_;
     SmallVector<Visit, 32> stack_;
     std::size_t prefetched_from_ = 0;  // the visits from here up need no prefetch
+    std::size_t announced_from_ = 0;   // and these were in a batch
 };
 
 // Calls visit(directory) for each directory page, while it is locked.

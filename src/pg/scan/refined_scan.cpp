@@ -200,8 +200,13 @@ const char* describe(Plan* scan, const SortKey& key) {
 // An index-only scan shows its keys as its condition. This one is made to show all that it tests.
 void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
     PlanState* const child = child_of(node);
-    if (const std::optional<SortKey> key = sort_key_of(node))
+    if (const std::optional<SortKey> key = sort_key_of(node)) {
         ExplainPropertyText("Order By", describe(child->plan, *key), explained);
+        if (IndexScanDesc scan = reinterpret_cast<RefinedState*>(node)->descriptor;
+            explained->analyze && scan != nullptr)
+            ExplainPropertyUInteger("Ties Sorted", nullptr, Scan::of(scan).ties_sorted(),
+                                    explained);
+    }
     if (IsA(child, IndexOnlyScanState)) {
         IndexOnlyScan* const shown = makeNode(IndexOnlyScan);
         *shown = *castNode(IndexOnlyScan, child->plan);

@@ -155,7 +155,7 @@ Scan::Search& Scan::search() {
     if (search_ != nullptr)
         return *search_;
     const Schema& schema = index_.schema();
-    index_.pager().set_snapshot(descriptor_->xs_snapshot);
+    index_.pager().start_search(descriptor_->xs_snapshot);
     pg_call([&] { compat::count_search(descriptor_); });
 
     VisibilityMap* const map = descriptor_->xs_want_itup ? &visible_entries().map() : nullptr;

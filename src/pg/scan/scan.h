@@ -45,6 +45,8 @@ public:
     // Whether the scan settles its own maybes, and does not leave them to the executor.
     bool rechecks();
     bool kills() const { return kills_.enabled(); }
+    // For EXPLAIN: the entries whose codes could not tell their order.
+    std::uint64_t ties_sorted() const { return sorting_ ? sorting_->ties_sorted : 0; }
 
     // Kills the entries that were found dead, and releases pins.
     void close();

@@ -105,6 +105,7 @@ private:
                 ties_.emplace(owner_.schema_, owner_.sorting_.key);
         });
         for (const Rank rank = head_.rank;; cursor_->take(head_)) {
+            ++owner_.sorting_.ties_sorted;
             if (const std::optional<Datum> value = value_of(head_))
                 pg_call([&] { ties_->add(*value, head_); });
             if (!cursor_->has_next(rank))

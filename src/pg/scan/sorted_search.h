@@ -17,6 +17,7 @@ struct Sorting : HostObject {
     SortKey key;
     Vector<CodeRun> runs;
     SortSupportData support{};
+    std::uint64_t ties_sorted = 0;
 };
 
 class SortedSearch : public HostObject {

@@ -48,14 +48,43 @@ BufferPager::BufferPager(Relation index, PagerUse use, Block known_blocks)
         recent_.emplace(index);
 }
 
+// A ring is made in the memory of its search, and freed with that.
+void BufferPager::start_search(Snapshot snapshot) {
+    snapshot_ = snapshot;
+    misses_ = 0;
+    ring_ = nullptr;
+}
+
 Buffer BufferPager::pin(Block block) {
     const int64 reads = pgBufferUsage.shared_blks_read;
-    const Buffer buffer =
-        recent_ ? recent_->pin(block)
-                : ReadBufferExtended(index_, use_.fork, block, RBM_NORMAL, use_.strategy);
-    if (pgBufferUsage.shared_blks_read != reads)
-        prefetch_credit_ = kPrefetchCredit;
+    const Buffer buffer = recent_ && ring_ == nullptr ? recent_->pin(block)
+                                                      : ReadBufferExtended(index_, use_.fork, block,
+                                                                           RBM_NORMAL, strategy());
+    note_reads_since(reads);
     return buffer;
+}
+
+void BufferPager::note_reads_since(int64 reads) {
+    misses_ += pgBufferUsage.shared_blks_read - reads;
+    prefetch_credit_ = pgBufferUsage.shared_blks_read != reads ? kPrefetchCredit
+                                                               : std::max(0, prefetch_credit_ - 1);
+}
+
+// A search of a large index may displace a sixteenth of the shared buffers, and then makes do with
+// a ring. So one that is run often still comes to be cached, if there is room for it.
+void BufferPager::read_batch(std::span<const Block> blocks) {
+    if (snapshot_ == nullptr || !recent_ || !std::ranges::all_of(blocks, [&](Block each) {
+            return has_blocks(each + std::uint64_t{1});
+        }))
+        return;
+    pg_call([&] {
+        if (ring_ == nullptr && misses_ > NBuffers / 16 &&
+            std::cmp_greater(known_blocks(), NBuffers / 2))
+            ring_ = GetAccessStrategy(BAS_BULKREAD);
+        const int64 reads = pgBufferUsage.shared_blks_read;
+        compat::read_together(index_, blocks, ring_);
+        note_reads_since(reads);
+    });
 }
 
 Frame BufferPager::acquire(Block block, LockMode mode) {
@@ -141,12 +170,11 @@ void BufferPager::yield() {
         pg_call([] { CHECK_FOR_INTERRUPTS(); });
 }
 
+// The kernel reads ahead by itself once it sees a run of blocks.
 void BufferPager::prefetch(Block block) {
-    if (prefetch_credit_ == 0 || !may_prefetch_ || block >= known_blocks())
-        return;
-    const bool cached = pg_call(
-        [&] { return BufferIsValid(PrefetchBuffer(index_, use_.fork, block).recent_buffer); });
-    prefetch_credit_ = cached ? prefetch_credit_ - 1 : kPrefetchCredit;
+    if (prefetch_credit_ > 0 && may_prefetch_ && block < known_blocks() &&
+        std::exchange(last_prefetched_, block) + 1 != block)
+        pg_call([&] { PrefetchBuffer(index_, use_.fork, block); });
 }
 
 const std::byte* BufferPager::expect(Block block) {

@@ -28,8 +28,8 @@ class BufferPager final : public Pager {
 public:
     BufferPager(Relation index, PagerUse use, Block known_blocks);
 
-    // The snapshot that the pages are read for.
-    void set_snapshot(Snapshot snapshot) { snapshot_ = snapshot; }
+    // With the snapshot that its pages are read for.
+    void start_search(Snapshot snapshot);
 
     void write(std::initializer_list<PageWrite> writes) override;
     void patch(const LockedPage& page, const Patches& patches) override;
@@ -39,6 +39,8 @@ public:
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;
     void prefetch(Block block) override;
+    bool is_reading() const override { return prefetch_credit_ > 0; }
+    void read_batch(std::span<const Block> blocks) override;
     const std::byte* expect(Block block) override;
 
 private:
@@ -49,6 +51,8 @@ private:
     Block measure() override;
 
     Buffer pin(Block block);
+    void note_reads_since(int64 reads);
+    BufferAccessStrategy strategy() const { return ring_ != nullptr ? ring_ : use_.strategy; }
     bool logged() const { return use_.task != PagerUse::Task::Build && RelationNeedsWAL(index_); }
 
     Relation index_;
@@ -59,6 +63,10 @@ private:
     // A prefetch of a page that is in memory costs as much as a read, so prefetching starts with a
     // miss, and stops after so many hits in a row.
     int prefetch_credit_ = 0;
+    Block last_prefetched_ = kNoBlock;
+
+    std::int64_t misses_ = 0;  // of the current search
+    BufferAccessStrategy ring_ = nullptr;
 };
 
 }  // namespace omega::pg

@@ -64,7 +64,8 @@ for my $method (methods($node)) {
           q{word = 'a long word ' || i % 2000 AND n > 0.5 AND a = ANY (ARRAY[i % 2000, -1])},
         'index-only' => 'a = i % 2000',
         'bitmap' => 'a = i % 2000',
-        is_tree($method) ? (nearest => 'a > 0 ORDER BY p <-> point(i % 2000, 0) LIMIT 1') : ());
+        is_tree($method) ? (nearest => 'a > 0 ORDER BY p <-> point(i % 2000, 0) LIMIT 1') : (),
+        is_tree($method) ? (ordered => 'a > i % 2000 ORDER BY word LIMIT 1') : ());
     for my $kind (sort keys %rescans) {
         is_flat(
             "$method: $kind rescans", $REPEATS / scaled(2, 1), 'BEGIN',
@@ -74,6 +75,14 @@ for my $method (methods($node)) {
     }
     sql($node, 'DROP TABLE busy');
 }
+
+# Much of the index is begun at once, and its entries would take over 10 MB.
+sql($node, "CREATE INDEX ON large USING omega ($columns)", 'VACUUM ANALYZE large');
+my ($first, $all) = map {
+    peak_megabytes('BEGIN', q{SELECT force_scan('ordered-only')}, q{SET work_mem = '1MB'},
+        "SELECT count(o) FROM (SELECT * FROM large ORDER BY c3 LIMIT $_) o")
+} 1, $BUILD_ROWS;
+cmp_ok($all - $first, '<', scaled(1.5, 8), 'an ordered scan that is read to its end keeps to work_mem');
 
 done_testing();
 

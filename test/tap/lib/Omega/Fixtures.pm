@@ -128,6 +128,8 @@ sub try_case {
     my @queries = map { wrong_rows($table, $_, [ scan_kinds(0) ]) } @{ $CONDITIONS{$kind} };
     push @queries, wrong_answers("SELECT sum(hashtext(ROW(t.*)::text)) FROM $table t WHERE id > 0", ['index-only'])
       if $kind eq 'exact';
+    push @queries, map { wrong_answers("ARRAY(SELECT id FROM $table t ORDER BY $_, id LIMIT 300)", ['ordered']) } 'big DESC', qw(numeric host md5)
+      if $kind eq 'scalars' && $table !~ /quantile/;
 
     my $stats = index_stats($node, "${table}_index");
     is("$stats->{format_version} $stats->{entries}", "$version 400", "$name: opens, with all its entries");

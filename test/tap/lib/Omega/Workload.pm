@@ -47,7 +47,7 @@ my %SCRIPTS = (
     ],
     readers => [
         [ 2, "$SNAPSHOT; SELECT compare_scans('workload_' || :table, :table < :trees); COMMIT" ],
-        [ 1, "$SNAPSHOT; SELECT compare_cursor('workload_' || :table); COMMIT" ]
+        [ 1, "$SNAPSHOT; SELECT compare_cursor('workload_' || :table, :table < :trees); COMMIT" ]
     ],
     checkers =>
       [ [ 1, q{SELECT omega_am_check(('workload_' || :table || '_index')::regclass, true)} ] ]);
