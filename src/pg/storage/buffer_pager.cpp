@@ -48,11 +48,10 @@ BufferPager::BufferPager(Relation index, PagerUse use, Block known_blocks)
         recent_.emplace(index);
 }
 
-// A ring is made in the memory of its search, and freed with that.
 void BufferPager::start_search(Snapshot snapshot) {
     snapshot_ = snapshot;
     misses_ = 0;
-    ring_ = nullptr;
+    FreeAccessStrategy(std::exchange(ring_, nullptr));
 }
 
 Buffer BufferPager::pin(Block block) {
@@ -77,6 +76,7 @@ void BufferPager::read_batch(std::span<const Block> blocks) {
             return has_blocks(each + std::uint64_t{1});
         }))
         return;
+    const ContextScope scope(context_);
     pg_call([&] {
         if (ring_ == nullptr && misses_ > NBuffers / 16 &&
             std::cmp_greater(known_blocks(), NBuffers / 2))

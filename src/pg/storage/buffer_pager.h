@@ -65,6 +65,7 @@ private:
     int prefetch_credit_ = 0;
     Block last_prefetched_ = kNoBlock;
 
+    MemoryContext context_ = CurrentMemoryContext;
     std::int64_t misses_ = 0;  // of the current search
     BufferAccessStrategy ring_ = nullptr;
 };
