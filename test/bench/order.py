@@ -1,8 +1,10 @@
 """First pages: the planner's choice against each way to sort, and a job queue against a B-tree."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import product
 
 from bench.turns import least_in_turns
 from race.contest import Referee, omega
@@ -73,6 +75,7 @@ def pages(connection: Connection, rows: int) -> None:
 
 WORKERS = 4
 PERIODS = 5
+NAPTIMES = ("1min", "1s")  # the first is the stock one, and longer than a run
 QUEUE_INDEXES = {"omega": "omega (state, queue, due)", "B-tree": "btree (state, queue, due)"}
 
 # The timestamps are those of the takings, so that the rate can be worked out afterwards.
@@ -129,18 +132,28 @@ def run_queue(connection: Connection, index: str, jobs: int) -> list[float]:
     return [jobs / seconds, *column(connection, RATES)]
 
 
+@contextmanager
+def autovacuum(connection: Connection, naptime: str) -> Iterator[None]:
+    connection.execute("ALTER SYSTEM SET autovacuum = on")
+    connection.execute(f"ALTER SYSTEM SET autovacuum_naptime = '{naptime}'")
+    connection.execute("SELECT pg_reload_conf()")
+    try:
+        yield
+    finally:
+        connection.execute("ALTER SYSTEM RESET ALL")
+        connection.execute("SELECT pg_reload_conf()")
+
+
 def queue(connection: Connection, rows: int) -> None:
     jobs = rows // 2
     connection.execute(WORK)
-    connection.execute("ALTER SYSTEM SET autovacuum = on")
-    connection.execute("SELECT pg_reload_conf()")
-    try:
-        rates = {name: run_queue(connection, index, jobs) for name, index in QUEUE_INDEXES.items()}
-    finally:
-        connection.execute("ALTER SYSTEM RESET autovacuum")
-        connection.execute("SELECT pg_reload_conf()")
+    lines = []
+    for naptime, name in progress(list(product(NAPTIMES, QUEUE_INDEXES)), "working off queues"):
+        with autovacuum(connection, naptime):
+            rates = run_queue(connection, QUEUE_INDEXES[name], jobs)
+        lines.append([name, naptime, *map(digits, rates)])
     print_table(
         f"queue: jobs a second, as {WORKERS} workers take {jobs:,} once each, with autovacuum on",
-        ["", "all", *(f"fifth {n + 1}" for n in range(PERIODS))],
-        [[name, *map(digits, figures)] for name, figures in rates.items()],
+        ["", "autovacuum_naptime", "all", *(f"fifth {n + 1}" for n in range(PERIODS))],
+        lines,
     )

@@ -6,6 +6,7 @@
 //
 // A leaf spans much of each dimension, so a search has many leaves begun at a time, and wants few
 // entries of most. It therefore copies out only a leaf's best few, and reads it again for more.
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <variant>
 
 #include "core/tree/walk.h"
@@ -18,7 +19,8 @@ struct Place {
     Rank rank;
     Tid tid;
 
-    auto operator<=>(const Place&) const = default;
+    // As one integer, which compares without a branch.
+    auto number() const { return __extension__ static_cast<unsigned __int128>(rank) << 64 | tid; }
 };
 
 constexpr Place kBeforeAll{0, 0};  // no TID is zero
@@ -26,6 +28,10 @@ constexpr Place kBeforeAll{0, 0};  // no TID is zero
 struct Candidate {
     Place place;
     int slot;
+};
+
+constexpr auto kIsAhead = [](const Candidate& a, const Candidate& b) {
+    return a.place.number() < b.place.number();
 };
 
 // Pages of one level, with the best last.
@@ -284,7 +290,8 @@ private:
     std::span<Candidate> best_of(const Leaf& leaf, Mask slots, Place after, std::size_t count,
                                  PerSlot<Candidate>& room) const {
         constexpr std::size_t kWorthShortlisting = 3;  // times as many as are wanted
-        if (after == kBeforeAll && std::cmp_greater(slots.count(), kWorthShortlisting * count))
+        if (after.tid == kBeforeAll.tid &&
+            std::cmp_greater(slots.count(), kWorthShortlisting * count))
             search_.order->shortlist(leaf, count, slots);
         PerSlot<Rank> ranks;
         search_.order->rank(leaf, slots, ranks.data());
@@ -292,13 +299,12 @@ private:
         Candidate* end = room.data();
         slots.for_each([&](int slot) {
             *end = {{*rank++, leaf.tid(slot)}, slot};
-            end += end->place > after ? 1 : 0;
+            end += end->place.number() > after.number() ? 1 : 0;
         });
         const std::span all(room.data(), end);
-        if (count < all.size())
-            std::ranges::partial_sort(all, all.begin() + count, {}, &Candidate::place);
-        else
-            std::ranges::sort(all, {}, &Candidate::place);
+        const auto last = all.begin() + static_cast<std::ptrdiff_t>(std::min(count, all.size()));
+        std::nth_element(all.begin(), last, all.end(), kIsAhead);
+        boost::sort::pdqsort_branchless(all.begin(), last, kIsAhead);
         return all;
     }
 
