@@ -1,7 +1,7 @@
 # The extension, as PGXS builds it. The targets beyond PGXS's own are in scripts/targets.mk.
 
 MODULE_big = omega_am
-EXTENSION = omega_am omega_am_types omega_am_citext
+EXTENSION = omega_am omega_am_types omega_am_citext omega_am_postgis
 DATA = $(wildcard sql/omega_am*--*.sql)
 PGFILEDESC = "omega_am - multidimensional index access methods"
 

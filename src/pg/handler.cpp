@@ -8,6 +8,7 @@
 
 #include "pg/plan/hooks.h"
 #include "pg/scan/shared_parts.h"
+#include "pg/types/postgis_bridge.h"
 
 extern "C" {
 #include "access/stratnum.h"
@@ -51,7 +52,11 @@ bool property(Oid index, int attribute, IndexAMProperty which, const char* /*nam
     Oid type = InvalidOid;
     *null = !get_opclass_opfamily_and_input_type(get_index_column_opclass(index, attribute),
                                                  &family, &type);
-    *result = OidIsValid(get_opfamily_member(family, type, POINTOID, RTKNNSearchStrategyNumber));
+    const auto orders = [&](Oid argument_type, int16 strategy) {
+        return OidIsValid(get_op_opfamily_sortfamily(
+            get_opfamily_member(family, type, argument_type, strategy), family));
+    };
+    *result = orders(POINTOID, RTKNNSearchStrategyNumber) || orders(type, kDistanceStrategy);
     return true;
 }
 

@@ -19,7 +19,7 @@ public:
             data_[row] = row > 0 && random.one_in(3)
                              ? data_[row - 1]
                              : static_cast<std::int64_t>(static_cast<Code>(middle) - spread +
-                                                         random.between(0, 2 * spread));
+                                                         random.below(2 * spread + 1));
             nulls_[row] = random.one_in(9) ? 1 : 0;
         }
         has_nulls_ = random.one_in(2);

@@ -60,7 +60,7 @@ public:
     }
 
 private:
-    using CodeArrays = SmallVector<const Code*, 4>;
+    using CodeArrays = SmallVector<const Code*, 6>;
 
     const Metric& metric_;
     int first_;

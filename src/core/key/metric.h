@@ -30,6 +30,20 @@ public:
     virtual double distance(const Entry& entry) const = 0;
     virtual bool exact() const = 0;
 
+protected:
+    // The entry's own floor, for a metric that can tell no more.
+    double floor_of(const Entry& entry) const {
+        if (!entry.has_code(first_dimension_))
+            return 0;
+        SmallVector<const Code*, 6> codes;
+        for (int d = 0; d < dimensions_; ++d)
+            codes.push_back(&entry.codes[first_dimension_ + d]);
+        const std::span<const Code* const> columns(codes.data(), codes.size());
+        double floor = 0;
+        floors(columns, columns, {&floor, 1});
+        return floor;
+    }
+
 private:
     int first_dimension_;
     int dimensions_;

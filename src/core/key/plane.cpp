@@ -99,17 +99,5 @@ void PlaneMetric::floors(std::span<const Code* const> lows, std::span<const Code
     HWY_DYNAMIC_DISPATCH(fill_floors)(request);
 }
 
-double PlaneMetric::distance(const Entry& entry) const {
-    if (!entry.has_code(first_dimension()))
-        return 0;
-    SmallVector<const Code*, 4> codes;
-    for (int d = 0; d < dimensions(); ++d)
-        codes.push_back(&entry.codes[first_dimension() + d]);
-    const std::span<const Code* const> columns(codes.data(), codes.size());
-    double floor = 0;
-    floors(columns, columns, {&floor, 1});
-    return floor;
-}
-
 }  // namespace omega
 #endif

@@ -28,8 +28,7 @@ public:
     void floors(std::span<const Code* const> lows, std::span<const Code* const> highs,
                 std::span<double> floors) const final;
 
-    // The entry's floor, which is all that a bounding box can tell.
-    double distance(const Entry& entry) const override;
+    double distance(const Entry& entry) const override { return floor_of(entry); }
     bool exact() const override { return false; }
 
 private:

@@ -279,9 +279,9 @@ private:
         constexpr std::size_t kShares = 64;
         const std::size_t wanted = std::max(
             {kFewest, kGrowth * previous, 2 * (entries_taken_ + kLikelyLimit) / (leaves_met_ + 1)});
-        // The host rounds what it allocates up, by as much as double.
+        // The host rounds sizes up by as much as double, and keeps what is freed for the same size.
         const std::size_t left =
-            search_.memory_bytes - std::min(search_.memory_bytes, 2 * held_bytes_);
+            search_.memory_bytes - std::min(search_.memory_bytes, 4 * held_bytes_);
         const std::size_t row_bytes = sizeof(QueuedLeaf::Row) + words_per_row_ * sizeof(Code);
         return std::clamp<std::size_t>(left / kShares / row_bytes, 1, wanted);
     }

@@ -197,7 +197,7 @@ Datum partial_state_of_value(StateForm form, Datum value, Oid type) {
     if (form > StateForm::NumericTotal)
         return value;
     const int64 term = form == StateForm::Count ? 0 : integer_of(value, type);
-    return partial_state(form, {1, static_cast<uint64>(term), term < 0 ? -1 : 0}, 0).value;
+    return partial_state(form, {.count = 1, .low = static_cast<uint64>(term)}, 0).value;
 }
 
 }  // namespace omega::pg

@@ -28,10 +28,12 @@ Doubt doubt_of_codes(const Column& column, const Mapping& mapping, Operator op,
     const bool is_scalar = column.dimensions == 1;
     if (is_scalar && op.strategy == kNotEqual)
         return mapping.prunes(op) ? Doubt{} : Doubt{1, 1};
-    if (argument == nullptr || !IsA(argument, Const) || column.code_function != nullptr) {
+    if (argument == nullptr || !IsA(argument, Const) || column.code_function != nullptr ||
+        column.seldom_doubts) {
         if (!mapping.prunes(op))
             return {1, 1};
-        const bool exact = column.returnable && column.fallback == nullptr;
+        const bool exact =
+            (column.returnable && column.fallback == nullptr) || column.seldom_doubts;
         return {!exact && (!is_scalar || op.strategy == BTEqualStrategyNumber) ? 1.0 : 0.0};
     }
     const auto* const constant = reinterpret_cast<const Const*>(argument);

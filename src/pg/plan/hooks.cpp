@@ -26,6 +26,7 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, inherited, table);
     forbid_unsafe_parallelism(root, table);
+    show_gist_families(table);
     if (!compat::kRecognisesBoolFamilies)
         show_btree_bool_family(table);
 }
@@ -38,6 +39,8 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
         add_bitmap_path(root, table);
         add_refined_paths(root, table);
         add_ordered_paths(root, table);
+        widen_geography_conditions(table->pathlist);
+        widen_geography_conditions(table->partial_pathlist);
     }
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);

@@ -15,6 +15,9 @@ void install_planner_hooks();
 // bool_family.cpp
 void show_btree_bool_family(RelOptInfo* table);
 
+// gist_family.cpp
+void show_gist_families(RelOptInfo* table);
+
 // parallel_safety.cpp
 void forbid_unsafe_parallelism(PlannerInfo* root, const RelOptInfo* table);
 
@@ -29,6 +32,9 @@ void add_refined_paths(PlannerInfo* root, RelOptInfo* table);
 
 // ordered_path.cpp
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table);
+
+// geography_path.cpp
+void widen_geography_conditions(const List* paths);
 
 // count_path.cpp. True if the query is a plain count that needs no aggregate scan, or may have
 // none.

@@ -43,6 +43,9 @@ struct Column {
     bool marks_inexact = false;
     int scale = 0;  // numeric: the decimals that its codes count in
 
+    // It cannot be decoded, but its codes settle its operators for all ordinary values.
+    bool seldom_doubts = false;
+
     // A column with a dictionary. The mapping is then dictionary_mapping().
     const ScalarMapping* fallback = nullptr;  // for the values that are not in it
     Dictionary* dictionary = nullptr;         // set only in the Schema of an OpenIndex

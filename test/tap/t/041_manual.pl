@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use File::Basename qw(dirname);
-use Omega::Test qw(new_node sql);
+use Omega::Test qw(new_node sql has_postgis);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
@@ -16,7 +16,7 @@ $node->start;
 my $pages = 0;
 for my $page ('README.md', map { s{.*/}{docs/}r } glob "$ROOT/docs/*.md") {
     my $examples = join q{}, slurp_file("$ROOT/$page") =~ /^```sql\n(.*?)^```$/gms;
-    next if $examples eq q{};
+    next if $examples eq q{} || ($examples =~ /postgis/ && !has_postgis($node));
     my $database = 'page_' . ++$pages;
     sql($node, "CREATE DATABASE $database");
     $node->safe_psql($database, 'CREATE EXTENSION omega_am') if $examples !~ /CREATE EXTENSION omega_am/;

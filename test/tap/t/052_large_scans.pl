@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_answers);
-use Omega::Test qw(start_node sql is_silent);
+use Omega::Test qw(start_node sql explained is_silent);
 use Test::More;
 
 my $BUFFERS = 512;
@@ -19,7 +19,8 @@ cmp_ok(sql($node, q{SELECT relpages FROM pg_class WHERE relname = 'facts_index'}
 my $groups = 'ARRAY(SELECT (g, sum(a)) FROM facts t GROUP BY g ORDER BY g)';
 cmp_ok(cached_after("SELECT $groups"), '<', $BUFFERS / 4, 'a scan of all of it uses a ring');
 my $part = 'SELECT sum(a) FROM facts WHERE g = 1';
-cmp_ok(cached_after(($part) x 8), '>', 100, 'a part that is read often comes to be cached');
+my @reads = map { explained($node, 'aggregate', $part, 'Shared Read Blocks') } 1 .. 8;
+ok($reads[0] > 0 && $reads[-1] == 0, "a part that is read often comes to be cached: @reads");
 is_silent($node, [ wrong_answers($groups, [qw(aggregate index-only)]) ], 'the answers are right');
 
 done_testing();

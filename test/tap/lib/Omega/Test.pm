@@ -13,7 +13,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods is_tree index_stats check_sql retire_pages_sql is_sound is_silent explained);
+  methods is_tree has_postgis index_stats check_sql retire_pages_sql is_sound is_silent explained);
 
 my $SETTINGS = <<'CONF';
 autovacuum = off
@@ -125,6 +125,11 @@ sub methods {
 sub is_tree {
     my ($method) = @_;
     return $method ne 'quantile_hash';
+}
+
+sub has_postgis {
+    my ($node) = @_;
+    return sql($node, q{SELECT count(*) FROM pg_available_extensions WHERE name = 'postgis'});
 }
 
 sub index_stats {

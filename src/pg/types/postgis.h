@@ -1,0 +1,11 @@
+// The classes of the extension omega_am_postgis.
+#pragma once
+
+#include "pg/types/mapping.h"
+
+namespace omega::pg {
+
+// Null for any other type than geometry and geography. Raises errors as PostgreSQL does.
+const Mapping* postgis_mapping(Oid type);
+
+}  // namespace omega::pg
