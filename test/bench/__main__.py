@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from bench import groups, growth, harmless, live, methods, order, peers, planner, stock
+from bench import groups, growth, harmless, joins, live, methods, order, peers, planner, stock
 from bench.workloads import WORKLOADS
 from race import server
 from race.report import progress
@@ -18,6 +18,7 @@ STUDIES = {
     "scale": growth.scale,
     "planner": planner.planner,
     "pages": order.pages,
+    "joins": joins.joins,
 }
 # These want a cluster with stock settings, so they run only when named. "make bench" starts one.
 STOCK_STUDIES = {

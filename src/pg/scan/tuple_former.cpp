@@ -10,7 +10,7 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-constexpr int kHeaderBytes = MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(INDEX_MAX_KEYS));
+constexpr int kHeaderBytes = MAXALIGN(SizeofHeapTupleHeader + (INDEX_MAX_KEYS + 7) / 8);
 
 }  // namespace
 

@@ -177,7 +177,7 @@ public:
     // A chord is never longer than its arc. From a value without a box, every floor is zero.
     std::unique_ptr<Metric> metric(const Column& column, Datum argument) const override {
         const SpatialBox from = box_in(column, argument);
-        if (from.form == Form::Empty || from.form == Form::Unknown)
+        if (!from.has_ends())
             return std::make_unique<BoxMetric>(column, SpatialBox{}, 0);
         return std::make_unique<BoxMetric>(column, from,
                                            kind_ == Spatial::Geometry ? 1 : pg_call([&] {
@@ -208,13 +208,8 @@ private:
             pg_call([&] { raise_bad_class(column.type, "It has an operator for another type."); });
         const int first = column.first_dimension;
         const SpatialBox box = box_in(column, argument);
-        Condition without_box{.dimension = first, .apart = Match::Maybe};
-        if (box.form == Form::Unknown) {
-            without_box.possible = CodeSet(kAllCodes);
-        } else if (box.form == Form::Empty) {
-            if (op.strategy == RTSameStrategyNumber)
-                without_box.possible = without_box.sure = CodeSet({kNoEnd, kNoEnd});
-        } else if (const EndSteps steps(axes_, op.strategy, box); steps.any()) {
+        const EndSteps steps(axes_, op.strategy, box);
+        if (box.has_ends() && steps.any()) {
             // Those that stand apart go with the points, which spares most pages a third pass.
             Conjunction points = steps.for_points(first, box.form == Form::Box);
             for (Condition& condition : points)
@@ -223,7 +218,12 @@ private:
             alternatives.emplace_back(steps.for_boxes(first, box.form == Form::Box));
             return;
         }
-        alternatives.emplace_back().require(without_box);
+        CodeMatches matches{box.form == Form::Unknown ? kAllCodes : CodeInterval{}, {}};
+        if (box.form == Form::Empty && op.strategy == RTSameStrategyNumber)
+            matches.possible = matches.sure = {kNoEnd, kNoEnd};
+        Condition others = matches.on(first);
+        others.apart = Match::Maybe;
+        alternatives.emplace_back().require(others);
     }
 
     Spatial kind_;

@@ -38,6 +38,8 @@ struct SpatialBox {
     Form form = Form::Box;
     std::array<float, 3> low{};
     std::array<float, 3> high{};
+
+    bool has_ends() const { return form == Form::Box || form == Form::Rough; }
 };
 
 // By the type's name.

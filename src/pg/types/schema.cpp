@@ -58,7 +58,7 @@ void withhold_inexact_expression(Column& column) {
                     errmsg("index \"%s\" cannot have more than %d dimensions",
                            RelationGetRelationName(index), kMaxDimensions),
                     errdetail("Its columns need %d. A point, range or multirange takes two; a box, "
-                              "polygon or circle takes four.",
+                              "polygon, circle or geometry takes four.",
                               dimensions),
                     errhint("Leave out some columns, or divide them between two indexes.")));
     pg_unreachable();
