@@ -39,8 +39,8 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
         add_bitmap_path(root, table);
         add_refined_paths(root, table);
         add_ordered_paths(root, table);
-        widen_geography_conditions(table->pathlist);
-        widen_geography_conditions(table->partial_pathlist);
+        mend_postgis_conditions(table->pathlist);
+        mend_postgis_conditions(table->partial_pathlist);
     }
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);

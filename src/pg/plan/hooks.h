@@ -33,8 +33,8 @@ void add_refined_paths(PlannerInfo* root, RelOptInfo* table);
 // ordered_path.cpp
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table);
 
-// geography_path.cpp
-void widen_geography_conditions(const List* paths);
+// postgis_path.cpp
+void mend_postgis_conditions(const List* paths);
 
 // count_path.cpp. True if the query is a plain count that needs no aggregate scan, or may have
 // none.

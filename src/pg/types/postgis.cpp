@@ -208,22 +208,34 @@ private:
             pg_call([&] { raise_bad_class(column.type, "It has an operator for another type."); });
         const int first = column.first_dimension;
         const SpatialBox box = box_in(column, argument);
-        const EndSteps steps(axes_, op.strategy, box);
-        if (box.has_ends() && steps.any()) {
-            // Those that stand apart go with the points, which spares most pages a third pass.
-            Conjunction points = steps.for_points(first, box.form == Form::Box);
-            for (Condition& condition : points)
-                condition.apart = Match::Maybe;
-            alternatives.emplace_back(points);
-            alternatives.emplace_back(steps.for_boxes(first, box.form == Form::Box));
+        const bool sure = box.form == Form::Box || box.form == Form::Empty;
+        const auto add_all = [&](CodeInterval codes, Match apart) {
+            Condition condition = EndSteps::condition(first, codes, sure);
+            condition.apart = apart;
+            alternatives.emplace_back().require(condition);
+        };
+        if (box.form == Form::Unknown) {
+            add_all(kAllCodes, Match::Maybe);
             return;
         }
-        CodeMatches matches{box.form == Form::Unknown ? kAllCodes : CodeInterval{}, {}};
-        if (box.form == Form::Empty && op.strategy == RTSameStrategyNumber)
-            matches.possible = matches.sure = {kNoEnd, kNoEnd};
-        Condition others = matches.on(first);
-        others.apart = Match::Maybe;
-        alternatives.emplace_back().require(others);
+
+        const WhenEmpty holds =
+            pg_call([&] { return when_empty(column.type, kind_, op.strategy); });
+        if (box.has_ends() ? holds.left : holds.both)
+            add_all({kNoEnd, kNoEnd}, Match::No);
+        const EndSteps steps(axes_, op.strategy, box);
+        if (!box.has_ends() || !steps.any()) {
+            add_all(!box.has_ends() && holds.right ? CodeInterval{kNoEnd + 1, kMaxCode}
+                                                   : CodeInterval{},
+                    Match::Maybe);
+            return;
+        }
+        // Those that stand apart go with the points, which spares each page another pass.
+        Conjunction points = steps.for_points(first, sure);
+        for (Condition& condition : points)
+            condition.apart = Match::Maybe;
+        alternatives.emplace_back(points);
+        alternatives.emplace_back(steps.for_boxes(first, sure));
     }
 
     Spatial kind_;

@@ -92,11 +92,12 @@ public:
         fmgr_info_cxt(key_function, &make_key_, TopMemoryContext);
         if (!has_known_boxes())
             refuse(type, "Its boxes are not laid out as expected.");
-        if (!has_known_empty_values())
+        if (!learn_of_empty_values())
             refuse(type, "Its operators do not treat empty values as expected.");
     }
 
     Oid type() const { return type_; }
+    WhenEmpty when_empty(int strategy) const { return when_empty_[strategy]; }
 
     SpatialBox box_of(Datum value) {
         GISTENTRY entry{};
@@ -105,7 +106,7 @@ public:
         const Datum key = reinterpret_cast<GISTENTRY*>(
                               DatumGetPointer(FunctionCall1(&make_key_, PointerGetDatum(&entry))))
                               ->key;
-        return kind_ == Spatial::Geometry ? flat_box(DatumGetPointer(key))
+        return kind_ == Spatial::Geometry ? flat_box(DatumGetPointer(key), value)
                                           : geocentric_box(DatumGetPointer(key), value);
     }
 
@@ -135,11 +136,13 @@ private:
         return box;
     }
 
-    // The key has NaN for an empty value, and the largest float for whatever is not finite.
-    SpatialBox flat_box(const char* key) const {
+    // The key has NaN for an empty value, and NaN or the largest float for one that is not finite.
+    SpatialBox flat_box(const char* key, Datum value) const {
         SpatialBox box = box_from(key);
         const auto is_ordinary = [](float end) { return std::abs(end) < FLT_MAX; };
-        if (std::isnan(box.low[0]))
+        if (std::isnan(box.low[0]) &&
+            DatumGetBool(
+                OidFunctionCall1(function_of(type_, "st_isempty", {type_}, BOOLOID), value)))
             box.form = Form::Empty;
         else if (!std::ranges::all_of(box.low, is_ordinary) ||
                  !std::ranges::all_of(box.high, is_ordinary))
@@ -172,29 +175,29 @@ private:
                std::ranges::equal(found.high, expected.high, is_near);
     }
 
-    bool has_known_empty_values() {
+    // False if empty values have boxes, or overlap anything.
+    bool learn_of_empty_values() {
         const Datum empty = value_of("POINT EMPTY");
         const Datum line = value_of("LINESTRING(1 2, 3 4)");
-        const auto is_as_expected = [&](StrategyNumber strategy) {
+        for (StrategyNumber strategy = RTLeftStrategyNumber; strategy <= RTOverAboveStrategyNumber;
+             ++strategy) {
             const auto holds = [&](Datum left, Datum right) {
                 return DatumGetBool(apply(strategy, left, right));
             };
-            return !holds(empty, line) && !holds(line, empty) &&
-                   holds(empty, empty) == (strategy == RTSameStrategyNumber);
-        };
-        bool known = box_of(empty).form == Form::Empty;
-        for (StrategyNumber strategy = RTLeftStrategyNumber; strategy <= RTOverAboveStrategyNumber;
-             ++strategy) {
             if (kind_ == Spatial::Geometry || strategy == RTOverlapStrategyNumber)
-                known = known && is_as_expected(strategy);
+                when_empty_[strategy] = {holds(empty, line), holds(line, empty),
+                                         holds(empty, empty)};
         }
-        return known;
+        const WhenEmpty overlap = when_empty_[RTOverlapStrategyNumber];
+        return box_of(empty).form == Form::Empty && !overlap.left && !overlap.right &&
+               !overlap.both;
     }
 
     Oid type_ = InvalidOid;
     Spatial kind_ = Spatial::Geometry;
     Oid family_ = InvalidOid;
     FmgrInfo make_key_{};
+    std::array<WhenEmpty, RTOverAboveStrategyNumber + 1> when_empty_{};
 };
 
 // A connection cannot load a second PostGIS, so a bridge holds for as long as its type exists.
@@ -231,6 +234,10 @@ Oid gist_family_of(Oid type, Spatial kind) {
 
 SpatialBox box_of(Oid type, Spatial kind, Datum value) {
     return bridge_to(type, kind).box_of(value);
+}
+
+WhenEmpty when_empty(Oid type, Spatial kind, int strategy) {
+    return bridge_to(type, kind).when_empty(strategy);
 }
 
 Oid expand_function(Oid type) {

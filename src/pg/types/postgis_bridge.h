@@ -30,8 +30,8 @@ constexpr int axes_of(Spatial kind) {
 struct SpatialBox {
     enum class Form : std::uint8_t {
         Box,
-        Rough,    // a box, but to pass against it is not enough for a match
-        Empty,    // it is the same as other empty values, and has no other relation to any
+        Rough,  // a box, but to pass against it is not enough for a match
+        Empty,
         Unknown,  // it has coordinates that are not finite
     };
 
@@ -42,6 +42,14 @@ struct SpatialBox {
     bool has_ends() const { return form == Form::Box || form == Form::Rough; }
 };
 
+// Whether an operator holds if its left operand is empty, its right one, or both. That differs
+// between versions of PostGIS.
+struct WhenEmpty {
+    bool left = false;
+    bool right = false;
+    bool both = false;
+};
+
 // By the type's name.
 std::optional<Spatial> spatial_kind(Oid type);
 
@@ -49,6 +57,9 @@ std::optional<Spatial> spatial_kind(Oid type);
 Oid gist_family_of(Oid type, Spatial kind);
 
 SpatialBox box_of(Oid type, Spatial kind, Datum value);
+
+// For a strategy that the type serves.
+WhenEmpty when_empty(Oid type, Spatial kind, int strategy);
 
 // The function that widens a geography's box by some metres.
 Oid expand_function(Oid type);

@@ -33,7 +33,6 @@ while (my ($number, $type) = each @types) {
             $node,
             [
                 fill_sql($subject, 'subject', 'source', 'kind, v, id', 'place'),
-                'ANALYZE subject',
                 q{SET work_mem = '} . pick('64kB', '4MB') . q{'},
                 (map { questions($type, $_, \@kinds) } @DIRECTIONS),
                 map { few_are_sorted($type, "SELECT id FROM subject t WHERE v IS DISTINCT FROM NULL ORDER BY v $_ LIMIT 3") } qw(ASC DESC)

@@ -84,7 +84,7 @@ is_sound($node, 'places_index', 'after the update');
 
 my %SURPRISES = (
     'makes its keys by an unknown function' => q{UPDATE pg_proc SET prosrc = 'gserialized_gist_decompress_2d' WHERE proname = 'geometry_gist_compress_2d'},
-    'do not treat empty values as expected' => q{UPDATE pg_proc SET prosrc = 'gserialized_same_2d' WHERE proname = 'geometry_within'},
+    'do not treat empty values as expected' => q{UPDATE pg_proc SET prosrc = 'gserialized_same_2d' WHERE proname = 'geometry_overlaps'},
     'is missing' => 'ALTER OPERATOR CLASS gist_geometry_ops_2d USING gist RENAME TO other_ops');
 for my $detail (sort keys %SURPRISES) {
     like(error_of($node, 'BEGIN', $SURPRISES{$detail}, 'SET enable_seqscan = off', "SELECT count(*) FROM places WHERE geom && $VIEW"),
