@@ -69,18 +69,22 @@ List* plain_scans(PlannerInfo* root, IndexOptInfo* index, bool for_joins) {
     copy.pathlist = copy.partial_pathlist = copy.baserestrictinfo = copy.ppilist = NIL;
     copy.consider_parallel = false;
     copy.indexlist = lappend(NIL, index);
+    // The planner asks the index's own table, and not the copy, about joins by equality.
+    const bool has_equijoins = index->rel->has_eclass_joins;
     if (!for_joins) {
         copy.joininfo = NIL;
-        copy.has_eclass_joins = false;
+        index->rel->has_eclass_joins = false;
     }
     create_index_paths(root, &copy);
+    index->rel->has_eclass_joins = has_equijoins;
 
     List* scans = NIL;
     for (int i = 0; i < list_length(copy.pathlist); ++i) {
         auto* path = static_cast<Path*>(list_nth(copy.pathlist, i));
         if (IsA(path, BitmapHeapPath))
             path = castNode(BitmapHeapPath, path)->bitmapqual;
-        if (IsA(path, IndexPath) && castNode(IndexPath, path)->indexorderbys == NIL)
+        if (IsA(path, IndexPath) && castNode(IndexPath, path)->indexorderbys == NIL &&
+            (for_joins || path->param_info == nullptr))
             scans = list_append_unique_ptr(scans, path);
     }
     return scans;

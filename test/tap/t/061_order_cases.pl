@@ -60,6 +60,23 @@ unlike(sql($node, $FORCED, 'SET omega_am.enable_ordered_scan = off', 'EXPLAIN SE
     qr/Order By/, 'it can be turned off');
 cmp_ok(ordered_pages('SELECT a FROM items ORDER BY a LIMIT 1') * 4, '<', ordered_pages('SELECT a FROM items ORDER BY a'), 'the first row reads few pages');
 
+sql($node, 'CREATE TABLE kinds AS SELECT n AS g, n % 3 AS shelf FROM generate_series(0, 5) n', 'ALTER TABLE kinds ADD PRIMARY KEY (g)', 'ANALYZE kinds');
+for my $filter ('true', 'a > 0', 'a > 0 AND id % 2 = 0') {
+    my @joins = map { "ARRAY(SELECT id FROM $_ $filter ORDER BY a, id LIMIT 50)" } 'items t JOIN kinds USING (g) WHERE',
+      'items t LEFT JOIN kinds USING (g) WHERE', 'items t WHERE g IN (SELECT g FROM kinds WHERE shelf = 1) AND';
+    is_silent($node, [ map { wrong_answers($_, [qw(ordered ordered-only)]) } @joins ], "joins where $filter");
+
+    my $merged = "SELECT count(*), sum(x.id - y.id) FROM items x JOIN (SELECT * FROM items WHERE g = 1 AND $filter) y USING (a)";
+    my @merging = ('SET enable_mergejoin = on', 'SET enable_nestloop = off');
+    like(sql($node, $FORCED, @merging, "EXPLAIN $merged"), qr/Merge Join.*Order By.*Order By/s, 'both sides of a merge join have it');
+    agrees("a merge join where $filter", @merging, $merged);
+}
+
+my @parallel = map { "SET $_" } 'max_parallel_workers_per_gather = 2', 'parallel_setup_cost = 0', 'parallel_tuple_cost = 0',
+  ($node->pg_version >= 16 ? 'debug_parallel_query' : 'force_parallel_mode') . ' = on';
+like(sql($node, $FORCED, @parallel, 'EXPLAIN SELECT id FROM items ORDER BY long, id'), qr/Gather.*Order By/s, 'a worker has it');
+agrees('in a parallel worker', @parallel, 'SELECT id FROM items ORDER BY long, id');
+
 my $generic = 'PREPARE page AS SELECT id FROM items WHERE g <> $1 ORDER BY a DESC, id LIMIT $2 OFFSET $3';
 like(sql($node, $FORCED, 'SET plan_cache_mode = force_generic_plan', $generic, 'EXPLAIN EXECUTE page (1, 1, 1)'), qr/Order By/, 'a generic plan has it');
 agrees('LIMIT and OFFSET as parameters', 'SET plan_cache_mode = force_generic_plan', $generic,
