@@ -213,16 +213,23 @@ Places sieve(const Leaf& leaf, const Conjunction& conditions, Mask& slots) {
     return first_dimensions(static_cast<int>(conditions.size())) & ~simple;
 }
 
+Places sieve(const Leaf& leaf, const Conjunction& conditions, Selection& selection) {
+    const Places left = vectorized([&] { return sieve(leaf, conditions, selection.possible); });
+    selection.sure &= selection.possible;
+    return left;
+}
+
+Places sieve(const Directory& /*directory*/, const Conjunction& conditions,
+             Selection& /*selection*/) {
+    return first_dimensions(static_cast<int>(conditions.size()));
+}
+
 template <typename Page>
-void narrow(const Page& page, const Predicate& predicate, Selection& selection,
-            Places left = ~Places{0}) {
-    for (const Condition& condition : predicate.conditions()) {
-        if (!selection.possible.any())
-            return;
-        if ((left & 1) != 0)
-            narrow(page, condition, selection);
-        left >>= 1;
-    }
+void narrow(const Page& page, const Predicate& predicate, Selection& selection) {
+    const Conjunction& conditions = predicate.conditions();
+    for (Places left = conditions.empty() ? 0 : sieve(page, conditions, selection);
+         left != 0 && selection.possible.any(); left &= left - 1)
+        narrow(page, conditions[std::countr_zero(left)], selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
         if (!selection.possible.any())
             return;
@@ -247,6 +254,8 @@ void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicat
             packing.width > 0)
             prefetch_bytes(page + packing.offset, like.count());
     }
+    if (predicate.conditions().empty() && !predicate.disjunctions().empty())
+        prefetch_for_filter(page, like, predicate.disjunctions().front().front());
     const std::span<const std::byte> bodies = like.bodies();
     const std::byte* const first = page + (bodies.data() - like.bytes());
     prefetch_bytes(first);
@@ -258,13 +267,10 @@ void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicat
 // longer than comparing them.
 Selection filter(const Leaf& leaf, const Predicate& predicate) {
     prefetch_for_filter(leaf.bytes(), leaf, predicate);
-    Mask slots = Mask::all(leaf.count());
+    Selection selection{Mask::all(leaf.count()), Mask::all(leaf.count())};
     if (predicate.skips_killed() && leaf.killed_count() > 0)
-        slots -= leaf.killed();
-    const Places left = vectorized([&] { return sieve(leaf, predicate.conditions(), slots); });
-    Selection selection{slots, slots};
-    if (left != 0 || !predicate.disjunctions().empty())
-        narrow(leaf, predicate, selection, left);
+        selection.sure = selection.possible -= leaf.killed();
+    narrow(leaf, predicate, selection);
     return selection;
 }
 

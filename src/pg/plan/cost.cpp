@@ -49,6 +49,17 @@ double correlation_for(const IndexPath* path, double rows) {
     return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(share));
 }
 
+// PostGIS estimates a function of two shapes just as it does the operator that it derives from
+// that, by statistics that are slow to unpack.
+void share_estimate(const IndexClause* clause) {
+    const Expr* const original = clause->rinfo->clause;
+    if (IsA(original, FuncExpr) &&
+        list_length(reinterpret_cast<const FuncExpr*>(original)->args) == 2 &&
+        list_length(clause->indexquals) == 1 && clause->rinfo->norm_selec >= 0 &&
+        bms_membership(clause->rinfo->clause_relids) == BMS_SINGLETON)
+        linitial_node(RestrictInfo, clause->indexquals)->norm_selec = clause->rinfo->norm_selec;
+}
+
 }  // namespace
 
 bool is_ours(const IndexOptInfo* index) {
@@ -66,6 +77,8 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
     std::array<List*, INDEX_MAX_KEYS> by_column{};
     for (int i = 0; i < list_length(clauses); ++i) {
         const IndexClause* const clause = list_nth_node(IndexClause, clauses, i);
+        if (description.column(clause->indexcol).seldom_doubts)
+            share_estimate(clause);
         by_column[clause->indexcol] = list_concat(by_column[clause->indexcol], clause->indexquals);
         if (is_translated(clause)) {
             const Effect effect = effect_of_translated(root, index, description, clause, leaves);

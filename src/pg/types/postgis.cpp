@@ -10,6 +10,7 @@
 
 #include <cfloat>
 
+#include "core/vectorized.h"
 #include "pg/operator_classes.h"
 #include "pg/types/postgis_bridge.h"
 #include "pg/types/shape.h"
@@ -44,26 +45,11 @@ public:
 
     void floors(std::span<const Code* const> lows, std::span<const Code* const> highs,
                 std::span<double> floors) const override {
-        // Far more than the operators lose by rounding, and far less than a float does.
-        constexpr double kRounding = 0x1p-36;
         const int axes = dimensions() / 2;
         std::ranges::fill(floors, 0);
         for (int axis = 0; axis < axes; ++axis) {
-            const double from_low = from_.low[axis];
-            const double from_high = from_.high[axis];
-            const double least_slack = axes > 2 ? kRounding : 0;
-            for (std::size_t i = 0; i < floors.size(); ++i) {
-                const double low = float_of(lows[axis][i] / 2);
-                const Code last_point = lows[axes][i] == kNoEnd ? highs[axis][i] : 0;
-                const Code last = std::max(last_point, highs[axes + axis][i]);
-                const double high = float_of(last / 2 + last % 2);
-                const double slack =
-                    least_slack + kRounding * (std::abs(low) + std::abs(high) + std::abs(from_low) +
-                                               std::abs(from_high));
-                const double gap =
-                    std::max({0.0, low - from_high - slack, from_low - high - slack});
-                floors[i] += gap * gap;
-            }
+            add_squared_gaps({lows[axis], highs[axis], lows[axes], highs[axes + axis]},
+                             from_.low[axis], from_.high[axis], axes > 2 ? kRounding : 0, floors);
         }
         // "<#>" gives the largest float for an empty value.
         for (double& floor : floors)
@@ -74,6 +60,36 @@ public:
     bool exact() const override { return false; }
 
 private:
+    // Far more than the operators lose by rounding, and far less than a float does.
+    static constexpr double kRounding = 0x1p-36;
+
+    // Of one axis, for each page or entry.
+    struct Ends {
+        const Code* least_low;
+        const Code* greatest_low;
+        const Code* kind;  // kNoEnd if there may be points
+        const Code* greatest_high;
+    };
+
+    static void add_squared_gaps(Ends ends, double from_low, double from_high, double least_slack,
+                                 std::span<double> sums) {
+        const double from_slack =
+            least_slack + kRounding * (std::abs(from_low) + std::abs(from_high));
+        vectorized([=] {
+            for (std::size_t i = 0; i < sums.size(); ++i) {
+                const Code greatest_low = ends.greatest_low[i];
+                const Code last = std::max(ends.kind[i] == kNoEnd ? greatest_low : 0,
+                                           Code{ends.greatest_high[i]});
+                const double low = float_of(ends.least_low[i] / 2);
+                const double high = float_of(last / 2 + last % 2);
+                const double slack = from_slack + kRounding * (std::abs(low) + std::abs(high));
+                const double gap =
+                    std::max(0.0, std::max(low - from_high, from_low - high) - slack);
+                sums[i] += gap * gap;
+            }
+        });
+    }
+
     SpatialBox from_;
     double scale_;
 };

@@ -66,7 +66,8 @@ for my $filter ('true', 'a > 0', 'a > 0 AND id % 2 = 0') {
       'items t LEFT JOIN kinds USING (g) WHERE', 'items t WHERE g IN (SELECT g FROM kinds WHERE shelf = 1) AND';
     is_silent($node, [ map { wrong_answers($_, [qw(ordered ordered-only)]) } @joins ], "joins where $filter");
 
-    my $merged = "SELECT count(*), sum(x.id - y.id) FROM items x JOIN (SELECT * FROM items WHERE g = 1 AND $filter) y USING (a)";
+    my $merged = "SELECT count(*), sum(gap) FROM (SELECT x.id - y.id AS gap
+      FROM items x JOIN (SELECT * FROM items WHERE g = 1 AND $filter) y USING (a) ORDER BY a) pairs";
     my @merging = ('SET enable_mergejoin = on', 'SET enable_nestloop = off');
     like(sql($node, $FORCED, @merging, "EXPLAIN $merged"), qr/Merge Join.*Order By.*Order By/s, 'both sides of a merge join have it');
     agrees("a merge join where $filter", @merging, $merged);
