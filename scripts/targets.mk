@@ -57,6 +57,31 @@ build/replay: $(call objects,optimised,$(wildcard test/papers/*.cpp)) \
     $(CORE_OBJS)
 	$(CXX) -o $@ $^ $(CORE_LIBS)
 
+# ---- Precompiled headers -------------------------------------------------------------------------
+
+# With GCC, PRECOMPILE=1 saves a third of a build. It would hide a missing #include, but "make lint"
+# reads each file without it. There is one copy for each set of flags, and GCC finds the one that fits.
+ifdef PRECOMPILE
+PRECOMPILED = build/precompiled.h
+PG_OBJS = $(filter-out $(CORE_OBJS),$(OBJS))
+
+# $(call precompile,NAME,COMPILER AND FLAGS,OBJECTS)
+define precompile
+$(PRECOMPILED).gch/$1: scripts/precompiled.h
+	@mkdir -p $$(@D)
+	@cp $$< $(PRECOMPILED)
+	$(filter-out -MMD -MP,$2) -x c++-header -o $$@ $$<
+$3: private override CXX += -include $(PRECOMPILED)
+$3: | $(PRECOMPILED).gch/$1
+endef
+TEST_SOURCES = $(UNIT_SOURCES) $(SUPPORT_SOURCES)
+$(eval $(call precompile,pg,$(CXX) $(CXXFLAGS) $(CPPFLAGS),$(PG_OBJS)))
+$(eval $(call precompile,core,$(CXX) $(CXXFLAGS) -O3,$(CORE_OBJS)))
+$(eval $(call precompile,plain,$(CXX) -O1 $(TEST_CXXFLAGS),$(call objects,plain,$(TEST_SOURCES))))
+$(eval $(call precompile,sanitized,$(CXX) $(SANITIZERS) $(TEST_CXXFLAGS),\
+    $(call objects,sanitized,$(SUPPORT_SOURCES) $(CORE_SOURCES))))
+endif
+
 # ---- Tests ---------------------------------------------------------------------------------------
 
 RUN_TESTS = scripts/python scripts/run_tests.py --jobs $(JOBS)

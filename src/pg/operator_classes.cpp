@@ -52,14 +52,15 @@ void warn_of_unserved_equality(Relation index) {
         if (type == index->rd_opcintype[column] || !OidIsValid(equality) ||
             op_in_opfamily(equality, index->rd_opfamily[column]))
             continue;
-        ereport(WARNING,
-                (errcode(ERRCODE_WARNING),
-                 errmsg("index \"%s\" cannot serve the operator = of column \"%s\"",
-                        RelationGetRelationName(index), NameStr(attribute->attname)),
-                 errdetail("The column has type %s, but its operator class is for type %s.",
-                           format_type_be_qualified(type), format_type_be(index->rd_opcintype[column])),
-                 errhint("Use an operator class for that type. The extension omega_am_citext has "
-                         "one for citext.")));
+        ereport(
+            WARNING,
+            (errcode(ERRCODE_WARNING),
+             errmsg("index \"%s\" cannot serve the operator = of column \"%s\"",
+                    RelationGetRelationName(index), NameStr(attribute->attname)),
+             errdetail("The column has type %s, but its operator class is for type %s.",
+                       format_type_be_qualified(type), format_type_be(index->rd_opcintype[column])),
+             errhint("Use an operator class for that type. The extension omega_am_citext has "
+                     "one for citext.")));
     }
 }
 

@@ -46,7 +46,7 @@ def compare(referee: Referee, label: str, queries: Sequence[str]) -> list[str]:
                 referee.connection.execute(statement)
             return [referee.time(plan, queries)]
 
-    chosen, *forced = (seconds for (seconds,) in least_in_turns(measure, list(PLANS)))
+    chosen, *forced = [figures[0] for figures in least_in_turns(measure, list(PLANS))]
     names = ", ".join(sorted({plan_name(referee.connection, query) for query in queries}))
     return [label, names, *map(duration, [chosen, *forced]), ratio(chosen / min(forced))]
 

@@ -16,6 +16,24 @@ std::uint64_t distance(std::int64_t from, std::int64_t to) {
     return static_cast<std::uint64_t>(to) - static_cast<std::uint64_t>(from);
 }
 
+// A key is one more digit of each place: its offset in a window of so many values, or else that
+// number for NULL, and one more for any other value.
+void add_to_places(Values key, std::int64_t base, std::uint32_t values, bool is_first, int rows,
+                   std::uint32_t* places) {
+    const auto digit = [&](int row) {
+        const std::uint64_t offset = distance(base, key.data[row]);
+        return static_cast<std::uint32_t>(offset < values ? offset : values + 1);
+    };
+    const auto earlier = [&](int row) { return is_first ? 0 : places[row] * (values + 2); };
+    if (key.nulls == nullptr) {
+        for (int row = 0; row < rows; ++row)
+            places[row] = earlier(row) + digit(row);
+    } else {
+        for (int row = 0; row < rows; ++row)
+            places[row] = earlier(row) + (key.nulls[row] != 0 ? values : digit(row));
+    }
+}
+
 }  // namespace
 
 Groups::Groups(int keys) : width_(keys + 1), records_(width_), table_(64), windows_(keys) {
@@ -101,21 +119,7 @@ void Groups::place_rows(std::span<const Values> keys, int rows) {
     for (std::size_t k = 0; k < keys.size(); ++k) {
         vectorized([window = windows_[k], key = keys[k], is_first = k == 0, rows,
                     places = places_.data()] {
-            const auto place = [&](int row) {
-                const std::uint64_t offset = distance(window.base, key.data[row]);
-                return static_cast<std::uint32_t>(offset < window.values ? offset
-                                                                         : window.values + 1);
-            };
-            const auto earlier = [&](int row) {
-                return is_first ? 0 : places[row] * (window.values + 2);
-            };
-            if (key.nulls == nullptr) {
-                for (int row = 0; row < rows; ++row)
-                    places[row] = earlier(row) + place(row);
-            } else {
-                for (int row = 0; row < rows; ++row)
-                    places[row] = earlier(row) + (key.nulls[row] != 0 ? window.values : place(row));
-            }
+            add_to_places(key, window.base, window.values, is_first, rows, places);
         });
     }
 }

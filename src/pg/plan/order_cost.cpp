@@ -47,7 +47,7 @@ Restriction restriction_of(PlannerInfo* root, const IndexPath* scan, const Colum
             quals = list_concat(quals, clause->indexquals);
         }
     }
-    for (int i = 0; i < list_length(quals); ++i)
+    for (int i = 0; quals != NIL && i < list_length(quals); ++i)
         restriction.skips_first_values |=
             skips_first_values(column, key, list_nth_node(RestrictInfo, quals, i)->clause);
     restriction.selectivity = selectivity_of(root, index, quals);
