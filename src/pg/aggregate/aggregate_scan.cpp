@@ -139,16 +139,8 @@ void restart(CustomScanState* node) {
     restart_children(node);
 }
 
-constexpr CustomExecMethods kExecMethods = [] {
-    CustomExecMethods methods{};
-    methods.CustomName = kAggregateScanName;
-    methods.BeginCustomScan = begin_children;
-    methods.ExecCustomScan = execute;
-    methods.EndCustomScan = end_children;
-    methods.ReScanCustomScan = restart;
-    methods.ExplainCustomScan = explain_children;
-    return methods;
-}();
+constexpr CustomExecMethods kExecMethods =
+    methods_with_children(kAggregateScanName, execute, restart);
 
 Node* create_state(CustomScan* /*plan*/) {
     return new_custom_state<AggregateState>(kExecMethods);

@@ -32,4 +32,17 @@ void restart_children(CustomScanState* node);
 void end_children(CustomScanState* node);
 void explain_children(CustomScanState* node, List* ancestors, ExplainState* explained);
 
+constexpr CustomExecMethods methods_with_children(const char* name,
+                                                  TupleTableSlot* (*execute)(CustomScanState*),
+                                                  void (*restart)(CustomScanState*)) {
+    CustomExecMethods methods{};
+    methods.CustomName = name;
+    methods.BeginCustomScan = begin_children;
+    methods.ExecCustomScan = execute;
+    methods.EndCustomScan = end_children;
+    methods.ReScanCustomScan = restart;
+    methods.ExplainCustomScan = explain_children;
+    return methods;
+}
+
 }  // namespace omega::pg

@@ -61,16 +61,7 @@ void restart(CustomScanState* node) {
     restart_children(node);
 }
 
-constexpr CustomExecMethods kExecMethods = [] {
-    CustomExecMethods methods{};
-    methods.CustomName = kCountScanName;
-    methods.BeginCustomScan = begin_children;
-    methods.ExecCustomScan = execute;
-    methods.EndCustomScan = end_children;
-    methods.ReScanCustomScan = restart;
-    methods.ExplainCustomScan = explain_children;
-    return methods;
-}();
+constexpr CustomExecMethods kExecMethods = methods_with_children(kCountScanName, execute, restart);
 
 Node* create_state(CustomScan* /*plan*/) {
     return new_custom_state<CountState>(kExecMethods);
