@@ -19,7 +19,7 @@ LIMITS = (20, 5000)
 
 NO_ORDERED_SCAN = "SET LOCAL omega_am.enable_ordered_scan = off"
 NO_SORT = "SET LOCAL enable_sort = off"
-PLANS = {
+PLANS: dict[str, list[str]] = {
     "chosen": [],
     "ordered scan": ["DROP INDEX by_price", NO_SORT],
     "sort": ["DROP INDEX by_price", NO_ORDERED_SCAN],

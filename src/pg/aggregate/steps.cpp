@@ -102,7 +102,7 @@ std::optional<Steps> find_steps(const Schema& schema, Expr* expression) {
     const List* const arguments = is_call                   ? castNode(FuncExpr, expression)->args
                                   : IsA(expression, OpExpr) ? castNode(OpExpr, expression)->args
                                                             : NIL;
-    const int place = only_varying(arguments);
+    const int place = arguments != NIL ? only_varying(arguments) : -1;
     if (place < 0)
         return std::nullopt;
     auto* const argument = static_cast<Expr*>(list_nth(arguments, place));
