@@ -6,10 +6,6 @@
 namespace omega {
 namespace {
 
-// With more intervals than this in a page's range, looking each slot up is cheaper than a pass over
-// the page for each interval.
-constexpr std::size_t kMaxPasses = 12;
-
 Mask heads_between(const LeafColumn& column, int count, Code low, Code high) {
     Mask mask = Mask::none(count);
     kernels().bytes_between(column.heads(), count, static_cast<std::uint8_t>(low),
@@ -85,7 +81,7 @@ void keep_by_bitmap(const LeafColumn& column, std::span<const CodeInterval> inte
 
 // Keeps the slots whose code lies in one of `intervals`, which all meet the column's reach.
 void keep_codes(const LeafColumn& column, std::span<const CodeInterval> intervals, Mask& slots) {
-    if (intervals.size() > kMaxPasses) {
+    if (intervals.size() > kMaxFilterPasses) {
         constexpr std::size_t kIntervalsPerSearch = 8;  // which cost as much to put in a bitmap
         if (intervals.size() > kIntervalsPerSearch * slots.count())
             keep_by_search(column, intervals, slots);

@@ -7,6 +7,10 @@
 
 namespace omega {
 
+// With more intervals than this in a page's range, looking each slot up is cheaper than a pass over
+// the page for each interval.
+inline constexpr std::size_t kMaxFilterPasses = 12;
+
 struct Selection {
     Mask possible;
     Mask sure;  // a subset of `possible`

@@ -181,6 +181,15 @@ bool may_aggregate(PlannerInfo* root, const RelOptInfo* input) {
            !root->parse->hasTargetSRFs && has_our_index(root);
 }
 
+// Whether min() and max() are to be had for less than a page's read. Planning more would take
+// longer.
+bool has_cheap_extremes(const RelOptInfo* output) {
+    const auto* const cheapest =
+        output->pathlist != NIL ? static_cast<Path*>(linitial(output->pathlist)) : nullptr;
+    return cheapest != nullptr && IsA(cheapest, MinMaxAggPath) &&
+           cheapest->total_cost < random_page_cost;
+}
+
 // Adds to a target the aggregates and columns of an expression, but for those inside what the
 // target has already: a column would become a key, and make many groups of one.
 Node* add_missing(Node* node, void* context) {
@@ -241,7 +250,7 @@ void make_partial(PlannerInfo* root, PathTarget* target) {
 }  // namespace
 
 void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, Node* having) {
-    if (!may_aggregate(root, input))
+    if (!may_aggregate(root, input) || has_cheap_extremes(output))
         return;
     PathTarget* const target = keys_and_aggregates(root, output->reltarget, having);
     Top top{compat::group_clause(root),

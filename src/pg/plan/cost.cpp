@@ -118,9 +118,14 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
     const double levels = std::ceil(std::log(leaves) / std::log(fanout));
     const double directory_pages =
         levels + prediction.segments * description.segment_pages / fanout;
+    const bool tests_each_entry =
+        std::ranges::any_of(std::span(reaches).first(reach_count), [&](const Reach& reach) {
+            return reach.intervals * extent_of(shape, reach.dimension) > kMaxFilterPasses;
+        });
     // Hashing has no directory, but it is charged a tree's descent, so as not to beat a B-tree.
     return {selectivity,         1 - all.sure / std::max(all.found, kLeastShare), prediction.leaves,
-            prediction.segments, description.hashed ? 0 : directory_pages,        levels + 1};
+            prediction.segments, description.hashed ? 0 : directory_pages,        levels + 1,
+            tests_each_entry};
 }
 
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
@@ -150,6 +155,9 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
     *total_cost =
         *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);
+    if (search.tests_each_entry)
+        *total_cost += search.leaves * index->tuples / std::max<double>(1, index->pages) *
+                       cpu_operator_cost / 2;
     const bool index_only = path->path.pathtype == T_IndexOnlyScan;
     if (index_only)
         *total_cost += cost_of_index_only_rows(root, path, description, rows);

@@ -21,6 +21,7 @@ struct SearchEstimate {
     double segments;
     double directory_pages;
     double height;
+    bool tests_each_entry;  // a leaf meets too many intervals to compare its entries in vectors
 };
 
 // For a list of IndexClauses. Raises errors as PostgreSQL does.

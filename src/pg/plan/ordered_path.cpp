@@ -26,6 +26,22 @@ PathKey* wanted_order(const PlannerInfo* root) {
     return !groups || (is_last_sort && root->tuple_fraction > 0) ? first : nullptr;
 }
 
+// A B-tree that has the order and takes every condition cannot be beaten, so trying would only cost
+// time.
+bool has_ideal_path(const RelOptInfo* table, const PathKey* order) {
+    for (int i = 0; i < list_length(table->pathlist); ++i) {
+        auto* const path = static_cast<Path*>(list_nth(table->pathlist, i));
+        if (!IsA(path, IndexPath) || path->param_info != nullptr || path->pathkeys == NIL ||
+            linitial(path->pathkeys) != order)
+            continue;
+        const IndexPath* const scan = castNode(IndexPath, path);
+        if (leaves_no_filter(scan) && (scan->indexclauses == NIL ||
+                                       llast_node(IndexClause, scan->indexclauses)->indexcol == 0))
+            return true;
+    }
+    return false;
+}
+
 // Codes follow the default order of their type, or the "<" of a class with a function of its own.
 bool follows(const Column& column, const PathKey* order, Oid less) {
     if (column.code_function == nullptr)
@@ -69,7 +85,7 @@ void add_path_by_column(PlannerInfo* root, IndexOptInfo* index, int number, Path
 void add_ordered_paths(PlannerInfo* root, RelOptInfo* table) {
     PathKey* const order = wanted_order(root);
     if (order == nullptr || !enable_ordered_scan || !enable_indexscan ||
-        !bms_is_empty(table->lateral_relids) || IS_DUMMY_REL(table))
+        !bms_is_empty(table->lateral_relids) || IS_DUMMY_REL(table) || has_ideal_path(table, order))
         return;
     for (int i = 0; i < list_length(table->indexlist); ++i) {
         auto* const index = list_nth_node(IndexOptInfo, table->indexlist, i);
