@@ -65,11 +65,13 @@ ifdef PRECOMPILE
 PRECOMPILED = build/precompiled.h
 PG_OBJS = $(filter-out $(CORE_OBJS),$(OBJS))
 
+$(PRECOMPILED): scripts/precompiled.h
+	@mkdir -p $@.gch
+	@cp $< $@
+
 # $(call precompile,NAME,COMPILER AND FLAGS,OBJECTS)
 define precompile
-$(PRECOMPILED).gch/$1: scripts/precompiled.h
-	@mkdir -p $$(@D)
-	@cp $$< $(PRECOMPILED)
+$(PRECOMPILED).gch/$1: scripts/precompiled.h | $(PRECOMPILED)
 	$(filter-out -MMD -MP,$2) -x c++-header -o $$@ $$<
 $3: private override CXX += -include $(PRECOMPILED)
 $3: | $(PRECOMPILED).gch/$1
