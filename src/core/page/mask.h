@@ -26,6 +26,14 @@ public:
         return mask;
     }
 
+    Mask(const Mask& other) { *this = other; }
+    Mask& operator=(const Mask& other) {
+        slots_ = other.slots_;
+        set_words([&](int w) { return other.words_[w]; });
+        return *this;
+    }
+    ~Mask() = default;
+
     int slots() const { return slots_; }
     std::uint64_t* words() { return words_.data(); }
     // Bit i of a word is slot 64 * word + i.
@@ -92,7 +100,18 @@ public:
 
 private:
     Mask(int slots, std::uint64_t word) : slots_(slots) {
-        std::fill_n(words_.begin(), word_count(), word);
+        set_words([=](int /*w*/) { return word; });
+    }
+
+    // A compiler would make a string instruction of this loop, which takes longer to start than the
+    // few words of most pages take to write.
+    template <typename WordAt>
+    void set_words(WordAt word_at) {
+        const int count = word_count();
+        for (int w = 0; w < count; ++w) {
+            words_[w] = word_at(w);
+            asm volatile("");
+        }
     }
     int word_count() const { return (slots_ + 63) / 64; }
 
