@@ -328,7 +328,35 @@ RC_GTEST_PROP(Filters, MatchEachEntryAsThePredicateDoes, ()) {
             };
             RC_ASSERT(same(found.possible, expected.possible));
             RC_ASSERT(same(found.sure, expected.sure));
+            RC_ASSERT(!(expected.possible - filter_by_heads(leaf, predicate)).any());
         });
+    }
+}
+
+RC_GTEST_PROP(Floors, NeverLieAboveTheBestMatch, ()) {
+    Awkward data(any_seed());
+    const Entries entries = data.leaf_load();
+    const PageImage image = data.leaf_of(entries);
+    const Leaf leaf(data.layout(), image.bytes(), 1);
+    for (int i = 0; i < 8; ++i) {
+        const int dimension = data.random.between(0, data.dimensions - 1);
+        Predicate predicate = random_predicate(data.random, data.dimensions, entries);
+        Condition has_code = Condition::is_not_null(dimension);
+        has_code.apart = Match::No;
+        predicate.require(has_code);
+        if (predicate.contradictory())
+            continue;
+        const bool descending = i % 2 == 1;
+        Rank best = kLastRank;
+        for (const Entry& entry : entries) {
+            if (predicate.match(entry) != Match::No)
+                best =
+                    std::min(best, descending ? ~entry.codes[dimension] : entry.codes[dimension]);
+        }
+        const auto order = make_code_order(dimension, descending, nullptr, predicate);
+        for (const Rank enough : {Rank{0}, best - 1, best, kLastRank})
+            RC_ASSERT(order->floor(leaf, filter_by_heads(leaf, predicate), enough) <= best);
+        RC_ASSERT(order->floor(leaf, filter(leaf, predicate).possible, kLastRank) == best);
     }
 }
 

@@ -35,14 +35,16 @@ struct ColumnPacking {
     Code code_of(Code step) const { return base + step * factor; }
     // Nothing if the column cannot hold the code.
     std::optional<Code> step_of(Code code) const;
-    // Every code that the column can hold lies in this.
-    CodeInterval reach() const {
-        Code last = 0;
-        if (__builtin_mul_overflow(max_step(), factor, &last) ||
-            __builtin_add_overflow(base, last, &last))
-            last = kMaxCode;
-        return {base, last};
+    // As code_of(), for a step that may lie beyond the last code.
+    Code code_at_most(Code step) const {
+        Code code = 0;
+        return __builtin_mul_overflow(step, factor, &code) ||
+                       __builtin_add_overflow(base, code, &code)
+                   ? kMaxCode
+                   : code;
     }
+    // Every code that the column can hold lies in this.
+    CodeInterval reach() const { return {base, code_at_most(max_step())}; }
     // The steps whose codes lie in `codes`, which must meet reach().
     CodeInterval steps_in(CodeInterval codes) const {
         Code low = codes.low - std::min(codes.low, base);

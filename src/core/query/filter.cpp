@@ -170,11 +170,13 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
 // Conditions, by their places in a conjunction, of which each dimension has at most one.
 using Places = DimensionMask;
 
+enum class Depth : std::uint8_t { Heads, Tails };
+
 // Most conditions come to one interval in a leaf, all of it sure. This applies those, and returns
 // the others. Heads are in the cache by now, and tails are not. So every condition has its say by
 // heads alone before any reads a tail.
-Places sieve(const Leaf& leaf, const Conjunction& conditions, Mask& slots) {
-    std::array<std::pair<Code, Code>, kMaxDimensions> ends;
+Places sieve(const Leaf& leaf, const Conjunction& conditions, Depth depth, Mask& slots) {
+    std::array<std::array<Code, 2>, kMaxDimensions> ends;  // of a type that is not initialised
     Places simple = 0;
     for (std::size_t place = 0; place < conditions.size(); ++place) {
         const Condition& condition = conditions[place];
@@ -201,29 +203,30 @@ Places sieve(const Leaf& leaf, const Conjunction& conditions, Mask& slots) {
             ends[place] = {steps.low, steps.high};
         }
     }
-    for (Places left = simple; left != 0; left &= left - 1) {
+    for (Places left = depth == Depth::Tails ? simple : 0; left != 0; left &= left - 1) {
         const int place = std::countr_zero(left);
-        keep_tails(leaf.column(conditions[place].dimension),
-                   {ends[place].first, ends[place].second}, slots);
+        keep_tails(leaf.column(conditions[place].dimension), {ends[place][0], ends[place][1]},
+                   slots);
     }
     return first_dimensions(static_cast<int>(conditions.size())) & ~simple;
 }
 
-Places sieve(const Leaf& leaf, const Conjunction& conditions, Selection& selection) {
-    const Places left = vectorized([&] { return sieve(leaf, conditions, selection.possible); });
+Places sieve(const Leaf& leaf, const Conjunction& conditions, Depth depth, Selection& selection) {
+    const Places left =
+        vectorized([&] { return sieve(leaf, conditions, depth, selection.possible); });
     selection.sure &= selection.possible;
     return left;
 }
 
-Places sieve(const Directory& /*directory*/, const Conjunction& conditions,
+Places sieve(const Directory& /*directory*/, const Conjunction& conditions, Depth /*depth*/,
              Selection& /*selection*/) {
     return first_dimensions(static_cast<int>(conditions.size()));
 }
 
 template <typename Page>
-void narrow(const Page& page, const Predicate& predicate, Selection& selection) {
+void narrow(const Page& page, const Predicate& predicate, Depth depth, Selection& selection) {
     const Conjunction& conditions = predicate.conditions();
-    for (Places left = conditions.empty() ? 0 : sieve(page, conditions, selection);
+    for (Places left = conditions.empty() ? 0 : sieve(page, conditions, depth, selection);
          left != 0 && selection.possible.any(); left &= left - 1)
         narrow(page, conditions[std::countr_zero(left)], selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
@@ -232,7 +235,7 @@ void narrow(const Page& page, const Predicate& predicate, Selection& selection) 
         Selection any{Mask::none(page.count()), Mask::none(page.count())};
         for (const Predicate& alternative : alternatives) {
             Selection one = selection;
-            narrow(page, alternative, one);
+            narrow(page, alternative, depth, one);
             any.possible |= one.possible;
             any.sure |= one.sure;
         }
@@ -240,18 +243,30 @@ void narrow(const Page& page, const Predicate& predicate, Selection& selection) 
     }
 }
 
+Selection select(const Leaf& leaf, const Predicate& predicate, Depth depth) {
+    Selection selection{Mask::all(leaf.count()), Mask::all(leaf.count())};
+    if (predicate.skips_killed() && leaf.killed_count() > 0)
+        selection.sure = selection.possible -= leaf.killed();
+    narrow(leaf, predicate, depth, selection);
+    return selection;
+}
+
 }  // namespace
 
-// Which bodies will be read is not known yet. But a leaf spans several pages of memory, and to find
-// one of those takes as long as to read from it.
-void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate) {
+void prefetch_heads(const std::byte* page, const Leaf& like, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions()) {
         if (const ColumnPacking packing = like.column(condition.dimension).packing();
             packing.width > 0)
             prefetch_bytes(page + packing.offset, like.count());
     }
     if (predicate.conditions().empty() && !predicate.disjunctions().empty())
-        prefetch_for_filter(page, like, predicate.disjunctions().front().front());
+        prefetch_heads(page, like, predicate.disjunctions().front().front());
+}
+
+// Which bodies will be read is not known yet. But a leaf spans several pages of memory, and to find
+// one of those takes as long as to read from it.
+void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate) {
+    prefetch_heads(page, like, predicate);
     const std::span<const std::byte> bodies = like.bodies();
     const std::byte* const first = page + (bodies.data() - like.bytes());
     prefetch_bytes(first);
@@ -263,11 +278,12 @@ void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicat
 // longer than comparing them.
 Selection filter(const Leaf& leaf, const Predicate& predicate) {
     prefetch_for_filter(leaf.bytes(), leaf, predicate);
-    Selection selection{Mask::all(leaf.count()), Mask::all(leaf.count())};
-    if (predicate.skips_killed() && leaf.killed_count() > 0)
-        selection.sure = selection.possible -= leaf.killed();
-    narrow(leaf, predicate, selection);
-    return selection;
+    return select(leaf, predicate, Depth::Tails);
+}
+
+Mask filter_by_heads(const Leaf& leaf, const Predicate& predicate) {
+    prefetch_heads(leaf.bytes(), leaf, predicate);
+    return select(leaf, predicate, Depth::Heads).possible;
 }
 
 Mask filter(const Directory& directory, const Predicate& predicate) {
@@ -278,7 +294,7 @@ Mask filter(const Directory& directory, const Predicate& predicate) {
         prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }
     Selection selection{Mask::all(directory.count()), Mask::all(directory.count())};
-    narrow(directory, predicate, selection);
+    narrow(directory, predicate, Depth::Tails, selection);
     return selection.possible;
 }
 

@@ -19,8 +19,13 @@ struct Selection {
 // The entries that match, each just as Predicate::match() has it, less any that it skips.
 Selection filter(const Leaf& leaf, const Predicate& predicate);
 
-// Prefetches what filter() would read of the leaf at `page`, if that is laid out as `like` is.
+// What filter() finds possible, and any entries that only their tails would rule out. It mostly
+// reads no body.
+Mask filter_by_heads(const Leaf& leaf, const Predicate& predicate);
+
+// These prefetch what the two would read of the leaf at `page`, if that is laid out as `like` is.
 // Neighbours mostly are.
+void prefetch_heads(const std::byte* page, const Leaf& like, const Predicate& predicate);
 void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate);
 
 // The children whose bounds may hold a match.

@@ -1,5 +1,7 @@
 #include "core/query/order.h"
 
+#include <numeric>
+
 #include "core/kernels.h"
 
 namespace omega {
@@ -83,32 +85,75 @@ public:
         });
     }
 
-    // Heads are in the order of their codes, and spare the reading of bodies.
+    // Only the bodies of those with the best head are read, and only if the head is not enough.
+    Rank floor(const Leaf& leaf, const Mask& slots, Rank enough) const override {
+        const LeafColumn column = leaf.column(dimension_);
+        const ColumnPacking& packing = column.packing();
+        if (!heads_keep_order(column) || wanted_.intersection(packing.reach()).empty())
+            return Order::floor(leaf, slots, enough);
+
+        const CodeInterval wanted = packing.steps_in(wanted_);
+        const auto rank_of = [&](CodeInterval steps) {
+            return flip_ != 0 ? ~packing.code_at_most(steps.high) : packing.code_of(steps.low);
+        };
+        const int first = place_of((flip_ != 0 ? wanted.high : wanted.low) >> packing.tail_bits);
+        for (Mask left = slots; left.any();) {
+            const int place = best_place(column, left, first);
+            const Code low = Code{place_of(place)} << packing.tail_bits;
+            if (const Rank rank = rank_of({low, low | packing.tail_mask()}); rank > enough)
+                return rank;
+            const Mask tied = left & up_to(column, leaf.count(), place);
+            CodeInterval found;
+            tied.for_each([&](int slot) {
+                if (const Code step = column.step(slot); wanted.low <= step && step <= wanted.high)
+                    found.include(step);
+            });
+            if (!found.empty())
+                return rank_of(found);
+            left -= tied;
+        }
+        return kLastRank;
+    }
+
     void shortlist(const Leaf& leaf, std::size_t wanted, Mask& slots) const override {
         const LeafColumn column = leaf.column(dimension_);
-        if (ranks_ != nullptr || column.packing().width == 0)
+        if (!heads_keep_order(column))
             return;
-        const auto flip = static_cast<std::uint8_t>(flip_);
-        const std::uint8_t* const heads = column.heads();
-        std::uint8_t last = 0;
-        if (wanted == 1) {
-            last = UINT8_MAX;
-            slots.for_each(
-                [&](int slot) { last = std::min<std::uint8_t>(last, heads[slot] ^ flip); });
-        } else {
-            std::array<std::uint16_t, UINT8_MAX + 1> counts{};
-            slots.for_each([&](int slot) { ++counts[heads[slot] ^ flip]; });
-            for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
-                seen += counts[++last];
-        }
-
-        Mask best = Mask::none(leaf.count());
-        kernels().bytes_between(column.heads(), leaf.count(), flip != 0 ? last ^ flip : 0,
-                                flip != 0 ? UINT8_MAX : last, best.words());
-        slots &= best;
+        std::array<std::uint16_t, UINT8_MAX + 1> counts{};
+        slots.for_each([&](int slot) { ++counts[place_of(column.heads()[slot])]; });
+        int last = 0;
+        for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
+            seen += counts[++last];
+        slots &= up_to(column, leaf.count(), last);
     }
 
 private:
+    bool heads_keep_order(const LeafColumn& column) const {
+        return ranks_ == nullptr && column.packing().width > 0;
+    }
+
+    // A head's place in the order, or the head at a place.
+    std::uint8_t place_of(Code head) const { return static_cast<std::uint8_t>(head ^ flip_); }
+
+    // The slots whose heads are at a place or before it.
+    Mask up_to(const LeafColumn& column, int count, int place) const {
+        Mask slots = Mask::none(count);
+        kernels().bytes_between(column.heads(), count, flip_ != 0 ? place_of(place) : 0,
+                                flip_ != 0 ? UINT8_MAX : place_of(place), slots.words());
+        return slots;
+    }
+
+    // Of many slots, the best is nearly always among the few that come soon after `first`.
+    int best_place(const LeafColumn& column, const Mask& slots, int first) const {
+        constexpr int kSoon = 8;
+        const Mask soon = slots & up_to(column, slots.slots(), std::min(first + kSoon, UINT8_MAX));
+        std::uint8_t best = UINT8_MAX;
+        (soon.any() ? soon : slots).for_each([&](int slot) {
+            best = std::min(best, place_of(column.heads()[slot]));
+        });
+        return best;
+    }
+
     int dimension_;
     Rank flip_;
     const CodeRanks* ranks_;
@@ -126,6 +171,12 @@ public:
 };
 
 }  // namespace
+
+Rank Order::floor(const Leaf& leaf, const Mask& slots, Rank /*enough*/) const {
+    PerSlot<Rank> ranks;
+    rank(leaf, slots, ranks.data());
+    return std::reduce(ranks.begin(), ranks.begin() + slots.count(), kLastRank, std::ranges::min);
+}
 
 std::unique_ptr<CodeRanks> make_rank_table(std::span<const Code> codes_in_order) {
     return std::make_unique<RankTable>(codes_in_order);

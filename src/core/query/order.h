@@ -23,6 +23,10 @@ public:
     virtual void rank(const Directory& directory, const Mask& slots, Rank* ranks) const = 0;
     virtual void rank(const Leaf& leaf, const Mask& slots, Rank* ranks) const = 0;
 
+    // A rank that no match among some slots comes before. Those need not all match. If it is above
+    // `enough`, it need not be the highest that could be found.
+    virtual Rank floor(const Leaf& leaf, const Mask& slots, Rank enough) const;
+
     // May drop any slot that ranks after `wanted` of the others, if that is cheaper than to rank
     // it.
     virtual void shortlist(const Leaf& /*leaf*/, std::size_t /*wanted*/, Mask& /*slots*/) const {}

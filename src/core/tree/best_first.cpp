@@ -206,26 +206,28 @@ private:
         const Leaf leaf(tree_.layout(), page.locked);
         if (coming != nullptr)
             prefetch_for_filter(coming, leaf, *search_.predicate);
+        // A link to the root would not survive its split.
+        if (may_put_off && !visit.whole() && put_off(leaf))
+            return;
         const Selection selection = filter(leaf, *search_.predicate);
         if (!selection.possible.any())
             return;
         ++leaves_met_;
-        // A link to the root would not survive its split.
-        if (visit.whole())
-            queue_entries(leaf, selection, kBeforeAll, kMaxSlots);
-        else if (!may_put_off || !put_off(leaf, selection.possible))
-            queue_entries(leaf, selection, kBeforeAll, batch_size(0));
+        queue_entries(leaf, selection, kBeforeAll, visit.whole() ? kMaxSlots : batch_size(0));
     }
 
-    // Queues the leaf under the rank of its best entry, unless that comes next.
-    bool put_off(const Leaf& leaf, Mask slots) {
-        search_.order->shortlist(leaf, 1, slots);
-        PerSlot<Rank> ranks;
-        search_.order->rank(leaf, slots, ranks.data());
-        const Rank best = *std::min_element(ranks.begin(), ranks.begin() + slots.count());
-        if (heap_.empty() || best <= heap_.front().rank)
+    // False if the leaf may hold the next entry. Otherwise it is queued again, if it may hold any.
+    bool put_off(const Leaf& leaf) {
+        if (heap_.empty())
             return false;
-        push({best, 0, leaf.head().self});
+        const Mask slots = filter_by_heads(leaf, *search_.predicate);
+        if (!slots.any())
+            return true;
+        const Rank floor = search_.order->floor(leaf, slots, heap_.front().rank);
+        if (floor <= heap_.front().rank)
+            return false;
+        ++leaves_met_;
+        push({floor, 0, leaf.head().self});
         return true;
     }
 
