@@ -7,7 +7,7 @@ use Omega::Differential qw(scan_kinds wrong_rows wrong_answers);
 use Omega::Test qw(start_node start_standby sql session ask error_of methods is_tree is_silent check_sql explained);
 use Test::More;
 
-my $node = start_node('primary', allows_streaming => 1, conf => 'wal_keep_size = 1GB');
+my $node = start_node('primary', allows_streaming => 1);
 sql($node, 'CREATE EXTENSION citext', 'CREATE EXTENSION omega_am_citext', 'CREATE EXTENSION omega_am_types');
 
 for my $method (methods($node)) {

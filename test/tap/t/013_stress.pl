@@ -19,7 +19,6 @@ my $primary = start_node('primary', allows_streaming => 1, conf => <<'CONF');
 shared_buffers = 1MB
 max_connections = 20
 max_wal_size = 64MB
-wal_keep_size = 1GB
 wal_retrieve_retry_interval = 100ms
 CONF
 create_workload($primary);

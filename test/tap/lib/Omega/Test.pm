@@ -31,6 +31,9 @@ sub new_node {
     my $conf = delete $options{conf} // q{};
     my $node = PostgreSQL::Test::Cluster->new($name);
     $node->init(%options, no_data_checksums => 1, extra => [ '--encoding=UTF8', '--locale=C' ]);
+
+    # A standby has no slot, and may fall behind a checkpoint.
+    $conf = "wal_keep_size = 1GB\n$conf" if $options{allows_streaming};
     $node->append_conf('postgresql.conf', $SETTINGS . $conf);
     return $node;
 }
