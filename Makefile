@@ -9,7 +9,9 @@ sources_under = $(sort $(wildcard $1/*.cpp $1/*/*.cpp $1/*/*/*.cpp))
 CORE_OBJS = $(patsubst %.cpp,%.o,$(call sources_under,src/core))
 OBJS = $(CORE_OBJS) $(patsubst %.cpp,%.o,$(call sources_under,src/pg))
 
-COMMON_CXXFLAGS = -std=c++20 -Isrc -MMD -MP $(if $(WERROR),-Werror)
+# A compiler may fuse a multiplication in a loop's vectors and not in its remainder. An entry's rank
+# by distance would then change when its leaf does, and a search could return it twice.
+COMMON_CXXFLAGS = -std=c++20 -ffp-contract=off -Isrc -MMD -MP $(if $(WERROR),-Werror)
 CORE_LIBS = -lhwy
 # As system headers, PostgreSQL's raise no warnings about C that is no longer C++.
 PG_CPPFLAGS = -isystem $(includedir_server)

@@ -9,7 +9,6 @@
 namespace omega {
 
 #if defined(__x86_64__)
-// Fused multiplication is left out, since it rounds differently.
 template <typename Work>
 [[gnu::target("avx2,bmi,bmi2,lzcnt,popcnt"), gnu::flatten]] auto with_avx2(Work work) {
     return work();

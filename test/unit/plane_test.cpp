@@ -38,7 +38,7 @@ class PlaneTest : public testing::TestWithParam<std::int64_t> {
 INSTANTIATE_TEST_SUITE_P(EveryInstructionSet, PlaneTest,
                          testing::ValuesIn(hwy::SupportedAndGeneratedTargets()));
 
-TEST_P(PlaneTest, FloorsLieJustBelowTheDistance) {
+std::vector<Box> random_boxes() {
     std::mt19937 random(1);
     std::uniform_real_distribution<double> coordinate(-10, 10);
     std::vector<Box> boxes(1003);
@@ -47,6 +47,20 @@ TEST_P(PlaneTest, FloorsLieJustBelowTheDistance) {
         const double bottom = coordinate(random);
         box = {left, bottom, left + 2, bottom + 3};
     }
+    return boxes;
+}
+
+TEST_P(PlaneTest, AFloorIsTheSameAloneAsInAVector) {
+    const std::vector<Box> boxes = random_boxes();
+    for (const int dimensions : {2, 4}) {
+        const std::vector<double> floors = floors_of(boxes, dimensions);
+        for (std::size_t i = 0; i < boxes.size(); ++i)
+            ASSERT_EQ(floors[i], floors_of({boxes[i]}, dimensions).front());
+    }
+}
+
+TEST_P(PlaneTest, FloorsLieJustBelowTheDistance) {
+    const std::vector<Box> boxes = random_boxes();
     for (const int dimensions : {2, 4}) {
         const std::vector<double> floors = floors_of(boxes, dimensions);
         for (std::size_t i = 0; i < boxes.size(); ++i) {

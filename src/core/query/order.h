@@ -14,7 +14,9 @@ inline constexpr Rank kLastRank = UINT64_MAX;
 template <typename T>
 using PerSlot = std::array<T, kMaxSlots>;
 
-// Both forms of rank() write one element for each of the slots, in ascending order of those.
+// Both forms of rank() write one element for each of the slots, in ascending order of those. An
+// entry's rank is the same to the bit in any company, for a search goes on from it in a changed
+// leaf.
 class Order : public HostObject {
 public:
     virtual ~Order() = default;
