@@ -33,7 +33,7 @@ $(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZERS)))
 $(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZERS) -fsanitize=fuzzer-no-link))
 # Optimising the tests themselves takes longer than it saves.
 build/sanitized/test/unit/%.o: TEST_CXXFLAGS += -O0
--include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/*)))
+-include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/* test/*/*/*)))
 .SECONDARY:
 
 # Linked every time, because UNIT_SOURCES may name other files than it did last time.
@@ -52,7 +52,9 @@ build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOU
 	@mkdir -p $(@D)
 	$(CXX) -o $@ $^ -lbenchmark_main -lbenchmark $(filter-out -lgtest_main,$(UNIT_LIBS))
 
-build/replay: $(call objects,optimised,$(wildcard test/papers/*.cpp)) \
+build/replay: build/optimised/test/papers/replay.o
+build/testbed: $(call objects,plain,$(wildcard test/papers/testbed/*.cpp))
+build/replay build/testbed: $(call objects,optimised,test/papers/experiment.cpp test/papers/kd_tree.cpp) \
     $(call objects,plain,$(addprefix test/support/,data.cpp index.cpp memory_host.cpp memory_pager.cpp)) \
     $(CORE_OBJS)
 	$(CXX) -o $@ $^ $(CORE_LIBS)
@@ -158,7 +160,7 @@ endif
 
 papers:
 	@scripts/install-packages papers
-	@$(SUBMAKE) -s all build/replay
+	@$(SUBMAKE) -s all build/replay build/testbed
 	@$(MEASURE) papers $(PAPERS)
 
 # ---- Documentation -------------------------------------------------------------------------------

@@ -1,4 +1,4 @@
-"""Indexes in memory, which can have a paper's page capacities; replay.cpp does the work."""
+"""Indexes in memory, which can have a paper's page capacities; C++ programs do the work."""
 
 import json
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-REPLAY = Path(__file__).parents[2] / "build" / "replay"
+PROGRAMS = Path(__file__).parents[2] / "build"
 TOP = 2**32 - 1
 
 # Coordinates lie in [0, 1]. A row of points is one point; a query has a low and a high for each
@@ -33,6 +33,9 @@ class Run:
         size = len(self.searches) // groups
         return sum(one[count] for one in self.searches[group * size :][:size]) / size
 
+    def means(self, count: str, groups: int) -> list[float]:
+        return [self.mean(count, group, groups) for group in range(groups)]
+
     @property
     def blocks(self) -> float:
         return self.shape["leaves"] + self.shape["directory"] + self.shape["free"]
@@ -42,19 +45,26 @@ def codes(coordinates: Array) -> bytes:
     return (np.clip(coordinates, 0, 1) * TOP).astype(np.uint32).tobytes()
 
 
+def run(program: str, arguments: list[object], points: Array, queries: Array) -> Run:
+    command = [PROGRAMS / program, *arguments, len(points), len(queries)]
+    output = subprocess.check_output(list(map(str, command)), input=codes(points) + codes(queries))
+    shape, *searches = map(json.loads, output.splitlines())
+    return Run(shape, searches)
+
+
 def replay(
     variant: str, pages: Pages, points: Array, queries: Array | None = None, loaded: int = 0
 ) -> Run:
     """Bulk loads the first `loaded` points, and inserts the others one by one."""
-    if queries is None:
-        queries = np.empty(0)
-    rows, dimensions = points.shape
-    numbers = [dimensions, pages.leaf, pages.directory, pages.segment, loaded, rows, len(queries)]
-    output = subprocess.check_output(
-        [str(REPLAY), variant, *map(str, numbers)], input=codes(points) + codes(queries)
-    )
-    shape, *searches = map(json.loads, output.splitlines())
-    return Run(shape, searches)
+    sizes = [points.shape[1], pages.leaf, pages.directory, pages.segment, loaded]
+    return run("replay", [variant, *sizes], points, np.empty(0) if queries is None else queries)
+
+
+def testbed(method: str, points: Array, queries: Array) -> Run:
+    """Under the rules of the comparison paper, which has no two equal records."""
+    keys = np.frombuffer(codes(points), dtype=f"V{4 * points.shape[1]}")
+    firsts = np.sort(np.unique(keys, return_index=True)[1])
+    return run("testbed", [method, points.shape[1]], points[firsts], queries)
 
 
 def between(lows: Array, highs: Array) -> Array:

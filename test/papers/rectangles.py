@@ -5,20 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from papers import tables
-from papers.claims import Claim, percent
-from papers.memory import Array, Pages, between, replay
+from papers.claims import Claim
+from papers.comparison import OURS, compare, print_beside
+from papers.memory import Array, between
 from race.report import digits, print_table
 from race.server import Connection
 
 ROWS = 100_000
-PAGES = Pages(leaf=25, directory=25)  # 512 bytes, at 20 for an entry
+OPERATORS = {"point": "@>", "intersection": "&&", "enclosure": "@>", "containment": "<@"}
+RIVALS = ["RTree", "Bang", "Plop"]
 
-# The operator of each kind of query, and the most of the R-tree's pages that the buddy tree reads.
-KINDS = {
-    "point": ("@>", 67),
-    "intersection": ("&&", 78),
-    "enclosure": ("@>", 57),
-    "containment": ("<@", 14),
+# Pages for each kind of query in percent of the R-tree's, utilisation, and accesses for an insert.
+AVERAGES = {
+    "RTree": [100, 100, 100, 100, 67.6, 110.3],
+    "Bang": [76.1, 79.5, 91.2, 14.3, 68.5, 2.88],
+    "Plop": [98.1, 113.0, 103.4, 113.0, 61.0, 2.74],
+    "Buddy": [66.9, 77.6, 56.5, 13.5, 65.5, 2.92],
 }
 
 # Where the centres lie, and how far from them the sides may be.
@@ -73,30 +75,37 @@ def pages_in_server(
     tables.grow(connection, "b box", f"{method} (b)", box, data)
     return [
         tables.mean_pages(
-            connection, [f"b {KINDS[kind][0]} box '{box % tuple(one)}'" for one in boxes]
+            connection, [f"b {OPERATORS[kind]} box '{box % tuple(one)}'" for one in boxes]
         )
         for kind, boxes in queries.items()
     ]
 
 
-def pages_in_memory(data: Array, queries: dict[str, Array]) -> list[str]:
-    asked = np.concatenate([in_corner_space(kind, boxes) for kind, boxes in queries.items()])
-    found = replay("Buddy", PAGES, data, asked)
-    means = [digits(found.mean("pages", group, len(KINDS))) for group in range(len(KINDS))]
-    return [*means, percent(found.shape["utilisation"])]
+def print_pages_in_server(
+    connection: Connection, files: dict[str, Array], queries: dict[str, Array]
+) -> None:
+    lines = []
+    for name, data in files.items():
+        ours, gist = (pages_in_server(connection, am, data, queries) for am in ("buddy", "gist"))
+        lines.append([name, *(f"{digits(a)} / {digits(b)}" for a, b in zip(ours, gist))])
+    print_table("Rectangles in the server: pages of buddy / of GiST", ["", *queries], lines)
 
 
 def run(connection: Connection, random: np.random.Generator) -> Iterator[Claim]:
-    queries = dict.fromkeys(KINDS, windows(random)) | {"point": np.tile(random.random((160, 2)), 2)}
-    small, real, shares = [], [], []
-    for name in FILES:
-        data = rectangles(random, name)
-        small.append([name, *pages_in_memory(data, queries)])
-        ours = pages_in_server(connection, "buddy", data, queries)
-        gist = pages_in_server(connection, "gist", data, queries)
-        real.append([name, *(f"{digits(a)} / {digits(b)}" for a, b in zip(ours, gist))])
-        shares.append(np.divide(ours, gist))
-    print_table("Buddy tree, rectangles: pages, at 25 a page", ["", *KINDS, "utilisation"], small)
-    print_table("Buddy tree, rectangles: pages in the server, buddy / GiST", ["", *KINDS], real)
-    for (kind, (_, most)), share in zip(KINDS.items(), np.mean(shares, axis=0)):
-        yield Claim(f"buddy tree, {kind}: pages of GiST's", 100 * share, most=most, unit="%")
+    queries = dict.fromkeys(OPERATORS, windows(random))
+    queries["point"] = np.tile(random.random((160, 2)), 2)
+    files = {name: rectangles(random, name) for name in FILES}
+    asked = np.concatenate([in_corner_space(kind, boxes) for kind, boxes in queries.items()])
+    found = compare(RIVALS + OURS, list(files.values()), asked, len(queries))
+    print_beside(
+        "Rectangles: the mean of all files, pages in percent of the R-tree's",
+        [*queries, "utilisation", "insert"],
+        {
+            name: [*one.shares.mean(axis=0), one.utilisation, one.insert]
+            for name, one in found.items()
+        },
+        AVERAGES,
+    )
+    print_pages_in_server(connection, files, queries)
+    for kind, share, most in zip(queries, found["Buddy"].shares.mean(axis=0), AVERAGES["Buddy"]):
+        yield Claim(f"buddy tree, {kind}: pages of the R-tree's", share, most=most, unit="%")

@@ -7,37 +7,11 @@
 #include <ctime>
 #include <iostream>
 
-#include "papers/kd_tree.h"
-#include "support/require.h"
+#include "papers/experiment.h"
 #include "support/seek_counter.h"
 
 namespace omega::test {
 namespace {
-
-using Values = std::vector<std::uint32_t>;
-
-Values read_values(std::size_t count) {
-    Values values(count);
-    require(std::fread(values.data(), sizeof(values[0]), count, stdin) == count,
-            "the input is too short");
-    return values;
-}
-
-Variant variant_called(std::string_view name) {
-    std::vector<Variant> variants = all_variants();
-    variants.insert(variants.end(), {kKdByMean, kKdByMedian});
-    const auto found = std::ranges::find(variants, name, &Variant::name);
-    require(found != variants.end(), "no variant has that name");
-    return *found;
-}
-
-// Pages so large that the limits alone decide what they hold.
-Layout layout_with(int dimensions, int leaf_limit, int directory_limit) {
-    const int leaf_bytes = leaf_limit * (4 * dimensions + 6);
-    const int directory_bytes = directory_limit * (16 * dimensions + 36);
-    const int bytes = (std::max(leaf_bytes, directory_bytes) / 1024 + 2) * 1024;
-    return {dimensions, bytes, leaf_limit, directory_limit};
-}
 
 // The points as one array for each dimension, which is what the Ω paper scans.
 class Columns {
@@ -58,21 +32,31 @@ public:
         return entry;
     }
 
+    // The paper's scan: a record at a time, up to the first attribute that differs.
+    std::uint64_t count_plainly(const Predicate& predicate) const {
+        const std::vector<Test> tests = tests_of(predicate);
+        std::uint64_t matches = 0;
+        for (std::size_t row = 0; row < rows(); ++row) {
+            auto test = tests.begin();
+            while (test != tests.end() && test->passes(row))
+                ++test;
+            matches += test == tests.end() ? 1 : 0;
+        }
+        return matches;
+    }
+
     // Reads only the columns that have a condition, in loops that the compiler vectorises.
     std::uint64_t count(const Predicate& predicate) const {
         constexpr std::size_t kChunk = 1024;
+        const std::vector<Test> tests = tests_of(predicate);
         std::uint64_t matches = 0;
         std::array<std::uint32_t, kChunk> passed{};
         for (std::size_t begin = 0; begin < rows(); begin += kChunk) {
             const std::size_t size = std::min(kChunk, rows() - begin);
             passed.fill(1);
-            for (const Condition& condition : predicate.conditions()) {
-                const std::uint32_t* const values = &columns_[condition.dimension][begin];
-                const CodeInterval wanted = condition.sure.intervals().front();
-                const auto low = static_cast<std::uint32_t>(wanted.low);
-                const auto extent = static_cast<std::uint32_t>(wanted.extent());
+            for (const Test test : tests) {
                 for (std::size_t i = 0; i < size; ++i)
-                    passed[i] &= values[i] - low <= extent ? 1 : 0;
+                    passed[i] &= test.passes(begin + i) ? 1 : 0;
             }
             matches += std::accumulate(passed.begin(), passed.begin() + size, 0U);
         }
@@ -80,6 +64,25 @@ public:
     }
 
 private:
+    struct Test {
+        const std::uint32_t* values;
+        std::uint32_t low;
+        std::uint32_t extent;
+
+        bool passes(std::size_t row) const { return values[row] - low <= extent; }
+    };
+
+    std::vector<Test> tests_of(const Predicate& predicate) const {
+        std::vector<Test> tests;
+        for (const Condition& condition : predicate.conditions()) {
+            const CodeInterval wanted = condition.sure.intervals().front();
+            tests.push_back({columns_[condition.dimension].data(),
+                             static_cast<std::uint32_t>(wanted.low),
+                             static_cast<std::uint32_t>(wanted.extent())});
+        }
+        return tests;
+    }
+
     std::vector<Values> columns_;
 };
 
@@ -117,9 +120,9 @@ Predicate read_query(int dimensions) {
     Predicate predicate;
     for (int d = 0; d < dimensions; ++d) {
         const Values ends = read_values(2);
-        const CodeSet codes({ends[0], ends[1]});
+        const CodeInterval codes{ends[0], ends[1]};
         if (ends[0] > 0 || ends[1] < UINT32_MAX)
-            predicate.require({d, codes, codes});
+            predicate.require({d, CodeSet(codes), CodeSet(codes)});
     }
     return predicate;
 }
@@ -140,11 +143,14 @@ void report_search(Structure& structure, SeekCounter& pager, const Columns& poin
     const std::clock_t searched = std::clock();
     require(found == points.count(predicate), "the index and the scan disagree");
     const std::clock_t scanned = std::clock();
+    require(found == points.count_plainly(predicate), "the index and the plain scan disagree");
+    const std::clock_t scanned_plainly = std::clock();
     std::cout << R"({"pages": )" << pager.counts.reads << R"(, "leaves": )"
               << pager.counts.leaf_reads << R"(, "segments": )" << pager.segments.size()
               << R"(, "sweeps": )" << pager.sweeps << R"(, "jumps": )" << pager.jumps
               << R"(, "search_ticks": )" << searched - start << R"(, "scan_ticks": )"
-              << scanned - searched << "}\n";
+              << scanned - searched << R"(, "plain_scan_ticks": )" << scanned_plainly - scanned
+              << "}\n";
 }
 
 void replay(std::span<char*> arguments) {
@@ -167,10 +173,5 @@ void replay(std::span<char*> arguments) {
 }  // namespace omega::test
 
 int main(int count, char** arguments) {
-    try {
-        omega::test::replay({arguments, static_cast<std::size_t>(count)});
-    } catch (const std::exception& failure) {
-        std::cerr << "replay: " << failure.what() << '\n';
-        return 1;
-    }
+    return omega::test::run_program(omega::test::replay, count, arguments);
 }

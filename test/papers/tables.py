@@ -11,12 +11,10 @@ PAGES_READ = """
 CREATE FUNCTION pages_read(condition text) RETURNS bigint LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_indexscan = off SET enable_indexonlyscan = off AS $$
 DECLARE
-    plan jsonb;
+    before bigint := pg_stat_get_xact_blocks_fetched('i'::regclass);
 BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, TIMING OFF, FORMAT JSON) SELECT FROM t WHERE '
-        || condition || ' LIMIT 1' INTO plan;
-    plan := jsonb_path_query_first(plan, 'strict $.** ? (@."Node Type" == "Bitmap Index Scan")');
-    RETURN (plan -> 'Shared Hit Blocks')::bigint + (plan -> 'Shared Read Blocks')::bigint;
+    EXECUTE 'SELECT FROM t WHERE ' || condition || ' LIMIT 1';
+    RETURN pg_stat_get_xact_blocks_fetched('i'::regclass) - before;
 END $$
 """
 
@@ -40,7 +38,7 @@ def grow_points(connection: Connection, method: str, points: Array) -> None:
 
 
 def mean_pages(connection: Connection, conditions: Sequence[str]) -> float:
-    """The index pages that a search reads, as EXPLAIN (BUFFERS) counts them."""
+    """The index pages that a search reads. EXPLAIN (BUFFERS) would add heap pages."""
     query = "SELECT avg(pages_read(c)) FROM unnest(%s::text[]) c"
     return float(server.row(connection, query, list(conditions))[0])
 
