@@ -73,7 +73,7 @@ $(PRECOMPILED): scripts/precompiled.h
 
 # $(call precompile,NAME,COMPILER AND FLAGS,OBJECTS)
 define precompile
-$(PRECOMPILED).gch/$1: scripts/precompiled.h | $(PRECOMPILED)
+$(PRECOMPILED).gch/$1: scripts/precompiled.h Makefile | $(PRECOMPILED)
 	$(filter-out -MMD -MP,$2) -x c++-header -o $$@ $$<
 $3: private override CXX += -include $(PRECOMPILED)
 $3: | $(PRECOMPILED).gch/$1
