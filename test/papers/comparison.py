@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from papers.memory import Array, testbed
+from papers.memory import Array, distinct, testbed
 from race.report import print_table
 
 # By the testbed's name for each.
@@ -36,6 +36,7 @@ def compare(
     methods: Sequence[str], files: Sequence[Array], queries: Array, kinds: int
 ) -> dict[str, Outcome]:
     """The queries are so many equal groups, one of each kind."""
+    files = [distinct(file) for file in files]
     runs = {method: [testbed(method, file, queries) for file in files] for method in methods}
     pages = {method: [run.means("pages", kinds) for run in runs[method]] for method in methods}
     return {

@@ -60,11 +60,16 @@ def replay(
     return run("replay", [variant, *sizes], points, np.empty(0) if queries is None else queries)
 
 
-def testbed(method: str, points: Array, queries: Array) -> Run:
-    """Under the rules of the comparison paper, which has no two equal records."""
+def distinct(points: Array) -> Array:
+    """The first of each set of points that have the same codes, in their order."""
     keys = np.frombuffer(codes(points), dtype=f"V{4 * points.shape[1]}")
-    firsts = np.sort(np.unique(keys, return_index=True)[1])
-    return run("testbed", [method, points.shape[1]], points[firsts], queries)
+    firsts: Array = points[np.sort(np.unique(keys, return_index=True)[1])]
+    return firsts
+
+
+def testbed(method: str, points: Array, queries: Array) -> Run:
+    """Under the rules of the comparison paper. The points must be distinct."""
+    return run("testbed", [method, points.shape[1]], points, queries)
 
 
 def between(lows: Array, highs: Array) -> Array:

@@ -26,7 +26,7 @@ def seeks(points: Array, queries: list[Array]) -> Iterator[Claim]:
         "built": replay("Omega", PAGES, points, asked, loaded=ROWS),
     }
     lines = [
-        [f"{name}: {count}", *(digits(found.mean(count, n, len(AREAS))) for n in range(len(AREAS)))]
+        [f"{name}: {count}", *map(digits, found.means(count, len(AREAS)))]
         for count in ("leaves", "segments", "sweeps", "jumps")
         for name, found in runs.items()
     ]
