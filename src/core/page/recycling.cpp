@@ -48,6 +48,12 @@ NewPage allocate_reserved(Pager& pager, Block block) {
     return renew(pager.lock(block, LockMode::Exclusive));
 }
 
+Link write_new(Pager& pager, const NewPage& fresh, PageImage& contents) {
+    contents.place(fresh.head);
+    pager.write({{fresh.page, contents}});
+    return fresh.head.self;
+}
+
 Patches patches_to_delete(Pager& pager) {
     Patches patches = patches_to_set_flags(PageHead::kDeleted);
     patches.add(offsetof(PageHead, deleted_at), sizeof(PageHead::deleted_at), pager.now());

@@ -25,6 +25,9 @@ NewPage allocate_at_end(Pager& pager);
 // A block of zeros that was set aside for the caller.
 NewPage allocate_reserved(Pager& pager, Block block);
 
+// Gives `contents` the new page's identity, and writes them there.
+Link write_new(Pager& pager, const NewPage& fresh, PageImage& contents);
+
 // The bytes that mark a page deleted as of now. No link to it may be left by the time they are
 // written.
 Patches patches_to_delete(Pager& pager);

@@ -40,12 +40,13 @@ public:
 
     // Joins subtree_of(part) for each part in turn.
     template <typename SubtreeOf>
-    Subtree join_parts(const Tree& tree, SubtreeOf subtree_of, int at = 0) const {
+    Subtree join_parts(const Partitioner& partitioner, SubtreeOf subtree_of, int at = 0) const {
         const Node& node = nodes_[at];
         if (node.part != kNoPart)
             return subtree_of(node.part);
-        Subtree left = join_parts(tree, subtree_of, at + 1);
-        return join(tree, std::move(left), node.split, join_parts(tree, subtree_of, node.right));
+        Subtree left = join_parts(partitioner, subtree_of, at + 1);
+        return partitioner.join(std::move(left), node.split,
+                                join_parts(partitioner, subtree_of, node.right));
     }
 
 private:

@@ -36,10 +36,11 @@ private:
 TreeLoad::TreeLoad(Tree& tree, LoadHost& host, LeafBlocks& blocks)
     : tree_(tree),
       host_(host),
+      blocks_(blocks),
       part_sample_limit_(part_sample_limit(host, tree.layout())),
       collector_(tree.pager(), host, tree.layout().dimensions,
                  {batch_limit(host, tree.layout()), 4 * part_sample_limit_}),
-      partitioner_(tree, host, blocks) {}
+      partitioner_(tree, *this) {}
 
 void TreeLoad::load_tree() {
     begin_tree();
@@ -73,6 +74,18 @@ void TreeLoad::finish_tree(const Subtree& all) {
     write_root(directory_image(tree_.layout(), root_, all.trie));
 }
 
+Link TreeLoad::add_leaf(PageImage leaf, std::size_t coming) {
+    written_ += leaf.head().count;
+    host_.report_written(written_);
+    return write_new(tree_.pager(), blocks_.next(coming), leaf);
+}
+
+Link TreeLoad::add_directory(int level, const Trie& trie) {
+    PageImage image =
+        directory_image(tree_.layout(), {.level = static_cast<std::uint8_t>(level)}, trie);
+    return write_new(tree_.pager(), allocate_at_end(tree_.pager()), image);
+}
+
 Subtree TreeLoad::load_file(std::unique_ptr<Spill> spill, const SplitHistory& history) {
     Batch& batch = collector_.batch();
     if (spill->size() <= collector_.limits().batch) {
@@ -94,8 +107,9 @@ Subtree TreeLoad::load_file(std::unique_ptr<Spill> spill, const SplitHistory& hi
                   [&](int part, const Rows& rows) { parts[part]->append(rows); });
     }
     spill.reset();
-    return deal.join_parts(
-        tree_, [&](int part) { return load_file(std::move(parts[part]), deal.history(part)); });
+    return deal.join_parts(partitioner_, [&](int part) {
+        return load_file(std::move(parts[part]), deal.history(part));
+    });
 }
 
 Subtree TreeLoad::load_batch(const SplitHistory& history) {

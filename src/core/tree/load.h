@@ -5,11 +5,20 @@
 // written, in the order of the tree. The root and the metapage are written last.
 #pragma once
 
+#include "core/page/recycling.h"
 #include "core/tree/deal.h"
 
 namespace omega {
 
-class TreeLoad {
+// Gives out the blocks for a bulk load's leaves.
+class LeafBlocks {
+public:
+    virtual ~LeafBlocks() = default;
+    // `coming` is as for PageSink::add_leaf().
+    virtual NewPage next(std::size_t coming) = 0;
+};
+
+class TreeLoad final : private PageSink {
 public:
     TreeLoad(Tree& tree, LoadHost& host, LeafBlocks& blocks);
 
@@ -30,16 +39,20 @@ public:
     void finish_tree(const Subtree& all);
 
 private:
+    Link add_leaf(PageImage leaf, std::size_t coming) override;
+    Link add_directory(int level, const Trie& trie) override;
     Subtree load_file(std::unique_ptr<Spill> spill, const SplitHistory& history);
     Subtree load_batch(const SplitHistory& history);
     void write_root(const PageImage& root);
 
     Tree& tree_;
     LoadHost& host_;
+    LeafBlocks& blocks_;
     std::size_t part_sample_limit_;
     Collector collector_;
     Partitioner partitioner_;
     PageHead root_;
+    std::uint64_t written_ = 0;
 };
 
 }  // namespace omega

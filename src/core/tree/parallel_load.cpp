@@ -111,7 +111,8 @@ public:
         workers_.wait_at_barrier();
 
         if (leads())
-            load_.finish_tree(deal.join_parts(tree_, [&](int part) { return subtree_of(part); }));
+            load_.finish_tree(
+                deal.join_parts(load_.partitioner(), [&](int part) { return subtree_of(part); }));
     }
 
     // A guess that was too high leaves a few blocks unused, which VACUUM makes free pages.

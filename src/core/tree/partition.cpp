@@ -69,8 +69,11 @@ Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
                                const SplitHistory& history, int planned) {
     tree_.pager().yield();
     const Rows rows = batch.rows(begin, end);
-    if (std::optional<PackedLeaf> leaf = try_leaf(rows, history))
-        return write_leaf(*leaf, batch.size() - end);
+    if (std::optional<PackedLeaf> leaf = try_leaf(rows, history)) {
+        const Link link =
+            sink_.add_leaf(std::move(leaf->image), (batch.size() - end) / last_capacity_);
+        return {1, Trie({link, std::move(leaf->bounds)})};
+    }
 
     const int leaves = leaves_for(rows.size(), planned);
     const std::optional<ShareRange> shares = filling(leaves);
@@ -84,8 +87,7 @@ Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
     const std::size_t middle = batch.partition(begin, end, split);
     const SplitHistory next = history.after(split, keys());
     Subtree left = load_rows(batch, begin, middle, next, leaves / 2);
-    return join(tree_, std::move(left), split,
-                load_rows(batch, middle, end, next, leaves - leaves / 2));
+    return join(std::move(left), split, load_rows(batch, middle, end, next, leaves - leaves / 2));
 }
 
 double Partitioner::most_entries(int capacity) const {
@@ -115,15 +117,6 @@ std::optional<Partitioner::PackedLeaf> Partitioner::try_leaf(const Rows& rows,
         return std::nullopt;
     last_capacity_ = packing.capacity;
     return PackedLeaf{leaf_image(layout_, {}, rows, packing, history), spread.bounds(layout_)};
-}
-
-Subtree Partitioner::write_leaf(PackedLeaf& leaf, std::size_t entries_left) {
-    const NewPage fresh = blocks_.next(entries_left / last_capacity_);
-    leaf.image.place(fresh.head);
-    tree_.pager().write({{fresh.page, leaf.image}});
-    written_ += leaf.image.head().count;
-    host_.report_written(written_);
-    return {1, Trie({fresh.head.self, std::move(leaf.bounds)})};
 }
 
 }  // namespace omega
