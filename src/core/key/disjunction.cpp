@@ -128,6 +128,10 @@ void Predicate::require_any(Disjunction alternatives) {
         contradictory_ = true;
         return;
     }
+    if (alternatives.size() == 1) {
+        require(std::move(alternatives.front()));
+        return;
+    }
     SmallVector<Predicate*, kFanOut> all;
     for (Predicate& alternative : alternatives)
         all.push_back(&alternative);

@@ -52,7 +52,7 @@ void Predicate::require(const Condition& condition) {
         contradictory_ = true;
 }
 
-void Predicate::require(Predicate other) {
+void Predicate::require(Predicate&& other) {
     contradictory_ |= other.contradictory_;
     for (const Condition& condition : other.conditions_)
         require(condition);

@@ -38,7 +38,7 @@ public:
     explicit Predicate(const Conjunction& conditions);
 
     void require(const Condition& condition);
-    void require(Predicate other);
+    void require(Predicate&& other);
 
     // Many alternatives are arranged in a tree, each branch under conditions that cover all of it.
     // A page is then compared with the few alternatives near it, and not with all.

@@ -100,7 +100,7 @@ Doubt Description::doubt(PlannerInfo* root, int column, Operator op, Node* argum
     const bool is_scalar = own.dimensions == 1;
     const double share =
         is_scalar && (own.returnable || own.fallback != nullptr) ? inexact_share(column) : 1;
-    if (share == 0 || !serves(column, op))
+    if (share == 0 || !serves(column, op) || own.mapping->settles(own, op))
         return {};
     if (argument != nullptr)
         argument = estimate_expression_value(root, argument);

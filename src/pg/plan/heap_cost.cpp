@@ -1,6 +1,7 @@
 #include "pg/plan/heap_cost.h"
 
 #include "pg/plan/cost.h"
+#include "pg/plan/selectivity.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -22,6 +23,17 @@ Cost cost_of_dirty_pages(const RelOptInfo* table, double rows) {
     get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
     return (1 - table->allvisfrac) * pages *
            (random_cost - (random_cost - sequential_cost) * std::sqrt(pages / all));
+}
+
+bool has_only_exact_clauses(const IndexPath* scan, const Description& description) {
+    for (int i = 0; i < list_length(scan->indexclauses); ++i) {
+        const IndexClause* const clause = list_nth_node(IndexClause, scan->indexclauses, i);
+        if (is_translated(clause))
+            return description.is_exact();
+        if (!description.is_exact(clause->indexcol))
+            return false;
+    }
+    return true;
 }
 
 }  // namespace
@@ -46,7 +58,7 @@ Cost cost_of_leaves(PlannerInfo* root, const IndexPath* scan) {
         cost -= cost_of_index_only_rows(root, scan, description, rows);
 
     const double maybes =
-        description.is_exact()
+        has_only_exact_clauses(scan, description)
             ? 0
             : rows * estimate_search(root, index, description, scan->indexclauses).maybes;
     const double sure = rows - maybes;

@@ -225,6 +225,10 @@ public:
                op.argument_type == type_;
     }
 
+    bool settles(const Column& column, Operator op) const final {
+        return column.returnable && (op.argument_type == POINTOID || op.argument_type == BOXOID);
+    }
+
     bool orders_by(Operator op) const final {
         return op.strategy == RTKNNSearchStrategyNumber && op.argument_type == POINTOID;
     }

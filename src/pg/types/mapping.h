@@ -100,6 +100,9 @@ public:
     virtual bool serves(Operator op) const = 0;
     // False if, for most arguments, the codes cannot rule out any row.
     virtual bool prunes(Operator /*op*/) const { return true; }
+    // True if the codes settle the operator for all ordinary arguments, which spares the planner
+    // trying one.
+    virtual bool settles(const Column& /*column*/, Operator /*op*/) const { return false; }
 
     // Requires that a served operator holds for at least one of the arguments. None is NULL, and
     // the operator is not <>.

@@ -259,6 +259,11 @@ public:
                 (op.strategy >= RANGESTRAT_BEFORE && op.strategy <= RANGESTRAT_CONTAINED_BY));
     }
 
+    bool settles(const Column& column, Operator op) const override {
+        return column.returnable && op.argument_type != ANYMULTIRANGEOID &&
+               op.strategy != RANGESTRAT_EQ && op.strategy != RANGESTRAT_ADJACENT;
+    }
+
     // The two zeros of a float are one lower bound, and leave the order to the upper ones.
     Tie tie(Code code) const override {
         const bool could_be_zero = code == kSignBit || code == kSignBit >> 32;
