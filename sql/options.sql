@@ -18,7 +18,7 @@ SELECT options, outcome('omega', ARRAY[format('CREATE INDEX ON things USING omeg
                                        $$INSERT INTO things SELECT -id, a / 2, b FROM things$$,
                                        $$SELECT verdict('things', 'a > 0 AND b < 10')$$])
 FROM unnest('{split = ordered, split = bit, acceptance = 0.01, acceptance = 0.49, fillfactor = 10, fillfactor = 100,
-              segment_pages = 1, segment_pages = 128}'::text[]) options;
+              segment_pages = 1, segment_pages = 128, vacuum_reorganize = off}'::text[]) options;
 
 -- Bad options
 SELECT each_method('CREATE INDEX ON things USING {method} (a) WITH (fillfactor = 9)');

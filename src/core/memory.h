@@ -4,6 +4,7 @@
 #include <boost/container/small_vector.hpp>
 #include <cstddef>
 #include <memory>
+#include <unordered_map>
 #include <vector>
 
 namespace omega {
@@ -32,6 +33,10 @@ using Vector = std::vector<T, HostAllocator<T>>;
 
 template <typename T, std::size_t InlineCount>
 using SmallVector = boost::container::small_vector<T, InlineCount, HostAllocator<T>>;
+
+template <typename Key, typename Value>
+using HashMap = std::unordered_map<Key, Value, std::hash<Key>, std::equal_to<>,
+                                   HostAllocator<std::pair<const Key, Value>>>;
 
 struct HostDeleter {
     void operator()(void* memory) const noexcept { host_free(memory); }

@@ -32,6 +32,8 @@ bool can_return(Relation index, int attribute) {
     if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
         return false;
     return cpp_call(index, [&] {
+        if (const IndexCache& cache = cache_of(index); cache.meta)
+            return cache.schema.returnable(attribute - 1);
         // Without its metapage, the index cannot be scanned at all.
         const bool readable = pg_call([&] {
             return !ReindexIsProcessingIndex(RelationGetRelid(index)) &&
@@ -75,6 +77,7 @@ Datum describe(Method method) {
     routine->amclusterable = true;
     routine->amcanparallel = tree;
     compat::allow_parallel_build(routine, tree);
+    routine->amusemaintenanceworkmem = true;
     routine->amparallelvacuumoptions =
         VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_CLEANUP;
 

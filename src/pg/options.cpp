@@ -4,6 +4,8 @@
 
 extern "C" {
 #include "access/reloptions.h"
+#include "miscadmin.h"
+#include "postmaster/autovacuum.h"
 #include "utils/guc.h"
 }
 
@@ -24,6 +26,7 @@ struct StoredOptions {
     int segment_pages;
     int split;
     double acceptance;
+    bool vacuum_reorganize;
 };
 
 // Ω takes every option, the other trees all but those of its split, and hashing only the
@@ -46,6 +49,7 @@ bytea* parse_options(Datum options, bool validate) {
         field("segment_pages", RELOPT_TYPE_INT, offsetof(StoredOptions, segment_pages)),
         field("split", RELOPT_TYPE_ENUM, offsetof(StoredOptions, split)),
         field("acceptance", RELOPT_TYPE_REAL, offsetof(StoredOptions, acceptance)),
+        field("vacuum_reorganize", RELOPT_TYPE_BOOL, offsetof(StoredOptions, vacuum_reorganize)),
     };
     const relopt_kind kind = kMethod == Method::Omega          ? omega_kind
                              : kMethod == Method::QuantileHash ? hashing_kind
@@ -60,6 +64,11 @@ constexpr std::array<std::pair<Method, amoptions_function>, 4> kParsers = {{
     {Method::Buddy, parse_options<Method::Buddy>},
     {Method::QuantileHash, parse_options<Method::QuantileHash>},
 }};
+
+Size vacuum_memory() {
+    const bool has_own = MyBackendType == B_AUTOVAC_WORKER && autovacuum_work_mem != -1;
+    return Size{1024} * (has_own ? autovacuum_work_mem : maintenance_work_mem);
+}
 
 void define_index_options() {
     // The parser takes an unquoted "bit" for the type of that name, and qualifies it.
@@ -78,6 +87,8 @@ void define_index_options() {
     add_int_reloption(omega_kind | tree_kind, "segment_pages",
                       "Length of the runs of blocks that hold neighbouring leaves",
                       kDefaults.segment_pages, 1, 128, kLock);
+    add_bool_reloption(omega_kind | tree_kind, "vacuum_reorganize",
+                       "Lets VACUUM rewrite the subtrees that growth has scattered", true, kLock);
     add_enum_reloption(omega_kind, "split", "How a leaf chooses its split point", rules.data(),
                        kOrdered, R"(Valid values are "ordered" and "bit".)", kLock);
     add_real_reloption(omega_kind, "acceptance", "How far from even a split may be",
@@ -127,11 +138,12 @@ std::optional<Method> method_of(const IndexAmRoutine* routine) {
 Options options_of(Relation index) {
     const auto* const stored = reinterpret_cast<const StoredOptions*>(index->rd_options);
     if (stored == nullptr)
-        return {};
+        return {.reorganize_bytes = vacuum_memory()};
     return {.fill = stored->fillfactor / 100.0,
             .acceptance = stored->acceptance,
             .split_by_bit = stored->split == kBit,
-            .segment_pages = std::max(1, stored->segment_pages)};
+            .segment_pages = std::max(1, stored->segment_pages),
+            .reorganize_bytes = stored->vacuum_reorganize ? vacuum_memory() : 0};
 }
 
 }  // namespace omega::pg

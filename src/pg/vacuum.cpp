@@ -96,6 +96,10 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
         return stats;
     }
 
+    if (counts.rewritten > 0) {
+        ereport(DEBUG1, errmsg_internal("index \"%s\": reorganized %u leaf pages",
+                                        RelationGetRelationName(info->index), counts.rewritten));
+    }
     IndexFreeSpaceMapVacuum(info->index);
     if (stats == nullptr) {
         stats = or_new(stats);

@@ -16,6 +16,7 @@ STUDIES = {
     "grown": growth.grown,
     "writers": growth.writers,
     "scale": growth.scale,
+    "cached": groups.groups,
     "planner": planner.planner,
     "pages": order.pages,
     "joins": joins.joins,

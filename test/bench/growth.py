@@ -1,5 +1,6 @@
 """How omega behaves as it grows: by inserts, from several connections, and with more rows."""
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
@@ -9,8 +10,25 @@ from bench.turns import least_in_turns
 from bench.workloads import WORKLOADS
 from race.contest import Contender, Referee, index_size, indexed
 from race.report import digits, duration, print_table, ratio, size
-from race.server import Connection, connect
+from race.server import Connection, connect, row
 from race.tables import settle
+
+VACUUMS = 5
+# Autovacuum comes when inserts have added a fifth to a table.
+GROWTH_BETWEEN_VACUUMS = 1.2
+
+
+def leaves(connection: Connection) -> int:
+    query = (
+        "SELECT leaf_pages FROM pg_index, omega_am_stats(indexrelid) WHERE indrelid = %s::regclass"
+    )
+    return int(row(connection, query, "t")[0])
+
+
+def vacuum(connection: Connection) -> None:
+    """Pages that an earlier VACUUM has deleted are free once a transaction has ended."""
+    connection.execute("SELECT pg_current_xact_id()")
+    connection.execute("VACUUM t")
 
 
 def grown_and_built(connection: Connection, name: str, rows: int) -> list[str]:
@@ -19,22 +37,61 @@ def grown_and_built(connection: Connection, name: str, rows: int) -> list[str]:
     referee = Referee(connection)
     with indexed(connection, workload.ours):
         connection.execute(f"INSERT INTO t {workload.table.select(1, rows)}")
+        size_before, leaves_before = index_size(connection), leaves(connection)
+        for _ in range(VACUUMS - 1):
+            vacuum(connection)
         settle(connection)
+        file_growth, leaves_after = index_size(connection) / size_before, leaves(connection)
         families = workload.families(connection)
-        grown_size = index_size(connection)
         grown = referee.time_families("grown", families)
-    with indexed(connection, workload.ours) as build:
+    with indexed(connection, workload.ours):
+        least = leaves(connection)
         built = referee.time_families("built", families)
     speeds = [one / other for one, other in zip(built, grown)]
-    mean, worst = geometric_mean(speeds), min(speeds)
-    return [name, size(build.size), size(grown_size), ratio(mean), ratio(worst)]
+    figures = [leaves_before / least, leaves_after / least, file_growth]
+    return [name, *map(ratio, [*figures, geometric_mean(speeds), min(speeds)])]
+
+
+def wal_of_growth(connection: Connection, name: str, rows: int, reorganize: bool) -> float:
+    """Bytes, the heap's included, from a tenth of the rows to all."""
+    workload = WORKLOADS[name]
+    present = rows // 10
+    workload.table.create(connection, present)
+    prepare_inserts(connection, workload.table, present, rows - present)
+    (index,) = workload.ours.indexes
+    with indexed(connection, Contender(name, [f"{index} WITH (vacuum_reorganize = {reorganize})"])):
+        connection.execute("CHECKPOINT")
+        (start,) = row(connection, "SELECT pg_current_wal_insert_lsn()::text")
+        while present < rows:
+            first, present = present + 1, math.ceil(present * GROWTH_BETWEEN_VACUUMS)
+            connection.execute(
+                f"INSERT INTO t SELECT * FROM later WHERE id BETWEEN {first} AND {present}"
+            )
+            vacuum(connection)
+        return float(row(connection, "SELECT pg_current_wal_insert_lsn() - %s::pg_lsn", start)[0])
 
 
 def grown(connection: Connection, rows: int) -> None:
     print_table(
-        f"grown: an index filled by {rows:,} inserts, against one built on the same rows",
-        ["", "built", "grown", "query speed, grown / built", "worst family"],
-        [grown_and_built(connection, name, rows) for name in ("orders", "trips", "points")],
+        f"grown: an index filled by {rows:,} inserts and vacuumed {VACUUMS} times, over a built one",
+        [
+            "",
+            "leaves before",
+            "leaves",
+            "file, over its size before",
+            "query speed",
+            "worst family",
+        ],
+        [grown_and_built(connection, name, rows) for name in WORKLOADS],
+    )
+    lines = []
+    for name in WORKLOADS:
+        off, on = (wal_of_growth(connection, name, rows, each) for each in (False, True))
+        lines.append([name, size(off), size(on), ratio(on / off)])
+    print_table(
+        f"grown: WAL of a tenfold growth to {rows:,} rows, with a VACUUM after each fifth",
+        ["", "vacuum_reorganize off", "on", "on / off"],
+        lines,
     )
 
 

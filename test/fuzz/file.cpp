@@ -140,7 +140,8 @@ void try_file(FuzzedDataProvider& input) {
         damage(file, input);
 
     ImpatientPager pager(file);
-    const std::unique_ptr<Structure> structure = specimen.variant.open(pager, specimen.layout, {});
+    const std::unique_ptr<Structure> structure =
+        specimen.variant.open(pager, specimen.layout, {.reorganize_bytes = 1 << 20});
     const std::span<const Entry> entries = specimen.entries;
     const std::size_t early = random.below(entries.size());
     read(*structure, random_predicate(random, kLayout.dimensions, entries));

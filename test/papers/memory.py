@@ -53,10 +53,15 @@ def run(program: str, arguments: list[object], points: Array, queries: Array) ->
 
 
 def replay(
-    variant: str, pages: Pages, points: Array, queries: Array | None = None, loaded: int = 0
+    variant: str,
+    pages: Pages,
+    points: Array,
+    queries: Array | None = None,
+    loaded: int = 0,
+    vacuums: int = 0,
 ) -> Run:
-    """Bulk loads the first `loaded` points, and inserts the others one by one."""
-    sizes = [points.shape[1], pages.leaf, pages.directory, pages.segment, loaded]
+    """Bulk loads the first `loaded` points, inserts the others one by one, and vacuums."""
+    sizes = [points.shape[1], pages.leaf, pages.directory, pages.segment, loaded, vacuums]
     return run("replay", [variant, *sizes], points, np.empty(0) if queries is None else queries)
 
 

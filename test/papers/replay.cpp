@@ -1,9 +1,10 @@
-// Usage: replay VARIANT DIMENSIONS LEAF_LIMIT DIRECTORY_LIMIT SEGMENT_PAGES LOADED POINTS QUERIES
+// Usage: replay VARIANT DIMENSIONS LEAF_LIMIT DIRECTORY_LIMIT SEGMENT_PAGES LOADED VACUUMS POINTS
+// QUERIES
 //
 // Makes an index in memory, with page capacities that a server cannot have. Standard input holds
 // 32-bit codes: the points, then a low and a high for each dimension of each query. The first
-// LOADED points are bulk loaded and the rest inserted. The output is a line of JSON for the index
-// and one for each query. Every answer is compared with a scan's.
+// LOADED points are bulk loaded and the rest inserted, and then the VACUUMs run. The output is a
+// line of JSON for the index and one for each query. Every answer is compared with a scan's.
 #include <ctime>
 #include <iostream>
 
@@ -12,6 +13,8 @@
 
 namespace omega::test {
 namespace {
+
+constexpr std::size_t kVacuumBytes = 64 << 20;  // PostgreSQL's stock maintenance_work_mem
 
 // The points as one array for each dimension, which is what the Ω paper scans.
 class Columns {
@@ -154,18 +157,21 @@ void report_search(Structure& structure, SeekCounter& pager, const Columns& poin
 }
 
 void replay(std::span<char*> arguments) {
-    require(arguments.size() == 9, "eight arguments are needed");
+    require(arguments.size() == 10, "nine arguments are needed");
     const auto number = [&](int position) { return std::stoi(arguments[position]); };
     const Layout layout = layout_with(number(2), number(3), number(4));
     MemoryFile file(layout.page_bytes);
     SeekCounter pager(file);
     const std::unique_ptr<Structure> structure =
-        variant_called(arguments[1]).open(pager, layout, {.segment_pages = number(5)});
+        variant_called(arguments[1])
+            .open(pager, layout, {.segment_pages = number(5), .reorganize_bytes = kVacuumBytes});
 
-    const Columns points(layout.dimensions, number(7));
+    const Columns points(layout.dimensions, number(8));
     fill(*structure, points, number(6));
+    for (int rest = number(7); rest > 0; --rest)
+        structure->vacuum_cleanup();
     report_shape(*structure);
-    for (int rest = number(8); rest > 0; --rest)
+    for (int rest = number(9); rest > 0; --rest)
         report_search(*structure, pager, points, read_query(layout.dimensions));
 }
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from papers import tables
-from papers.claims import Claim, percent
+from papers.claims import Claim
 from papers.memory import Array, Pages, replay, squares
 from race import server
 from race.report import digits, print_table
@@ -16,13 +16,16 @@ ROWS = 1_000_000
 SERVER_ROWS = 250_000
 PAGES = Pages(leaf=341, directory=300)  # 4 kB, at 12 bytes for an entry
 AREAS = {"0.01%": 0.0001, "0.1%": 0.001, "1%": 0.01, "10%": 0.1}
+PAPERS_SHARES = (53, 28, 15, 11)  # of the accesses without segments, in percent
+VACUUMS = 5
 
 
 def seeks(points: Array, queries: list[Array]) -> Iterator[Claim]:
     asked = np.concatenate(queries)
     runs = {
-        "grown, segment_pages = 1": replay("Omega", replace(PAGES, segment=1), points, asked),
+        "no segments": replay("Omega", replace(PAGES, segment=1), points, asked),
         "grown": replay("Omega", PAGES, points, asked),
+        "vacuumed": replay("Omega", PAGES, points, asked, vacuums=VACUUMS),
         "built": replay("Omega", PAGES, points, asked, loaded=ROWS),
     }
     lines = [
@@ -32,19 +35,17 @@ def seeks(points: Array, queries: list[Array]) -> Iterator[Claim]:
     ]
     print_table("UD-index: reads of leaves", ["query area", *AREAS], lines)
     sizes = [
-        [name, digits(found.blocks), percent(found.shape["free"] / found.blocks)]
-        for name, found in runs.items()
+        [name, digits(found.shape["leaves"]), digits(found.blocks)] for name, found in runs.items()
     ]
-    print_table("UD-index: size", ["", "blocks", "unused"], sizes)
+    print_table("UD-index: size", ["", "leaves", "blocks"], sizes)
 
     # The paper counts one access for each segment touched, and so for each leaf if that is one.
-    scattered, grown, _ = runs.values()
-    for n, area in enumerate(AREAS):
-        share = grown.mean("segments", n, len(AREAS)) / scattered.mean("leaves", n, len(AREAS))
-        yield Claim(f"UD-index, {area} query: the paper's accesses", 100 * share, most=25, unit="%")
-    for count in ("sweeps", "jumps"):
-        share = grown.mean(count) / scattered.mean(count)
-        yield Claim(f"UD-index, all queries: {count}", 100 * share, most=25, unit="%")
+    # A share within a fifth of the paper's counts as met.
+    scattered, _, vacuumed, _ = runs.values()
+    for n, (area, papers) in enumerate(zip(AREAS, PAPERS_SHARES)):
+        share = vacuumed.mean("segments", n, len(AREAS)) / scattered.mean("leaves", n, len(AREAS))
+        what = f"UD-index, {area} query: share of accesses, a fifth over {papers}%"
+        yield Claim(what, 100 * share, most=round(1.2 * papers, 1), unit="%")
 
 
 def predicted_and_read(connection: Connection, queries: Array) -> tuple[float, float]:

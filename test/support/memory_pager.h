@@ -74,6 +74,7 @@ public:
     void patch(const LockedPage& page, const Patches& patches) override;
     Block take_free() override;
     void note_free(Block block) override { file_.free_hints.insert(block); }
+    void note_used(Block block) override { file_.free_hints.erase(block); }
     std::uint64_t now() override { return file_.clock++; }
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;

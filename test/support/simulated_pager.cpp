@@ -23,11 +23,19 @@ World::World(std::uint64_t seed, bool is_tree, Coverage& covered, Sabotage taken
 void SimulatedPager::write(std::initializer_list<PageWrite> writes) {
     pause_or_fail();
     MemoryPager::write(writes);
+    world_.rewriting |= in_cleanup && !writes.begin()->page.head().live();
+    if (world_.sabotage == Sabotage::CopyToLivePages && in_cleanup)
+        set_flags(writes.begin()->page, 0);
 }
 
 void SimulatedPager::patch(const LockedPage& page, const Patches& patches) {
     pause_or_fail();
+    const PageHead before = page.head();
     MemoryPager::patch(page, patches);
+    if (in_cleanup && page.head().count > before.count)
+        ++world_.coverage.late_entries;
+    if (world_.sabotage == Sabotage::InsertUnnoticed && !in_cleanup)
+        set_flags(page, before.flags);
 }
 
 // Some hints name any block at all, and some are lost.
@@ -44,8 +52,9 @@ bool SimulatedPager::is_forgotten(std::uint64_t time) {
 
 void SimulatedPager::yield() {
     MemoryPager::yield();
-    // A cursor may stay open through several VACUUMs.
-    if (discipline == Discipline::OneAtATime && world_.random.one_in(16))
+    // A cursor may stay open through several VACUUMs, and inserts may come amid a rewrite.
+    if ((discipline == Discipline::OneAtATime && world_.random.one_in(16)) ||
+        (in_cleanup && world_.rewriting && world_.random.one_in(8)))
         world_.scheduler.stall();
     pause_or_fail();
 }
@@ -111,6 +120,10 @@ void SimulatedPager::require_discipline(Block block) const {
     require(std::cmp_equal(waited_for_.size(), locks_held()), "a lock is awaited after a new page");
     for (const Block held : waited_for_)
         require(file().head(held).level > file().head(block).level, "locks are out of order");
+}
+
+void SimulatedPager::set_flags(const LockedPage& page, std::uint16_t flags) {
+    store(file().bytes(page.block()) + offsetof(PageHead, flags), flags);
 }
 
 void SimulatedPager::erase_included(const LockedPage& page) {

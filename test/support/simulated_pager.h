@@ -21,6 +21,7 @@ struct World {
     const Layout layout;
     Scheduler scheduler{random};
     std::vector<Change> log;
+    bool rewriting = false;  // the latest VACUUM has begun to write a copy of a subtree
     // One in so many changes, and one in so many chances of an error. Zero means none.
     std::uint64_t crash_interval = 0;
     std::uint64_t error_interval = 0;
@@ -54,6 +55,7 @@ private:
 
     void pause_or_fail();
     void require_discipline(Block block) const;
+    void set_flags(const LockedPage& page, std::uint16_t flags);
     void erase_versions(const LockedPage& page);
     void erase_included(const LockedPage& page);
 

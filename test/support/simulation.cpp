@@ -190,7 +190,7 @@ private:
     void spawn(Server& server, Operation operation) {
         world_.scheduler.spawn([this, &server, operation] {
             User user{server, {server.file, world_}, nullptr};
-            user.structure = variant_.open(user.pager, world_.layout, {});
+            user.structure = variant_.open(user.pager, world_.layout, options_);
             while (inserts_left_ > 0) {
                 user.pager.discipline = user.tree() ? Discipline::Downward : Discipline::Any;
                 user.pager.in_cleanup = false;
@@ -212,8 +212,9 @@ private:
                 return true;
             if (operation == &Simulation::vacuum)
                 return history_.tids_in_use() >= worth_a_vacuum;
-            return operation == &Simulation::insert ? history_.tids_in_use() < most_rows_
-                                                    : server.now() >= changed;
+            if (operation == &Simulation::insert)
+                return history_.tids_in_use() < most_rows_ + (world_.rewriting ? 32 : 0);
+            return server.now() >= changed;
         });
     }
 
@@ -322,7 +323,8 @@ private:
         user.structure->bulk_delete(dead);
         history_.release_doomed(now());
         user.pager.in_cleanup = true;
-        user.structure->vacuum_cleanup();
+        world_.rewriting = false;
+        world_.coverage.leaves_rewritten += user.structure->vacuum_cleanup().rewritten;
         ++world_.coverage.vacuums;
     }
 
@@ -417,7 +419,9 @@ private:
     Random& random_ = world_.random;
     Generator table_{random_.pick(kDistributions), world_.layout.dimensions, random_.bits()};
     History history_{world_.layout.dimensions};
-    const std::size_t most_rows_ = 16 << random_.below(4);
+    const std::size_t most_rows_ = 16 << random_.below(5);
+    const Options options_{.reorganize_bytes =
+                               random_.pick(std::array<std::size_t, 4>{0, 4096, 1 << 20, 1 << 20})};
     Block dictionary_ = 0;  // its head, if there is one
     DictionaryModel values_;
     const std::size_t longest_value_ = random_.pick(std::array{8, 60, 300});

@@ -1,6 +1,6 @@
 // Readers, inserters, a checker and VACUUM on one index, and readers on a replica of it. The seed
 // chooses the data, the sizes of pages, whether a tree has included dimensions and a dictionary,
-// who runs at each lock, and where errors and crashes strike.
+// whether VACUUM reorganises it, who runs at each lock, and where errors and crashes strike.
 #pragma once
 
 #include "support/index.h"
@@ -16,6 +16,8 @@ enum class Sabotage : std::uint8_t {
     ReuseAtOnce,          // a deleted page is reusable whoever may still hold a link to it
     HideRemovals,         // epochs never change, so a leaf that has lost entries seems unchanged
     ForgetIncluded,       // a leaf is written without the base of an included dimension
+    InsertUnnoticed,      // an insert leaves half-dead the pages that it passes
+    CopyToLivePages,      // the new pages of a rewrite are not marked until they are linked
     AddWithoutHead,       // whoever adds a value does not wait for the dictionary's head page
     LeaveValuesUnlogged,  // a dictionary's changes do not reach the replica
     SkipKilledOnReplica,  // the replica's searches trust the killed bits
@@ -29,6 +31,8 @@ struct Coverage {
     std::uint64_t searches = 0;
     std::uint64_t entries_in_order = 0;
     std::uint64_t vacuums = 0;
+    std::uint64_t leaves_rewritten = 0;
+    std::uint64_t late_entries = 0;  // that a rewrite has added to its copy
     std::uint64_t crashes = 0;
     std::uint64_t errors = 0;
     std::uint64_t deleted_leaves_read = 0;

@@ -57,7 +57,8 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         std::cout << ", " << count << " " << name;
         EXPECT_TRUE(count > 0 || runs < kUsualRuns) << "No " << name;
     }
-    std::cout << "\n";
+    std::cout << ", " << coverage.leaves_rewritten << " leaves rewritten, " << coverage.late_entries
+              << " late entries\n";
     if (GetParam().open != kQuantileHash.open && runs >= kUsualRuns) {
         EXPECT_GT(coverage.killed_entries_read, 0);
         EXPECT_GT(coverage.entries_in_order, 0);
@@ -65,6 +66,8 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         EXPECT_GT(coverage.included_entries_read, 0);
         EXPECT_GT(coverage.values_looked_up, 0);
         EXPECT_GT(coverage.values_refused, 0);
+        EXPECT_GT(coverage.leaves_rewritten, 0);
+        EXPECT_GT(coverage.late_entries, 0);
     }
 }
 
@@ -115,6 +118,14 @@ TEST(Sabotage, AReplicaThatSkipsKilledEntriesMissesRows) {
 
 TEST(Sabotage, EntriesDroppedBeforePruningAreMissedOnTheReplica) {
     EXPECT_TRUE(is_noticed(Sabotage::DropBeforePruning, "a search misses a row"));
+}
+
+TEST(Sabotage, AnInsertThatARewriteOverlooksIsLost) {
+    EXPECT_TRUE(is_noticed(Sabotage::InsertUnnoticed, "a search misses a row"));
+}
+
+TEST(Sabotage, ACopyOnLivePagesIsNeverFreed) {
+    EXPECT_TRUE(is_noticed(Sabotage::CopyToLivePages, "no directory page links to it"));
 }
 
 TEST(Sabotage, AnIncludedValueThatChangesIsSeen) {

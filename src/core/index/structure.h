@@ -15,6 +15,9 @@ struct Options {
     double acceptance = 0.2;  // how far from even an Ω split may be
     bool split_by_bit = false;
     int segment_pages = 16;
+    // The memory in which VACUUM may rewrite a subtree that growth has scattered. With none, it
+    // rewrites none.
+    std::size_t reorganize_bytes = 0;
 };
 
 class LeafVisitor {
@@ -99,6 +102,7 @@ struct Stats {
 
 struct CleanupCounts {
     std::uint64_t entries = 0;  // may fall short if leaves split meanwhile
+    Block rewritten = 0;        // leaves that had been scattered
     Block newly_deleted = 0;
     Block unlinked = 0;  // pages that are not in the index
     Block reusable = 0;  // those of them that can be used now

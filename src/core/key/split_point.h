@@ -2,6 +2,7 @@
 #pragma once
 
 #include <numeric>
+#include <span>
 
 #include "core/key/bounds.h"
 
@@ -70,6 +71,14 @@ struct SplitHistory {
         std::rotate(used, used + 1, end);
         if (turns[split.dimension] < UINT8_MAX)
             ++next.turns[split.dimension];
+        return next;
+    }
+
+    // With the dimensions that are owed turns at the front of the queue.
+    SplitHistory catching_up(int dimensions) const {
+        SplitHistory next = *this;
+        std::ranges::sort(std::span(next.queue).first(dimensions), {},
+                          [&](std::uint8_t each) { return std::pair(turns[each], each); });
         return next;
     }
 };

@@ -84,6 +84,17 @@ Link Directory::link(int slot) const {
     return link;
 }
 
+int Directory::find(std::span<const Link> links) const {
+    const int first = find(links.front().block);
+    if (first < 0 || first + std::ssize(links) > count())
+        return -1;
+    for (int i = 0; i < std::ssize(links); ++i) {
+        if (link(first + i) != links[i])
+            return -1;
+    }
+    return first;
+}
+
 int Directory::find(Block block) const {
     for (int slot = 0; slot < count(); ++slot) {
         if (link(slot).block == block)

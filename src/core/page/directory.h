@@ -24,6 +24,8 @@ public:
     Visit child(int slot) const { return {link(slot), head_.level - 1}; }
     // The slot of the child in `block`, or -1.
     int find(Block block) const;
+    // The slot of the first, if the links are current and consecutive; otherwise -1.
+    int find(std::span<const Link> links) const;
 
     // One element per child.
     const Code* lows(int dimension) const;

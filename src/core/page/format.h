@@ -59,7 +59,8 @@ struct Visit {
 struct PageHead {
     // The page is out of the index, and kept as it was for readers that still hold a link to it.
     static constexpr std::uint16_t kDeleted = 1;
-    // The page is about to be unlinked. After a crash it may or may not still be in the index.
+    // The page may or may not be in the index: it is about to be unlinked, or about to be linked,
+    // or a crash came between. In a tree, an insert that passes it makes it live.
     static constexpr std::uint16_t kHalfDead = 2;
 
     PageKind kind = PageKind::Unused;

@@ -145,6 +145,7 @@ public:
     // Hints about reusable blocks. A hint may be lost, or name a page that is in use.
     virtual Block take_free() = 0;
     virtual void note_free(Block block) = 0;
+    virtual void note_used(Block block) = 0;
 
     // is_forgotten(now()) turns true once every search that is running now has ended.
     virtual std::uint64_t now() = 0;
@@ -159,8 +160,7 @@ public:
     virtual bool is_reading() const { return false; }
     virtual void read_batch(std::span<const Block> /*blocks*/) {}
     // A hint that the block is among the next to be locked. Returns where its bytes probably are,
-    // or null. That memory may hold anything: it is for the processor to prefetch, and never to be
-    // read.
+    // or null. That memory may hold anything: it is only for a LeafHint.
     virtual const std::byte* expect(Block /*block*/) { return nullptr; }
 
 protected:

@@ -31,11 +31,9 @@ Bounds Trie::bounds() const {
 }
 
 void Trie::split_child(int slot, SplitPoint split, Child left, Child right) {
-    const int before = slot > 0 ? forks_[slot - 1].depth : -1;
-    const int after = slot < size() - 1 ? forks_[slot].depth : -1;
-    forks_.insert(forks_.begin() + slot, {split, std::max(before, after) + 1});
-    children_[slot] = std::move(left);
-    children_.insert(children_.begin() + slot + 1, std::move(right));
+    Trie both(std::move(left));
+    both.join(split, Trie(std::move(right)));
+    replace(slot, slot + 1, std::move(both));
 }
 
 void Trie::remove_child(int slot) {
@@ -46,6 +44,17 @@ void Trie::remove_child(int slot) {
 void Trie::merge_children(int slot, Child merged) {
     remove_child(is_left_tip(slot) ? slot : slot + 1);
     children_[slot] = std::move(merged);
+}
+
+void Trie::replace(int begin, int end, Trie other) {
+    const int before = begin > 0 ? forks_[begin - 1].depth : -1;
+    const int after = end < size() ? forks_[end - 1].depth : -1;
+    for (Fork& fork : other.forks_)
+        fork.depth += std::max(before, after) + 1;
+    forks_.insert(forks_.erase(forks_.begin() + begin, forks_.begin() + end - 1),
+                  other.forks_.begin(), other.forks_.end());
+    children_.insert(children_.erase(children_.begin() + begin, children_.begin() + end),
+                     other.children_.begin(), other.children_.end());
 }
 
 void Trie::join(SplitPoint split, Trie right) {

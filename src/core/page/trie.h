@@ -46,6 +46,9 @@ public:
     // Replaces `slot` and the next child by one. One of them must be a tip of the split point
     // between.
     void merge_children(int slot, Child merged);
+    // Replaces the children [begin, end), which are one child or all that lies below one split
+    // point.
+    void replace(int begin, int end, Trie other);
     // Puts this trie on the left of a new root, and `right` on the right.
     void join(SplitPoint split, Trie right);
     // The children whose `sides` element is `side`, under the split points that part them.

@@ -55,8 +55,8 @@ void check_children(const Tree& tree, const Link& link) {
     for (int first = 0;; first += kChildrenPerLock) {
         tree.pager().yield();
         const LockedPage page = lock_linked(tree.pager(), link, LockMode::Share);
-        // A page that has left the tree meanwhile has stale links, and a root may have become a
-        // leaf.
+        // A page that is not live may have left the tree and have stale links, and a root may have
+        // become a leaf.
         if (!page.head().live() || page.head().level == 0)
             return;
         const Directory directory(tree.layout(), page);

@@ -1,5 +1,6 @@
 // Adding an entry. Bounds grow from the root down before the entry goes in, so a crash at any point
 // leaves only bounds that are too wide.
+#include "core/page/recycling.h"
 #include "core/tree/walk.h"
 
 namespace omega {
@@ -32,31 +33,40 @@ LockMode mode_at(int level, int exclusive_from) {
     return level <= exclusive_from ? LockMode::Exclusive : LockMode::Share;
 }
 
-// The root's level is known only under its lock.
-LockedPage lock_root_for(Pager& pager, int exclusive_from) {
-    LockedPage root = lock_root(pager, LockMode::Share);
-    if (mode_at(root.head().level, exclusive_from) == LockMode::Share)
-        return root;
-    root.release();
-    return lock_root(pager, LockMode::Exclusive);
+}  // namespace
+
+LockedPage Tree::lock_top(LockMode mode) {
+    return unlinked_root_ ? lock_linked(pager_, *unlinked_root_, mode) : lock_root(pager_, mode);
 }
 
-}  // namespace
+// This is how a VACUUM that is rewriting the subtree learns that its copy is out of date.
+bool Tree::revive(const LockedPage& page) {
+    if (page.head().live() || unlinked_root_) [[likely]]
+        return true;
+    if (page.mode() != LockMode::Exclusive)
+        return false;
+    pager_.patch(page, patches_to_set_flags(0));
+    return true;
+}
 
 // A parent is released only when its bounds cover the entry and its child is locked. Whoever
 // tightens those bounds needs both locks, and so finds either the entry or bounds below that cover
 // it.
 LockedPage Tree::descend(const Entry& entry, int level) {
-    // The first pass expects to grow nothing. One that finds otherwise starts another, which locks
-    // exclusively from that level down and keeps track of how far slack may go.
+    // The first pass expects to change nothing. One that finds otherwise starts another, which
+    // locks exclusively from that level down and keeps track of how far slack may go.
     int exclusive_from = level;
     for (;;) {
         pager_.yield();
-        LockedPage page = lock_root_for(pager_, exclusive_from);
+        LockedPage page = lock_top(LockMode::Share);
+        if (page.head().level <= exclusive_from) {  // which is known only under the lock
+            page.release();
+            page = lock_top(LockMode::Exclusive);
+        }
         std::optional<Bounds> limit;
         if (exclusive_from > level)
-            limit = all_codes(layout_.keys());
-        while (page.head().level > level) {
+            limit = unlinked_root_ ? Bounds(layout_.keys()) : all_codes(layout_.keys());
+        while (revive(page) && page.head().level > level) {
             const Directory directory(layout_, page);
             const int slot = directory.route(entry, limit ? &*limit : nullptr);
             if (!directory.covers(slot, entry)) {

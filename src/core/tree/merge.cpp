@@ -22,18 +22,6 @@ public:
         return lock_child(tree_.pager(), directory_, slot, LockMode::Exclusive);
     }
 
-    // The slot of the first, if the links are still current and consecutive; otherwise -1.
-    int find(std::span<const Link> links) const {
-        const int first = directory_.find(links.front().block);
-        if (first < 0 || first + std::ssize(links) > directory_.count())
-            return -1;
-        for (int i = 0; i < std::ssize(links); ++i) {
-            if (directory_.link(first + i) != links[i])
-                return -1;
-        }
-        return first;
-    }
-
     // More pages leave than one change can hold. Each is marked first, so that from the moment at
     // which it is unlinked no reader trusts it to be clean, crash or no crash.
     template <typename Unlink>
@@ -156,7 +144,7 @@ int merge_children(const Tree& tree, const Link& parent_link, std::span<const Li
                    Link& merged) {
     const Parent parent(tree, parent_link);
     Trie trie = parent.directory().trie();
-    const int begin = parent.find(children);
+    const int begin = parent.directory().find(children);
     const int end = begin + static_cast<int>(children.size());
     if (begin < 0 || !can_merge(trie, begin, end))
         return 0;

@@ -50,7 +50,9 @@ void Partitioner::survey(const Bounds& space, const Rows& sample) {
 
 SplitPoint Partitioner::choose(const Rows& sample, const SplitHistory& history,
                                std::optional<ShareRange> filling) const {
-    const SplitRequest request{sample, history, scale_, space_, false, filling};
+    // The split points above a subtree that is rewritten may have favoured some dimensions.
+    const SplitHistory fair = history.catching_up(keys());
+    const SplitRequest request{sample, fair, scale_, space_, false, filling};
     const SplitPoint split = choose_split(tree_.policy(), request, tree_.options());
     // Halvings of heavy-tailed codes part off a few entries each. The trie would be one long chain,
     // and the directory as high as that is long. So a dimension gets only its first such split.

@@ -13,6 +13,11 @@ public:
 
     // Comes first, with the bounds and a sample of all the index's entries.
     void survey(const Bounds& space, const Rows& sample);
+    // Or this does, with a scale that is known.
+    void adopt(const Bounds& space, Scale scale) {
+        space_ = space.first(layout_.keys());
+        scale_ = std::move(scale);
+    }
     int keys() const { return layout_.keys(); }
     const Scale& scale() const { return scale_; }
 

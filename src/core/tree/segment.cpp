@@ -86,4 +86,41 @@ NewPage allocate_leaf_near(const Tree& tree, const Trie& trie, int slot) {
     return reserves ? reserve_segment(pager, length) : allocate_at_end(pager);
 }
 
+Room::Room(const Tree& tree, std::span<const Block> reusable, std::size_t extension)
+    : pager_(tree.pager()) {
+    const Block length = segment_length(tree);
+    Vector<std::span<const Block>> segments;
+    for (auto first = reusable.begin(); first != reusable.end();) {
+        const auto end =
+            std::upper_bound(first, reusable.end(), *first + blocks_after(*first, length));
+        segments.emplace_back(first, end);
+        first = end;
+    }
+    std::ranges::sort(segments, {}, [](std::span<const Block> free) {
+        return std::pair(-std::ssize(free), free.front());
+    });
+
+    // New blocks are all in a row, and so better than those of a segment that is much in use.
+    for (const std::span<const Block> free : segments) {
+        if (4 * free.size() < 3 * std::size_t{length})
+            blocks_.insert(blocks_.end(), std::exchange(extension, 0), kNoBlock);
+        blocks_.insert(blocks_.end(), free.begin(), free.end());
+    }
+    blocks_.insert(blocks_.end(), extension, kNoBlock);
+    std::ranges::reverse(blocks_);
+}
+
+NewPage Room::take() {
+    while (!blocks_.empty()) {
+        const Block block = blocks_.back();
+        blocks_.pop_back();
+        if (block == kNoBlock)
+            break;
+        pager_.note_used(block);
+        if (NewPage page = allocate_at(pager_, block))
+            return page;
+    }
+    return allocate_at_end(pager_);
+}
+
 }  // namespace omega

@@ -84,8 +84,9 @@ void split_root(const Tree& tree, const LockedPage& root, Halves& halves) {
     PageHead head = root.head();
     if (head.level == UINT8_MAX)
         throw_corrupted(root.block(), "is impossibly high");
-    const NewPage left = allocate(tree.pager());
-    const NewPage right = allocate(tree.pager());
+    NewPage left = allocate(tree.pager());
+    NewPage right = allocate(tree.pager());
+    left.head.flags = right.head.flags = head.flags;
     Trie trie(halves.place(Side::Left, left.head));
     trie.join(halves.split(), Trie(halves.place(Side::Right, right.head)));
 
@@ -97,13 +98,15 @@ void split_root(const Tree& tree, const LockedPage& root, Halves& halves) {
 }
 
 // The right half takes over the old version and right link. A reader that expects that version
-// finds another on the left, and follows right links until it meets it.
+// finds another on the left, and follows right links until it meets it. Both halves are live if
+// their parent is, as it is in any but an unlinked tree.
 void split_child(const Tree& tree, const LockedPage& parent, int slot, const LockedPage& page,
                  Halves& halves) {
     Trie trie = Directory(tree.layout(), parent).trie();
     PageHead left = page.head();
     NewPage right = left.level == 0 ? allocate_leaf_near(tree, trie, slot) : allocate(tree.pager());
     right.head.self.version = left.self.version++;
+    right.head.flags = left.flags = parent.head().flags;
     right.head.right = std::exchange(left.right, right.head.self.block);
     right.head.right_stamp = std::exchange(left.right_stamp, right.head.self.stamp);
 
@@ -121,6 +124,12 @@ bool still_needs_split(const PageHead& now, const PageHead& seen) {
 
 }  // namespace
 
+Scale Tree::scale() const {
+    if (!policy_.uses_scale())
+        return {};
+    return read_scale(layout_, policy_.method(), pager_.lock(kMetaBlock, LockMode::Share));
+}
+
 void Tree::split(const Entry& entry, const PageHead& seen) {
     // What a policy may want to know of the whole index is read before any lock is kept.
     Scale scale;
@@ -128,9 +137,8 @@ void Tree::split(const Entry& entry, const PageHead& seen) {
     if (seen.level == 0) {
         if (seen.count < 2)
             throw_corrupted(seen.self.block, "is full with fewer than two entries");
-        if (policy_.uses_scale())
-            scale = read_scale(layout_, policy_.method(), pager_.lock(kMetaBlock, LockMode::Share));
-        if (const LockedPage root = lock_root(pager_, LockMode::Share); root.head().level > 0)
+        scale = this->scale();
+        if (const LockedPage root = lock_top(LockMode::Share); root.head().level > 0)
             space = Directory(layout_, root).bounds();
     }
 

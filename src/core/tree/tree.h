@@ -27,6 +27,16 @@ public:
     const Layout& layout() const { return layout_; }
     const Policy& policy() const { return policy_; }
     const Options& options() const { return options_; }
+    // Reads the metapage. Empty unless the policy uses one.
+    Scale scale() const;
+
+    // A tree of half-dead pages that no directory page links to yet, under `root`. It takes inserts
+    // and nothing else. Its pages stay half-dead, and its bounds get no slack.
+    Tree unlinked(const Link& root) const {
+        Tree tree(pager_, layout_, policy_, options_);
+        tree.unlinked_root_ = root;
+        return tree;
+    }
 
     std::unique_ptr<Loader> open_loader(LoadHost& host) override;
     void insert(const Entry& entry, Heap* heap) override;
@@ -42,8 +52,12 @@ public:
 
 private:
     Vector<DictionaryFile> dictionaries() const;
+    LockedPage lock_top(LockMode mode);
+    // Makes a half-dead page live. False if that needs a stronger lock.
+    bool revive(const LockedPage& page);
     // Locks exclusively the page at `level` that takes `entry`, or the root if it is no higher, and
-    // makes all the bounds above that page cover the entry.
+    // makes all the bounds above that page cover the entry. That page and those above are then
+    // live.
     LockedPage descend(const Entry& entry, int level);
     // Takes dead entries out of the full leaf that takes `entry`, and returns how many. Releases
     // the leaf to ask the heap, and holds it again afterwards, though it may be another by then.
@@ -57,6 +71,7 @@ private:
     Layout layout_;
     const Policy& policy_;
     Options options_;
+    std::optional<Link> unlinked_root_;
 };
 
 }  // namespace omega

@@ -1,5 +1,5 @@
 // The second half of VACUUM, which gives space back. It tightens each page's bounds, merges thin
-// pages, and reports the deleted pages that can be reused.
+// pages, rewrites scattered subtrees, and reports the deleted pages that can be reused.
 //
 // Two facts keep this simple. Nothing else takes pages out of the tree, and only one VACUUM runs
 // at a time, so a page that was seen here is still in the tree when it is locked again. And
@@ -7,6 +7,7 @@
 // bulk_delete() has already passed.
 #include "core/page/recycling.h"
 #include "core/tree/merge.h"
+#include "core/tree/reorganize.h"
 #include "core/tree/walk.h"
 
 namespace omega {
@@ -57,7 +58,8 @@ public:
         do
             pager_.yield();
         while (note_deleted(collapse_root(tree_)));
-        sweep();
+        if (reorganize(tree_, fills_, sweep(), counts_))
+            sweep();
         return counts_;
     }
 
@@ -86,6 +88,7 @@ private:
         while (drop_empty_leaves(survey) || merge_buddies(survey, 0, survey.trie.size()) ||
                pack(survey))
             survey = tighten(page);
+        fills_[page.block] = survey.fill(0, survey.trie.size()) / survey.trie.size();
         return survey.entries;
     }
 
@@ -119,7 +122,7 @@ private:
         if (slot < 0)
             return;
         const LockedPage child = lock_child(pager_, directory, slot, LockMode::Exclusive);
-        if (!child.head().live())  // a merge was interrupted before it unlinked the page
+        if (!child.head().live())  // a merge or a rewrite was interrupted
             pager_.patch(child, patches_to_set_flags(0));
         const Patches patches =
             directory.patches_to_set(slot, contents_of(tree_.layout(), child).bounds);
@@ -218,30 +221,38 @@ private:
 
     // Looks at the blocks that no directory page links to. One of them may be a page that a split
     // has added since the links were read, so only a block's own head says whether it is free.
-    void sweep() {
+    FreeBlocks sweep() {
+        FreeBlocks free;
+        counts_.unlinked = 0;
         const LinkedBlocks linked(tree_);
         for (Block block = 0; block < linked.block_count(); ++block) {
             if (linked.contains(block))
                 continue;
             pager_.yield();
             LockedPage page = pager_.lock(block, LockMode::Exclusive);
-            if (page.head().flags == PageHead::kHalfDead)  // its merge was interrupted
+            if (page.head().flags == PageHead::kHalfDead) {  // left by a rewrite, or by a crash
                 pager_.patch(page, patches_to_delete(pager_));
+                ++counts_.newly_deleted;
+            }
             const PageHead head = page.head();
             page.release();
+            free.deleted += head.deleted() ? 1 : 0;
             if (head.kind == PageKind::Unused || head.deleted())
                 ++counts_.unlinked;
             if (is_reusable(pager_, head)) {
-                ++counts_.reusable;
+                free.reusable.push_back(block);
                 pager_.note_free(block);
             }
         }
+        counts_.reusable = free.reusable.size();
+        return free;
     }
 
     const Tree& tree_;
     Pager& pager_;
     Reader reader_;
     CleanupCounts counts_;
+    Fills fills_;
 };
 
 }  // namespace

@@ -51,7 +51,7 @@ LockedPage lock_linked(Pager& pager, const Link& link, LockMode mode) {
     return page;
 }
 
-Reader::Page Reader::read(const Visit& visit, LockMode leaf_mode) {
+Reader::Page Reader::read(const Visit& visit, LockMode mode) {
     pager_.yield();
     // No walk of a sound tree reads a page twice. But on a replica a block that has been read may
     // be reused for a page that is still to come, so the limit is well above the file's length.
@@ -59,10 +59,9 @@ Reader::Page Reader::read(const Visit& visit, LockMode leaf_mode) {
     if (!pager_.has_blocks(++pages_read_ / kReadsPerBlock))
         throw_corrupted(visit.link.block, "is part of a cycle of links");
     if (visit.whole())
-        return {lock_root(pager_, leaf_mode), std::nullopt};
+        return {lock_root(pager_, mode), std::nullopt};
 
-    LockedPage page =
-        lock_linked(pager_, visit.link, visit.level == 0 ? leaf_mode : LockMode::Share);
+    LockedPage page = lock_linked(pager_, visit.link, mode);
     expect_level(page, visit.level);
     const PageHead head = page.head();
     if (head.self.version == visit.link.version)
@@ -89,7 +88,7 @@ LockedPage Walk::next(LockMode leaf_mode) {
     const Visit visit = stack_.back();
     stack_.pop_back();
     prefetch();
-    Reader::Page page = reader_.read(visit, leaf_mode);
+    Reader::Page page = reader_.read(visit, visit.level == 0 ? leaf_mode : LockMode::Share);
     if (page.rest)
         stack_.push_back(*page.rest);
     return std::move(page.locked);

@@ -24,8 +24,7 @@ public:
 
     explicit Reader(Pager& pager) : pager_(pager) {}
     void restart() { pages_read_ = 0; }
-    // Directory pages are locked in share mode, except for the root.
-    Page read(const Visit& visit, LockMode leaf_mode = LockMode::Share);
+    Page read(const Visit& visit, LockMode mode = LockMode::Share);
     // For a leaf that this reader has had before, by the link that it had then.
     Page read_again(const Link& leaf) {
         --pages_read_;
@@ -43,7 +42,8 @@ public:
     explicit Walk(Pager& pager) : pager_(pager), reader_(pager) { restart({}); }
 
     void restart(Visit start);
-    // The next page, or false at the end. The caller must have released the last one.
+    // The next page, or false at the end. The caller must have released the last one. Directory
+    // pages are locked in share mode, except for the root.
     LockedPage next(LockMode leaf_mode = LockMode::Share);
     // Adds children, to be read in the order of the file.
     void descend(const Directory& directory, const Mask& slots);

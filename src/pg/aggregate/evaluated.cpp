@@ -1,7 +1,5 @@
 #include "pg/aggregate/evaluated.h"
 
-#include <unordered_map>
-
 #include "pg/aggregate/steps.h"
 #include "pg/types/image.h"
 #include "pg/types/numeric.h"
@@ -53,9 +51,7 @@ private:
     Column type_;
     MemoryContext memory_ = CurrentMemoryContext;
     Vector<Datum> values_;
-    std::unordered_map<std::string_view, std::int64_t, std::hash<std::string_view>, std::equal_to<>,
-                       HostAllocator<std::pair<const std::string_view, std::int64_t>>>
-        labels_;
+    HashMap<std::string_view, std::int64_t> labels_;
 };
 
 class Function final : public RowFunction {

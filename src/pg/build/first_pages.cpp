@@ -1,7 +1,5 @@
 #include "pg/build/first_pages.h"
 
-#include <unordered_map>
-
 #include "core/tree/tree.h"
 #include "pg/context.h"
 #include "pg/open_index.h"
@@ -105,9 +103,7 @@ private:
     const Column& column_;
     MemoryContext context_ = CurrentMemoryContext;
     std::size_t bytes_left_;
-    std::unordered_map<std::string_view, Count, std::hash<std::string_view>, std::equal_to<>,
-                       HostAllocator<std::pair<const std::string_view, Count>>>
-        counts_;
+    HashMap<std::string_view, Count> counts_;
     std::size_t rows_ = 0;
 };
 

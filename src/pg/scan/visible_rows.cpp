@@ -1,6 +1,5 @@
 #include "pg/scan/visible_rows.h"
 
-#include <unordered_map>
 #include <utility>
 
 #include "core/cache.h"
@@ -73,9 +72,7 @@ private:
     using Key = std::uint64_t;
 
     MemoryContext context_ = CurrentMemoryContext;
-    std::unordered_map<Key, Held, std::hash<Key>, std::equal_to<>,
-                       HostAllocator<std::pair<const Key, Held>>>
-        chunks_;
+    HashMap<Key, Held> chunks_;
     std::uint64_t generation_ = 0;
     std::uint64_t scans_ = 0;
 };

@@ -149,6 +149,10 @@ void BufferPager::note_free(Block block) {
     });
 }
 
+void BufferPager::note_used(Block block) {
+    pg_call([&] { RecordUsedIndexPage(index_, block); });
+}
+
 // Every snapshot that exists now has an xmin at or before the next transaction ID.
 std::uint64_t BufferPager::now() {
     return pg_call([] { return U64FromFullTransactionId(ReadNextFullTransactionId()); });

@@ -35,6 +35,7 @@ public:
     void patch(const LockedPage& page, const Patches& patches) override;
     Block take_free() override;
     void note_free(Block block) override;
+    void note_used(Block block) override;
     std::uint64_t now() override;
     bool is_forgotten(std::uint64_t time) override;
     void yield() override;

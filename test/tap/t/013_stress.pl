@@ -1,9 +1,10 @@
-# Writers, rollbacks, VACUUM, cursors and a standby, with few buffers and repeated immediate stops.
-# Every answer is compared with the sequential scan's in the same snapshot.
+# Writers, rollbacks, a VACUUM that reorganizes, cursors and a standby, with few buffers and repeated
+# immediate stops.  Every answer is compared with the sequential scan's in the same snapshot.
 
 use strict;
 use warnings FATAL => 'all';
 
+use List::Util qw(sum0);
 use Omega::Test qw(start_node start_standby sql seed);
 use Omega::Workload
   qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
@@ -27,13 +28,15 @@ my $standby = start_standby($primary, 'standby', 'max_standby_streaming_delay = 
 my %count = map { $_ => 0 } qw(crashes comparisons writes);
 my $end = time + $SECONDS;
 run_round() while time < $end && Test::More->builder->is_passing;
+$count{leaves} = sum0 slurp_file($primary->logfile) =~ /reorganized (\d+) leaf pages/g;
 
 cmp_ok($count{$_}, '>', 0, "there were $_") for sort keys %count;
 unlike(slurp_file($_->logfile), qr/PANIC|TRAP|terminated by signal|leak/,
     $_->name . ' failed only when it was stopped')
   for $primary, $standby;
 diag
-  "$count{crashes} crashes, $count{comparisons} comparing transactions, $count{writes} writing transactions";
+  "$count{crashes} crashes, $count{comparisons} comparing transactions, $count{writes} writing transactions, "
+  . "$count{leaves} leaves reorganized";
 done_testing();
 
 sub run_round {

@@ -26,7 +26,7 @@ sub rows_where {
 }
 
 # The scripts of each kind of client, with their weights.  Deleting the oldest rows bounds the tables
-# and empties whole subtrees.
+# and empties whole subtrees.  VACUUM logs what it has reorganized.
 my %SCRIPTS = (
     writers => [
         [ 10, 'INSERT INTO workload_:table SELECT FROM generate_series(1, 40)' ],
@@ -43,7 +43,12 @@ my %SCRIPTS = (
             'DELETE FROM workload_:table WHERE '
               . rows_where('id < (SELECT last_value - 20000 FROM row_ids)')
         ],
-        [ 2, 'VACUUM (SKIP_LOCKED, INDEX_CLEANUP on, TRUNCATE off) workload_:table' ]
+        [
+            2,
+            'SET log_min_messages = debug1; '
+              . 'VACUUM (SKIP_LOCKED, INDEX_CLEANUP on, TRUNCATE off) workload_:table; '
+              . 'RESET log_min_messages'
+        ]
     ],
     readers => [
         [ 2, "$SNAPSHOT; SELECT compare_scans('workload_' || :table, :table < :trees); COMMIT" ],
