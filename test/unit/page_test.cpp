@@ -328,7 +328,7 @@ RC_GTEST_PROP(Filters, MatchEachEntryAsThePredicateDoes, ()) {
             };
             RC_ASSERT(same(found.possible, expected.possible));
             RC_ASSERT(same(found.sure, expected.sure));
-            RC_ASSERT(!(expected.possible - filter_by_heads(leaf, predicate)).any());
+            RC_ASSERT(!(expected.possible - LeafFilter(leaf, predicate).candidates()).any());
         });
     }
 }
@@ -355,7 +355,7 @@ RC_GTEST_PROP(Floors, NeverLieAboveTheBestMatch, ()) {
         }
         const auto order = make_code_order(dimension, descending, nullptr, predicate);
         for (const Rank enough : {Rank{0}, best - 1, best, kLastRank})
-            RC_ASSERT(order->floor(leaf, filter_by_heads(leaf, predicate), enough) <= best);
+            RC_ASSERT(order->floor(leaf, LeafFilter(leaf, predicate).candidates(), enough) <= best);
         RC_ASSERT(order->floor(leaf, filter(leaf, predicate).possible, kLastRank) == best);
     }
 }

@@ -26,9 +26,8 @@ public:
     // The leaf is locked for the length of the call. Unless it is live(), VACUUM may have passed it
     // by, and its TIDs may be dead or reused.
     virtual void visit(const Leaf& leaf, const Selection& selection) = 0;
-    // A hint that the page is to be visited soon, and is probably laid out as `like` is. It is for
-    // the processor to prefetch from, and never to be read.
-    virtual void expect(const std::byte* /*page*/, const Leaf& /*like*/) {}
+    // The leaf that is likely to be visited next.
+    virtual void expect(const LeafHint& /*leaf*/) {}
 };
 
 // A search. It meets every matching entry that was in the index when it started, exactly once, and

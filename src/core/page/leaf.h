@@ -43,6 +43,13 @@ public:
     const std::uint8_t* heads() const {
         return reinterpret_cast<const std::uint8_t*>(page_ + packing_.offset);
     }
+    // The slots whose heads lie in an interval.
+    Mask heads_between(Code low, Code high) const {
+        Mask slots = Mask::none(count_);
+        kernels().bytes_between(heads(), count_, static_cast<std::uint8_t>(low),
+                                static_cast<std::uint8_t>(high), slots.words());
+        return slots;
+    }
     Code tail(int slot) const { return tails_[slot]; }
     Code step(int slot) const {
         return packing_.width == 0 ? 0 : Code{heads()[slot]} << packing_.tail_bits | tails_[slot];
@@ -117,10 +124,6 @@ public:
             packing.end_offset(head_.capacity) > page_bytes_) [[unlikely]]
             refuse_column();
         return {page_, packing, bodies_, head_.count, head_.capacity};
-    }
-    // Where the bodies that are in use lie in the page.
-    std::span<const std::byte> bodies() const {
-        return {page_ + bodies_.offset, static_cast<std::size_t>(bodies_.body_bytes) * head_.count};
     }
     Tid tid(int slot) const {
         const Tid tid = bodies_.unpack(tids_[slot]);

@@ -1,23 +1,17 @@
 #include "core/query/filter.h"
 
+#include <utility>
 #include "core/cache.h"
 #include "core/kernels.h"
 
 namespace omega {
 namespace {
 
-Mask heads_between(const LeafColumn& column, int count, Code low, Code high) {
-    Mask mask = Mask::none(count);
-    kernels().bytes_between(column.heads(), count, static_cast<std::uint8_t>(low),
-                            static_cast<std::uint8_t>(high), mask.words());
-    return mask;
-}
-
 void keep_heads(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     const ColumnPacking& packing = column.packing();
     if (steps.low != 0 || steps.high != packing.max_step())
-        slots &= heads_between(column, slots.slots(), steps.low >> packing.tail_bits,
-                               steps.high >> packing.tail_bits);
+        slots &=
+            column.heads_between(steps.low >> packing.tail_bits, steps.high >> packing.tail_bits);
 }
 
 // After keep_heads(). The head at either end decides only if the interval takes all of its tails.
@@ -31,7 +25,7 @@ void keep_tails(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     const Code high = steps.high >> packing.tail_bits;
     Mask undecided = slots;
     if (low + open_low + open_high <= high)
-        undecided -= heads_between(column, slots.slots(), low + open_low, high - open_high);
+        undecided -= column.heads_between(low + open_low, high - open_high);
     undecided.keep_if(
         [&](int slot) { return column.step(slot) - steps.low > steps.high - steps.low; });
     slots -= undecided;
@@ -167,17 +161,12 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
     selection.possible &= found;
 }
 
-// Conditions, by their places in a conjunction, of which each dimension has at most one.
-using Places = DimensionMask;
+using Places = LeafFilter::Places;
 
-enum class Depth : std::uint8_t { Heads, Tails };
-
-// Most conditions come to one interval in a leaf, all of it sure. This applies those, and returns
-// the others. Heads are in the cache by now, and tails are not. So every condition has its say by
-// heads alone before any reads a tail.
-Places sieve(const Leaf& leaf, const Conjunction& conditions, Depth depth, Mask& slots) {
-    std::array<std::array<Code, 2>, kMaxDimensions> ends;  // of a type that is not initialised
-    Places simple = 0;
+// Heads are in the cache by now, and tails are not. So every condition has its say by heads alone
+// before any reads a tail.
+void sieve_heads(const Leaf& leaf, const Conjunction& conditions, LeafFilter::Simple& simple,
+                 Mask& slots) {
     for (std::size_t place = 0; place < conditions.size(); ++place) {
         const Condition& condition = conditions[place];
         const LeafColumn column = leaf.column(condition.dimension);
@@ -194,39 +183,37 @@ Places sieve(const Leaf& leaf, const Conjunction& conditions, Depth depth, Mask&
                 : column.packing().steps_in({possible.front().low, possible.back().high});
         if (steps.empty()) {
             slots = Mask::none(leaf.count());
-            return 0;
+            return;
         }
         keep_heads(column, steps, slots);
         if (possible.size() == 1 &&
             std::ranges::equal(possible, condition.sure.overlapping(reach))) {
-            simple |= Places{1} << place;
-            ends[place] = {steps.low, steps.high};
+            simple.places |= Places{1} << place;
+            simple.ends[place] = {steps.low, steps.high};
         }
     }
-    for (Places left = depth == Depth::Tails ? simple : 0; left != 0; left &= left - 1) {
-        const int place = std::countr_zero(left);
-        keep_tails(leaf.column(conditions[place].dimension), {ends[place][0], ends[place][1]},
-                   slots);
-    }
-    return first_dimensions(static_cast<int>(conditions.size())) & ~simple;
 }
 
-Places sieve(const Leaf& leaf, const Conjunction& conditions, Depth depth, Selection& selection) {
-    const Places left =
-        vectorized([&] { return sieve(leaf, conditions, depth, selection.possible); });
-    selection.sure &= selection.possible;
-    return left;
+void sieve_tails(const Leaf& leaf, const Conjunction& conditions, const LeafFilter::Simple& simple,
+                 Selection& selection) {
+    vectorized([&] {
+        for (Places left = simple.places; left != 0; left &= left - 1) {
+            const int place = std::countr_zero(left);
+            keep_tails(leaf.column(conditions[place].dimension),
+                       {simple.ends[place][0], simple.ends[place][1]}, selection.possible);
+        }
+        selection.sure &= selection.possible;
+    });
 }
 
-Places sieve(const Directory& /*directory*/, const Conjunction& conditions, Depth /*depth*/,
-             Selection& /*selection*/) {
-    return first_dimensions(static_cast<int>(conditions.size()));
-}
+void narrow(const Leaf& leaf, const Predicate& predicate, Selection& selection);
+void narrow(const Directory& directory, const Predicate& predicate, Selection& selection);
 
+// Applies the predicate but for the conditions that are `done`.
 template <typename Page>
-void narrow(const Page& page, const Predicate& predicate, Depth depth, Selection& selection) {
+void narrow_rest(const Page& page, const Predicate& predicate, Places done, Selection& selection) {
     const Conjunction& conditions = predicate.conditions();
-    for (Places left = conditions.empty() ? 0 : sieve(page, conditions, depth, selection);
+    for (Places left = first_dimensions(static_cast<int>(conditions.size())) & ~done;
          left != 0 && selection.possible.any(); left &= left - 1)
         narrow(page, conditions[std::countr_zero(left)], selection);
     for (const Disjunction& alternatives : predicate.disjunctions()) {
@@ -235,7 +222,7 @@ void narrow(const Page& page, const Predicate& predicate, Depth depth, Selection
         Selection any{Mask::none(page.count()), Mask::none(page.count())};
         for (const Predicate& alternative : alternatives) {
             Selection one = selection;
-            narrow(page, alternative, depth, one);
+            narrow(page, alternative, one);
             any.possible |= one.possible;
             any.sure |= one.sure;
         }
@@ -243,47 +230,58 @@ void narrow(const Page& page, const Predicate& predicate, Depth depth, Selection
     }
 }
 
-Selection select(const Leaf& leaf, const Predicate& predicate, Depth depth) {
-    Selection selection{Mask::all(leaf.count()), Mask::all(leaf.count())};
-    if (predicate.skips_killed() && leaf.killed_count() > 0)
-        selection.sure = selection.possible -= leaf.killed();
-    narrow(leaf, predicate, depth, selection);
-    return selection;
+void narrow(const Leaf& leaf, const Predicate& predicate, Selection& selection) {
+    LeafFilter::Simple simple;
+    vectorized([&] { sieve_heads(leaf, predicate.conditions(), simple, selection.possible); });
+    sieve_tails(leaf, predicate.conditions(), simple, selection);
+    narrow_rest(leaf, predicate, simple.places, selection);
+}
+
+void narrow(const Directory& directory, const Predicate& predicate, Selection& selection) {
+    narrow_rest(directory, predicate, 0, selection);
+}
+
+void prefetch_heads(const LeafHint& leaf, const Predicate& predicate) {
+    for (const Condition& condition : predicate.conditions())
+        leaf.prefetch_heads(condition.dimension);
+    if (predicate.conditions().empty() && !predicate.disjunctions().empty())
+        prefetch_heads(leaf, predicate.disjunctions().front().front());
 }
 
 }  // namespace
 
-void prefetch_heads(const std::byte* page, const Leaf& like, const Predicate& predicate) {
-    for (const Condition& condition : predicate.conditions()) {
-        if (const ColumnPacking packing = like.column(condition.dimension).packing();
-            packing.width > 0)
-            prefetch_bytes(page + packing.offset, like.count());
-    }
-    if (predicate.conditions().empty() && !predicate.disjunctions().empty())
-        prefetch_heads(page, like, predicate.disjunctions().front().front());
-}
-
-// Which bodies will be read is not known yet. But a leaf spans several pages of memory, and to find
-// one of those takes as long as to read from it.
-void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate) {
-    prefetch_heads(page, like, predicate);
-    const std::span<const std::byte> bodies = like.bodies();
-    const std::byte* const first = page + (bodies.data() - like.bytes());
-    prefetch_bytes(first);
-    prefetch_bytes(first + bodies.size() / 2);
-    prefetch_bytes(first + bodies.size());
+void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate) {
+    prefetch_heads(leaf, predicate);
+    leaf.prefetch_pages_of_bodies();
 }
 
 // A page is seldom in the processor's cache, and waiting for its columns one by one would take
 // longer than comparing them.
-Selection filter(const Leaf& leaf, const Predicate& predicate) {
-    prefetch_for_filter(leaf.bytes(), leaf, predicate);
-    return select(leaf, predicate, Depth::Tails);
+LeafFilter::LeafFilter(const Leaf& leaf, const Predicate& predicate)
+    : leaf_(leaf),
+      predicate_(predicate),
+      selection_{Mask::all(leaf.count()), Mask::all(leaf.count())} {
+    prefetch_for_filter(LeafHint(leaf.bytes()), predicate);
+    if (predicate.skips_killed() && leaf.killed_count() > 0)
+        selection_.possible -= leaf.killed();
+    vectorized([&] {
+        sieve_heads(leaf, predicate.conditions(), simple_, selection_.possible);
+        selection_.sure = selection_.possible;
+    });
 }
 
-Mask filter_by_heads(const Leaf& leaf, const Predicate& predicate) {
-    prefetch_heads(leaf.bytes(), leaf, predicate);
-    return select(leaf, predicate, Depth::Heads).possible;
+const Mask& LeafFilter::candidates() {
+    if (!std::exchange(has_candidates_, true))
+        narrow_rest(leaf_, predicate_, simple_.places, selection_);
+    return selection_.possible;
+}
+
+const Selection& LeafFilter::finish() {
+    if (selection_.possible.any()) {
+        sieve_tails(leaf_, predicate_.conditions(), simple_, selection_);
+        candidates();
+    }
+    return selection_;
 }
 
 Mask filter(const Directory& directory, const Predicate& predicate) {
@@ -294,7 +292,7 @@ Mask filter(const Directory& directory, const Predicate& predicate) {
         prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }
     Selection selection{Mask::all(directory.count()), Mask::all(directory.count())};
-    narrow(directory, predicate, Depth::Tails, selection);
+    narrow(directory, predicate, selection);
     return selection.possible;
 }
 

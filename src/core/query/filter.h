@@ -4,6 +4,7 @@
 #include "core/key/predicate.h"
 #include "core/page/directory.h"
 #include "core/page/leaf.h"
+#include "core/page/leaf_hint.h"
 
 namespace omega {
 
@@ -16,17 +17,38 @@ struct Selection {
     Mask sure;  // a subset of `possible`
 };
 
-// The entries that match, each just as Predicate::match() has it, less any that it skips.
-Selection filter(const Leaf& leaf, const Predicate& predicate);
+// Filters a leaf in two steps, for a search that may not need the second.
+class LeafFilter {
+public:
+    LeafFilter(const Leaf& leaf, const Predicate& predicate);
 
-// What filter() finds possible, and any entries that only their tails would rule out. It mostly
-// reads no body.
-Mask filter_by_heads(const Leaf& leaf, const Predicate& predicate);
+    // What finish() finds possible, and any entries that only their tails would rule out. It mostly
+    // reads no body.
+    const Mask& candidates();
+    // The entries that match, each just as Predicate::match() has it, less any that it skips.
+    const Selection& finish();
 
-// These prefetch what the two would read of the leaf at `page`, if that is laid out as `like` is.
-// Neighbours mostly are.
-void prefetch_heads(const std::byte* page, const Leaf& like, const Predicate& predicate);
-void prefetch_for_filter(const std::byte* page, const Leaf& like, const Predicate& predicate);
+    // Conditions, by their places in a conjunction, of which each dimension has at most one.
+    using Places = DimensionMask;
+    // The conditions that come to one interval of steps in a leaf, all of it sure, as most do.
+    struct Simple {
+        Places places = 0;
+        std::array<std::array<Code, 2>, kMaxDimensions> ends;  // set only for `places`
+    };
+
+private:
+    const Leaf& leaf_;
+    const Predicate& predicate_;
+    Selection selection_;
+    Simple simple_;
+    bool has_candidates_ = false;
+};
+
+inline Selection filter(const Leaf& leaf, const Predicate& predicate) {
+    return LeafFilter(leaf, predicate).finish();
+}
+
+void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate);
 
 // The children whose bounds may hold a match.
 Mask filter(const Directory& directory, const Predicate& predicate);

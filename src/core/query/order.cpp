@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "core/kernels.h"
-
 namespace omega {
 namespace {
 
@@ -102,7 +100,7 @@ public:
             const Code low = Code{place_of(place)} << packing.tail_bits;
             if (const Rank rank = rank_of({low, low | packing.tail_mask()}); rank > enough)
                 return rank;
-            const Mask tied = left & up_to(column, leaf.count(), place);
+            const Mask tied = left & up_to(column, place);
             CodeInterval found;
             tied.for_each([&](int slot) {
                 if (const Code step = column.step(slot); wanted.low <= step && step <= wanted.high)
@@ -124,7 +122,7 @@ public:
         int last = 0;
         for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
             seen += counts[++last];
-        slots &= up_to(column, leaf.count(), last);
+        slots &= up_to(column, last);
     }
 
 private:
@@ -136,17 +134,15 @@ private:
     std::uint8_t place_of(Code head) const { return static_cast<std::uint8_t>(head ^ flip_); }
 
     // The slots whose heads are at a place or before it.
-    Mask up_to(const LeafColumn& column, int count, int place) const {
-        Mask slots = Mask::none(count);
-        kernels().bytes_between(column.heads(), count, flip_ != 0 ? place_of(place) : 0,
-                                flip_ != 0 ? UINT8_MAX : place_of(place), slots.words());
-        return slots;
+    Mask up_to(const LeafColumn& column, int place) const {
+        return flip_ != 0 ? column.heads_between(place_of(place), UINT8_MAX)
+                          : column.heads_between(0, place);
     }
 
     // Of many slots, the best is nearly always among the few that come soon after `first`.
     int best_place(const LeafColumn& column, const Mask& slots, int first) const {
         constexpr int kSoon = 8;
-        const Mask soon = slots & up_to(column, slots.slots(), std::min(first + kSoon, UINT8_MAX));
+        const Mask soon = slots & up_to(column, std::min(first + kSoon, UINT8_MAX));
         std::uint8_t best = UINT8_MAX;
         (soon.any() ? soon : slots).for_each([&](int slot) {
             best = std::min(best, place_of(column.heads()[slot]));

@@ -205,11 +205,12 @@ private:
         }
         const Leaf leaf(tree_.layout(), page.locked);
         if (coming != nullptr)
-            prefetch_for_filter(coming, leaf, *search_.predicate);
+            prefetch_for_filter(LeafHint(coming), *search_.predicate);
+        LeafFilter filter(leaf, *search_.predicate);
         // A link to the root would not survive its split.
-        if (may_put_off && !visit.whole() && put_off(leaf))
+        if (may_put_off && !visit.whole() && put_off(leaf, filter.candidates()))
             return;
-        const Selection selection = filter(leaf, *search_.predicate);
+        const Selection& selection = filter.finish();
         if (!selection.possible.any())
             return;
         ++leaves_met_;
@@ -217,10 +218,9 @@ private:
     }
 
     // False if the leaf may hold the next entry. Otherwise it is queued again, if it may hold any.
-    bool put_off(const Leaf& leaf) {
+    bool put_off(const Leaf& leaf, const Mask& slots) {
         if (heap_.empty())
             return false;
-        const Mask slots = filter_by_heads(leaf, *search_.predicate);
         if (!slots.any())
             return true;
         const Rank floor = search_.order->floor(leaf, slots, heap_.front().rank);

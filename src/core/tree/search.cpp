@@ -23,11 +23,12 @@ public:
                 continue;
             }
             const Leaf leaf(tree_.layout(), page);
-            if (const std::byte* const coming = walk_.expect_leaf()) {
-                prefetch_for_filter(coming, leaf, *predicate_);
-                visitor.expect(coming, leaf);
+            if (const std::optional<LeafHint> coming = walk_.expect_leaf()) {
+                prefetch_for_filter(*coming, *predicate_);
+                visitor.expect(*coming);
             }
-            const Selection selection = filter(leaf, *predicate_);
+            LeafFilter filter(leaf, *predicate_);
+            const Selection& selection = filter.finish();
             if (selection.possible.any()) {
                 visitor.visit(leaf, selection);
                 return true;

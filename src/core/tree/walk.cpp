@@ -100,16 +100,23 @@ void Walk::descend(const Directory& directory, const Mask& slots) {
     std::sort(stack_.begin() + first, stack_.end(),
               [](const Visit& a, const Visit& b) { return a.link.block > b.link.block; });
     prefetched_from_ = announced_from_ = stack_.size();
-    for (std::size_t ahead = 1; ahead <= std::min<std::size_t>(2, stack_.size()); ++ahead)
-        pager_.expect(stack_[stack_.size() - ahead].link.block);
+    expect(1);
+    expect(2);
 }
 
-const std::byte* Walk::expect_leaf() {
-    if (stack_.size() < 2)
-        return nullptr;
-    const Visit& visit = stack_[stack_.size() - 2];
+void Walk::expect(std::size_t ahead) {
+    expected_leaf_ = nullptr;
+    if (stack_.size() < ahead)
+        return;
+    const Visit& visit = stack_[stack_.size() - ahead];
     const std::byte* const page = pager_.expect(visit.link.block);
-    return visit.level == 0 ? page : nullptr;
+    expected_leaf_ = visit.level == 0 ? page : nullptr;
+}
+
+std::optional<LeafHint> Walk::expect_leaf() {
+    const std::byte* const page = expected_leaf_;
+    expect(2);
+    return page != nullptr ? std::optional(LeafHint(page)) : std::nullopt;
 }
 
 void Walk::prefetch() {

@@ -48,10 +48,12 @@ public:
     // Adds children, to be read in the order of the file.
     void descend(const Directory& directory, const Mask& slots);
     void descend(const Directory& directory) { descend(directory, Mask::all(directory.count())); }
-    // Pager::expect() for the page after the next, if that is a leaf.
-    const std::byte* expect_leaf();
+    // Calls Pager::expect() for the page after the next. Returns the next, if it is a leaf, whose
+    // head the last call has fetched.
+    std::optional<LeafHint> expect_leaf();
 
 private:
+    void expect(std::size_t ahead);
     void prefetch();
     void announce_batch();
 
@@ -60,6 +62,7 @@ private:
     SmallVector<Visit, 32> stack_;
     std::size_t prefetched_from_ = 0;  // the visits from here up need no prefetch
     std::size_t announced_from_ = 0;   // and these were in a batch
+    const std::byte* expected_leaf_ = nullptr;
 };
 
 // Calls visit(directory) for each directory page, while it is locked.

@@ -1,6 +1,5 @@
 #include "pg/aggregate/leaf_rows.h"
 
-#include "core/cache.h"
 #include "pg/types/scalar.h"
 
 extern "C" {
@@ -34,16 +33,15 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
 }
 
 // The last leaf shows whether most bodies will be read.
-void LeafRows::expect(const std::byte* page, const Leaf& like) {
+void LeafRows::expect(const LeafHint& leaf) {
     constexpr int kRowsPerCacheLine = 16;
     bool has_tails = false;
     for (const int column : used_) {
-        const ColumnPacking packing = like.column(schema().first_dimension(column)).packing();
-        prefetch_bytes(page + packing.offset, packing.head_bytes() * like.count());
-        has_tails |= packing.tail_bits > 0;
+        leaf.prefetch_heads(schema().first_dimension(column));
+        has_tails |= leaf.has_tails(schema().first_dimension(column));
     }
-    if (has_tails && slots_.rows() * kRowsPerCacheLine > like.count())
-        prefetch_bytes(page + (like.bodies().data() - like.bytes()), like.bodies().size());
+    if (has_tails && slots_.rows() * kRowsPerCacheLine > leaf.count())
+        leaf.prefetch_bodies();
 }
 
 void LeafRows::set_inexact_aside() {

@@ -38,7 +38,7 @@ public:
 
 private:
     void visit(const Leaf& leaf, const Selection& selection) override;
-    void expect(const std::byte* page, const Leaf& like) override;
+    void expect(const LeafHint& leaf) override;
     void set_inexact_aside();
 
     Scan& scan_;

@@ -227,7 +227,7 @@ const Mask* Scan::next_visible(LeafVisitor& visitor) {
             entries.note(leaf, selection);
             other.visit(leaf, selection);
         }
-        void expect(const std::byte* page, const Leaf& like) override { other.expect(page, like); }
+        void expect(const LeafHint& leaf) override { other.expect(leaf); }
         VisibleEntries& entries;
         LeafVisitor& other;
     } both(visible_entries(), visitor);
