@@ -18,11 +18,8 @@ VACUUMS = 5
 GROWTH_BETWEEN_VACUUMS = 1.2
 
 
-def leaves(connection: Connection) -> int:
-    query = (
-        "SELECT leaf_pages FROM pg_index, omega_am_stats(indexrelid) WHERE indrelid = %s::regclass"
-    )
-    return int(row(connection, query, "t")[0])
+def leaves(connection: Connection, index: str) -> int:
+    return int(row(connection, "SELECT leaf_pages FROM omega_am_stats(%s)", index)[0])
 
 
 def vacuum(connection: Connection) -> None:
@@ -35,18 +32,23 @@ def grown_and_built(connection: Connection, name: str, rows: int) -> list[str]:
     workload = WORKLOADS[name]
     workload.table.create(connection, 0)
     referee = Referee(connection)
-    with indexed(connection, workload.ours):
-        connection.execute(f"INSERT INTO t {workload.table.select(1, rows)}")
-        size_before, leaves_before = index_size(connection), leaves(connection)
-        for _ in range(VACUUMS - 1):
-            vacuum(connection)
-        settle(connection)
-        file_growth, leaves_after = index_size(connection) / size_before, leaves(connection)
-        families = workload.families(connection)
-        grown = referee.time_families("grown", families)
-    with indexed(connection, workload.ours):
-        least = leaves(connection)
-        built = referee.time_families("built", families)
+    connection.execute(f"CREATE INDEX grown ON t USING {workload.ours.indexes[0]}")
+    connection.execute(f"INSERT INTO t {workload.table.select(1, rows)}")
+    size_before, leaves_before = index_size(connection), leaves(connection, "grown")
+    for _ in range(VACUUMS - 1):
+        vacuum(connection)
+    settle(connection)
+    file_growth, leaves_after = index_size(connection) / size_before, leaves(connection, "grown")
+    families = workload.families(connection)
+    connection.execute(f"CREATE INDEX built ON t USING {workload.ours.indexes[0]}")
+    least = leaves(connection, "built")
+
+    def time_without(index: str) -> list[float]:
+        with connection.transaction(force_rollback=True):
+            connection.execute(f"DROP INDEX {index}")
+            return referee.time_families(f"all but {index}", families)
+
+    built, grown = least_in_turns(time_without, ["grown", "built"])
     speeds = [one / other for one, other in zip(built, grown)]
     figures = [leaves_before / least, leaves_after / least, file_growth]
     return [name, *map(ratio, [*figures, geometric_mean(speeds), min(speeds)])]
@@ -73,7 +75,7 @@ def wal_of_growth(connection: Connection, name: str, rows: int, reorganize: bool
 
 def grown(connection: Connection, rows: int) -> None:
     print_table(
-        f"grown: an index filled by {rows:,} inserts and vacuumed {VACUUMS} times, over a built one",
+        f"grown: an index after {rows:,} inserts and {VACUUMS} VACUUMs, over a built one",
         [
             "",
             "leaves before",
