@@ -44,7 +44,7 @@ def seeks(points: Array, queries: list[Array]) -> Iterator[Claim]:
     scattered, _, vacuumed, _ = runs.values()
     for n, (area, papers) in enumerate(zip(AREAS, PAPERS_SHARES)):
         share = vacuumed.mean("segments", n, len(AREAS)) / scattered.mean("leaves", n, len(AREAS))
-        what = f"UD-index, {area} query: share of accesses, a fifth over {papers}%"
+        what = f"UD-index, {area} query: share of accesses ({papers}% in the paper)"
         yield Claim(what, 100 * share, most=round(1.2 * papers, 1), unit="%")
 
 

@@ -70,6 +70,18 @@ TEST_P(Reorganize, LeavesAloneAnIndexThatHasGrownLittle) {
     EXPECT_EQ(vacuum(index_), 0);
 }
 
+TEST_P(Reorganize, DoesNotLengthenTheFileForASmallPart) {
+    index_.load(entries_);
+    Entries corner = table_.take(kEntries);
+    std::erase_if(corner, [](const Entry& entry) { return entry.codes[0] > kSignBit + (1 << 16); });
+    ASSERT_GT(corner.size(), kEntries / 20);
+    index_.insert(corner);
+    GetParam().open(index_.pager, kLayout, {})->vacuum_cleanup();  // whose merges may lengthen it
+    const Block blocks = index_.file.size();
+    vacuum(index_);
+    EXPECT_EQ(index_.file.size(), blocks);
+}
+
 TEST_P(Reorganize, KeepsToSubtreesThatFitItsMemory) {
     Index off(GetParam(), kLayout);
     off.grow(entries_);

@@ -1,6 +1,7 @@
 #include "core/query/filter.h"
 
 #include <utility>
+
 #include "core/cache.h"
 #include "core/kernels.h"
 

@@ -48,6 +48,7 @@ inline Selection filter(const Leaf& leaf, const Predicate& predicate) {
     return LeafFilter(leaf, predicate).finish();
 }
 
+// Starts to fetch what filtering that leaf would read.
 void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate);
 
 // The children whose bounds may hold a match.

@@ -39,6 +39,15 @@ LockedPage Tree::lock_top(LockMode mode) {
     return unlinked_root_ ? lock_linked(pager_, *unlinked_root_, mode) : lock_root(pager_, mode);
 }
 
+// Its level is known only under the lock.
+LockedPage Tree::lock_top_for(int exclusive_from) {
+    LockedPage page = lock_top(LockMode::Share);
+    if (mode_at(page.head().level, exclusive_from) == LockMode::Share)
+        return page;
+    page.release();
+    return lock_top(LockMode::Exclusive);
+}
+
 // This is how a VACUUM that is rewriting the subtree learns that its copy is out of date.
 bool Tree::revive(const LockedPage& page) {
     if (page.head().live() || unlinked_root_) [[likely]]
@@ -58,11 +67,7 @@ LockedPage Tree::descend(const Entry& entry, int level) {
     int exclusive_from = level;
     for (;;) {
         pager_.yield();
-        LockedPage page = lock_top(LockMode::Share);
-        if (page.head().level <= exclusive_from) {  // which is known only under the lock
-            page.release();
-            page = lock_top(LockMode::Exclusive);
-        }
+        LockedPage page = lock_top_for(exclusive_from);
         std::optional<Bounds> limit;
         if (exclusive_from > level)
             limit = unlinked_root_ ? Bounds(layout_.keys()) : all_codes(layout_.keys());

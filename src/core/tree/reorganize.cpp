@@ -13,7 +13,9 @@ constexpr double kMostShare = 0.3;
 // It also stops when room is left for less than this share, which would do only for small branches,
 // and when it has tried as many leaves in vain as there are.
 constexpr double kLeastRoomShare = 0.05;
-// The file grows only until its deleted pages would be this share of the leaves.
+// The file grows only if the first share of the leaves is scattered, and only until its deleted
+// pages would be the second.
+constexpr double kShareWorthGrowing = 1.0 / 3;
 constexpr double kSpareShare = 0.27;
 
 // A split raises the version of one half. So when every leaf has split once, the mean is a half.
@@ -83,12 +85,15 @@ public:
         const std::optional<Snapshot> root = read({});
         if (!root)
             return false;
-        leaves_ = survey(*root).leaves;
+        const Tally all = survey(*root);
+        leaves_ = all.leaves;
         space_ = root->trie.bounds();
         leaves_in_memory_ = leaves_ * static_cast<double>(most_entries_to_rewrite(tree_)) /
                             static_cast<double>(counts.entries + 1);
+        const double spare =
+            all.scattered >= kShareWorthGrowing * leaves_ ? kSpareShare * leaves_ : 0;
         Room room(tree_, free.reusable,
-                  static_cast<std::size_t>(std::max(0.0, kSpareShare * leaves_ - free.deleted)));
+                  static_cast<std::size_t>(std::max(0.0, spare - free.deleted)));
         const std::size_t blocks = room.size();
         reader_.restart();
         choose(*root, 0, root->trie.size(), {}, room);
@@ -135,6 +140,12 @@ private:
                static_cast<double>(room.size()) < kLeastRoomShare * leaves_;
     }
 
+    // A rewrite seldom makes fewer than half as many leaves.
+    double most_to_try(const Room& room) const {
+        return std::min({leaves_in_memory_, kMostShare * leaves_ - rewritten_,
+                         2 * static_cast<double>(room.size())});
+    }
+
     Tally tally_of(const Snapshot& directory, int begin, int end) {
         if (directory.page.level == 1) {
             const double leaves = end - begin;
@@ -153,7 +164,7 @@ private:
         if (has_done_enough(room) || tally.scattered == 0 || tally.leaves < 2)
             return;
         if (tally.scattered >= kScatteredShare * tally.leaves && end - begin <= kMaxMerged &&
-            tally.leaves <= std::min(leaves_in_memory_, kMostShare * leaves_ - rewritten_)) {
+            tally.leaves <= most_to_try(room)) {
             Branch branch{directory.page, {}, path.history};
             for (int slot = begin; slot < end; ++slot)
                 branch.children.push_back(directory.trie.child(slot).link);

@@ -53,6 +53,8 @@ public:
 private:
     Vector<DictionaryFile> dictionaries() const;
     LockedPage lock_top(LockMode mode);
+    // Exclusively if its level is no higher than that.
+    LockedPage lock_top_for(int exclusive_from);
     // Makes a half-dead page live. False if that needs a stronger lock.
     bool revive(const LockedPage& page);
     // Locks exclusively the page at `level` that takes `entry`, or the root if it is no higher, and
