@@ -78,8 +78,10 @@ Extremes extremes(const std::int64_t* values, int count) {
     return {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
 }
 
-bool has_avx2() {
-    return HWY_ARCH_X86 != 0 && HWY_TARGET <= HWY_AVX2;
+Vectors vectors() {
+    if (HWY_ARCH_X86 == 0 || HWY_TARGET > HWY_AVX2)
+        return Vectors::Basic;
+    return HWY_TARGET == HWY_AVX2 ? Vectors::Avx2 : Vectors::Avx512;
 }
 
 }  // namespace omega::HWY_NAMESPACE
@@ -92,7 +94,7 @@ namespace {
 HWY_EXPORT(bytes_between);
 HWY_EXPORT(intervals_meeting);
 HWY_EXPORT(extremes);
-HWY_EXPORT(has_avx2);
+HWY_EXPORT(vectors);
 
 template <typename Test>
 void test_each(int count, std::uint64_t* words, Test test) {
@@ -111,7 +113,7 @@ constinit const Kernels kVectorKernels = {
     .bytes_between = [](auto... all) { HWY_DYNAMIC_DISPATCH(bytes_between)(all...); },
     .intervals_meeting = [](auto... all) { HWY_DYNAMIC_DISPATCH(intervals_meeting)(all...); },
     .extremes = [](auto... all) { return HWY_DYNAMIC_DISPATCH(extremes)(all...); },
-    .has_avx2 = [] { return HWY_DYNAMIC_DISPATCH(has_avx2)(); },
+    .vectors = [] { return HWY_DYNAMIC_DISPATCH(vectors)(); },
 };
 // clang-format on
 
@@ -135,7 +137,7 @@ constinit const Kernels kPortableKernels = {
                 found = {std::min(found.least, values[i]), std::max(found.greatest, values[i])};
             return found;
         },
-    .has_avx2 = [] { return false; },
+    .vectors = [] { return Vectors::Basic; },
 };
 
 bool use_vector_kernels = true;

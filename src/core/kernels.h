@@ -6,6 +6,9 @@
 
 namespace omega {
 
+// What the processor has beyond what the build assumes. AVX2 comes with BMI2 and LZCNT.
+enum class Vectors : std::uint8_t { Basic, Avx2, Avx512 };
+
 struct Extremes {
     std::int64_t least = INT64_MAX;
     std::int64_t greatest = INT64_MIN;
@@ -24,7 +27,7 @@ struct Kernels {
 
     Extremes (*extremes)(const std::int64_t* values, int count);
 
-    bool (*has_avx2)();  // and with it BMI2 and LZCNT
+    Vectors (*vectors)();
 };
 
 // For the best instruction set of the processor that runs this.

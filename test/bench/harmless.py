@@ -102,6 +102,8 @@ def order_queries(connection: Connection, subject: Subject) -> Queries:
     return {
         **common_queries(connection, subject, ("placed", "price")),
         "count one store": COUNT + "store = 'store 120'",
+        "sum of quotients": "SELECT sum(price / quantity) FROM t",
+        "count by a quotient": COUNT + "price / quantity > 10",
     }
 
 

@@ -4,6 +4,8 @@
 
 #include "core/query/accumulator.h"
 #include "core/query/arithmetic.h"
+#include "core/query/memo.h"
+#include "support/all_kernels.h"
 #include "support/data.h"
 
 namespace omega::test {
@@ -90,6 +92,131 @@ TEST(Sums, CarryBeforeTheLowPartOverflows) {
         EXPECT_TRUE(sums.state(Accumulator::kOnlyGroup).sum() ==
                     WideInteger{term} * kLeaves * kMaxSlots)
             << term;
+    }
+}
+
+// Tallies take only short terms of few groups. These runs go in and out of them, and fill them.
+void expect_sums_and_counts(std::uint64_t seed) {
+    constexpr int kLeaves = 60;
+    Random random(seed);
+    const bool grouped = !random.one_in(4);
+    const GroupNumber more_groups = random.pick(std::array<GroupNumber, 3>{0, 1, 30});
+    Accumulator sums(Accumulator::Kind::Sum);
+    Accumulator counts(Accumulator::Kind::Count);
+    std::vector<std::pair<std::int64_t, WideInteger>> expected(Accumulator::kOnlyGroup + 1);
+    for (int leaf = 0; leaf < kLeaves; ++leaf) {
+        expected.resize(expected.size() + (grouped ? more_groups : 0));
+        const int bits = random.pick(std::array{3, 32, 32, 32, 33, 42, 43, 64});
+        const RandomColumn terms(random, 0, (Code{1} << (bits - 1)) - 1);
+        const PerRow<std::uint8_t> most = most_rows(random);
+        const Flags wanted = random.one_in(2) ? most.data() : nullptr;
+        const int rows = random.pick(std::array{0, 3, 301, kMaxSlots, kMaxSlots, kMaxSlots});
+        PerRow<GroupNumber> groups;
+        for (int row = 0; row < rows; ++row) {
+            groups[row] = random.between(Accumulator::kOnlyGroup, expected.size() - 1);
+            if (terms.at(row) && (wanted == nullptr || wanted[row] != 0)) {
+                ++expected[groups[row]].first;
+                expected[groups[row]].second += terms.at(row).value_or(0);
+            }
+        }
+        for (Accumulator* const each : {&sums, &counts})
+            each->add(terms.values(), wanted, grouped ? groups.data() : nullptr, expected.size(),
+                      rows);
+    }
+    for (GroupNumber group = 1; group < expected.size(); ++group) {
+        ASSERT_EQ(counts.state(group).count, expected[group].first) << seed;
+        ASSERT_EQ(sums.state(group).count, expected[group].first) << seed;
+        ASSERT_TRUE(sums.state(group).sum() == expected[group].second) << seed;
+    }
+}
+
+TEST(Sums, AgreeWithWideArithmeticForTermsOfAnyLength) {
+    with_all_kernels([] {
+        for (std::uint64_t seed = 1; seed <= 8; ++seed)
+            expect_sums_and_counts(seed);
+    });
+}
+
+TEST(Sums, EmptyTheTalliesBeforeTheyOverflow) {
+    constexpr int kLeaves = 100;
+    constexpr std::int64_t kLimit = std::int64_t{1} << (Tallies::kTermBits - 1);
+    PerRow<GroupNumber> groups;
+    groups.fill(1);
+    for (const std::int64_t term : {kLimit - 1, kLimit, -kLimit, -kLimit - 1, 2 * kLimit - 1}) {
+        PerRow<std::int64_t> terms;
+        terms.fill(term);
+        Accumulator sums(Accumulator::Kind::Sum, 2);
+        for (int leaf = 1; leaf <= kLeaves; ++leaf) {
+            sums.add({terms.data()}, nullptr, groups.data(), 2, kMaxSlots);
+            ASSERT_EQ(sums.state(1).count, leaf * kMaxSlots) << term;
+            ASSERT_TRUE(sums.state(1).sum() == WideInteger{term} * leaf * kMaxSlots) << term;
+            ASSERT_EQ(sums.state(1).decimals, 2);
+        }
+    }
+}
+
+// Steps of one width. The step of 0 has an odd result.
+struct Steps final : Expression {
+    using Result = RowFunction::Result;
+
+    struct Function final : RowFunction {
+        explicit Function(Steps& steps) : steps(steps) {}
+        Result evaluate(int row) override {
+            ++steps.evaluations;
+            return steps.result_of(row);
+        }
+        bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) override {
+            return true;
+        }
+        Steps& steps;
+    };
+
+    Steps(std::int64_t width, Result odd) : width(width), odd(odd) {}
+    Values evaluate(Chunk& /*chunk*/, Flags /*wanted*/) override { return input; }
+    Result result_of(int row) const {
+        const std::int64_t step = input.data[row] / width;
+        return step == 0 ? odd : Result{step};
+    }
+
+    std::int64_t width;
+    Result odd;
+    Values input;
+    int evaluations = 0;
+};
+
+TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
+    constexpr int kLeaves = 10;
+    constexpr int kSteps = 20;
+    for (std::uint64_t seed = 1; seed <= 40; ++seed) {
+        Random random(seed);
+        auto owned = std::make_unique<Steps>(
+            random.pick(std::array<std::int64_t, 4>{1, 7, 86'400'000'000, INT64_MAX / kSteps}),
+            random.pick(std::array<Steps::Result, 4>{
+                {{}, {.null = true}, {.fits = false}, {.decimals = 3}}}));
+        Steps& steps = *owned;
+        const ExpressionPtr buckets =
+            make_buckets(std::move(owned), std::make_unique<Steps::Function>(steps));
+        for (int leaf = 0; leaf < kLeaves; ++leaf) {
+            const RandomColumn column(random, leaf == 0 ? steps.width * (kSteps / 2) : 0,
+                                      steps.width * (leaf == 0 ? 3 : kSteps));
+            const PerRow<std::uint8_t> wanted = most_rows(random);
+            steps.input = column.values();
+            Chunk chunk;
+            chunk.start(kMaxSlots);
+            const Values found = buckets->evaluate(chunk, wanted.data());
+            for (int row = 0; row < kMaxSlots; ++row) {
+                if (wanted[row] == 0)
+                    continue;
+                const Steps::Result expected =
+                    column.at(row) ? steps.result_of(row) : Steps::Result{.null = true};
+                ASSERT_EQ(found.is_null(row), expected.null) << seed;
+                ASSERT_EQ(chunk.is_set_aside(row), !expected.fits) << seed;
+                ASSERT_TRUE(expected.null || (found.data[row] == expected.value &&
+                                              found.decimals[row] == expected.decimals))
+                    << seed;
+            }
+        }
+        EXPECT_LT(steps.evaluations, kLeaves * kMaxSlots / 20) << seed;
     }
 }
 

@@ -1,10 +1,10 @@
 // Properties of codes, single pages and their filters.
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 #include <rapidcheck/gtest.h>
 
 #include "core/kernels.h"
 #include "core/load/records.h"
+#include "support/all_kernels.h"
 #include "support/index.h"
 
 namespace omega::test {
@@ -12,26 +12,6 @@ namespace {
 
 // The same cases on every run, unless RC_PARAMS asks for others.
 [[maybe_unused]] const int kSeeded = setenv("RC_PARAMS", "seed=1 max_success=300", 0);
-
-// Runs `body` with the portable kernels, and with the vector ones of each instruction set.
-template <typename Body>
-void with_all_kernels(Body body) {
-    struct Restore {
-        ~Restore() {
-            use_vector_kernels = true;
-            hwy::SetSupportedTargetsForTest(0);
-            hwy::GetChosenTarget().DeInit();
-        }
-    } const restore;
-    use_vector_kernels = false;
-    body();
-    use_vector_kernels = true;
-    for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-        hwy::SetSupportedTargetsForTest(target);
-        hwy::GetChosenTarget().Update(target);
-        body();
-    }
-}
 
 // Entries whose columns have any width, base, common factor and mix of flags.
 class Awkward {

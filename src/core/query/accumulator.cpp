@@ -15,20 +15,32 @@ void add_wide(State& state, std::int64_t term) {
     state.high += term >> kLowBits;
 }
 
+int count_of(Flags taken, int rows) {
+    return taken == nullptr ? rows : vectorized([=] {
+        std::uint16_t count = 0;
+        for (int row = 0; row < rows; ++row)
+            count += taken[row];
+        return count;
+    });
+}
+
+// Of the terms that are taken.
 struct Survey {
-    std::uint64_t sum = 0;
-    bool is_narrow = true;  // no term has more than kLowBits; otherwise the sum may have wrapped
+    std::uint64_t sum = 0;  // which may have wrapped
+    int bits = 64;          // that the longest has, with its sign
 };
 
-Survey survey(const std::int64_t* terms, int rows) {
+Survey survey(const std::int64_t* terms, Flags taken, int rows) {
     return vectorized([=] {
         std::uint64_t sum = 0;
-        std::uint64_t bits = 0;
+        std::uint64_t changes = 0;  // the bits that differ from the next lower one
         for (int row = 0; row < rows; ++row) {
-            sum += static_cast<std::uint64_t>(terms[row]);
-            bits |= static_cast<std::uint64_t>(terms[row]) + kLowMask + 1;
+            const std::uint64_t term =
+                terms[row] & (taken != nullptr ? -std::uint64_t{taken[row]} : ~std::uint64_t{0});
+            sum += term;
+            changes |= term ^ term << 1;
         }
-        return Survey{sum, bits >> (kLowBits + 1) == 0};
+        return Survey{sum, static_cast<int>(std::bit_width(changes))};
     });
 }
 
@@ -48,18 +60,38 @@ Flags Accumulator::taken_rows(const Values& values, Flags wanted, int rows) {
     return taken_.data();
 }
 
-// For one group that takes every row. False if this kind has no such way.
-bool Accumulator::add_all_at_once(const Values& values, int rows) {
-    State& state = states_[kOnlyGroup];
-    if (kind_ == Kind::Least) {
-        challenge(state, kernels().extremes(values.data, rows).least, std::less());
-    } else if (kind_ == Kind::Greatest) {
-        challenge(state, kernels().extremes(values.data, rows).greatest, std::greater());
-    } else if (kind_ != Kind::Count) {
-        return false;
+State Accumulator::with(State state, Tallies::Tally tally) const {
+    if (tally.count > 0) {
+        state.count += tally.count;
+        state.decimals = std::max<std::int64_t>(state.decimals, scale_);
+        add_wide(state, tally.sum);
     }
+    return state;
+}
+
+State Accumulator::state(GroupNumber group) const {
+    return group < states_.size() ? with(states_[group], tallies_.of(group)) : State{};
+}
+
+void Accumulator::add_to_tallies(const std::int64_t* terms, Flags taken, const GroupNumber* groups,
+                                 int rows) {
+    if (!tallies_.has_room_for(rows)) {
+        for (GroupNumber group = 0; group < tallies_.end(); ++group)
+            states_[group] = state(group);
+        tallies_.clear();
+    }
+    tallies_.add(terms, taken, groups, states_.size(), rows);
+}
+
+// For one group that takes every row.
+void Accumulator::add_extreme(const Values& values, int rows) {
+    State& state = states_[kOnlyGroup];
+    const Extremes found = kernels().extremes(values.data, rows);
+    if (kind_ == Kind::Least)
+        challenge(state, found.least, std::less());
+    else
+        challenge(state, found.greatest, std::greater());
     state.count += rows;
-    return true;
 }
 
 // A row that is not taken goes to kNoGroup, which costs less than a branch that cannot be
@@ -85,6 +117,16 @@ void Accumulator::add_each(const Values& values, Flags taken, const GroupNumber*
         run([=](int row) { return groups[row] * taken[row]; });
 }
 
+void Accumulator::add_to_counts(Flags taken, const GroupNumber* groups, int rows) {
+    if (groups == nullptr)
+        states_[kOnlyGroup].count += count_of(taken, rows);
+    else if (states_.size() <= Tallies::kMostGroups)
+        add_to_tallies(nullptr, taken, groups, rows);
+    else
+        add_each({}, taken, groups, rows,
+                 [](State& /*state*/, const Values& /*all*/, int /*row*/) {});
+}
+
 void Accumulator::add_to_sums(const Values& values, Flags taken, const GroupNumber* groups,
                               int rows) {
     constexpr int kTermsPerCarry = 1 << (62 - kLowBits);
@@ -94,12 +136,13 @@ void Accumulator::add_to_sums(const Values& values, Flags taken, const GroupNumb
         terms_since_carry_ = rows;
     }
 
-    const Survey terms = values.decimals == nullptr ? survey(values.data, rows) : Survey{0, false};
-    if (terms.is_narrow && groups == nullptr && taken == nullptr) {
-        State& state = states_[kOnlyGroup];
-        state = {state.count + rows, state.low + terms.sum, state.high,
-                 std::max<std::int64_t>(state.decimals, scale_)};
-    } else if (terms.is_narrow && scale_ == 0) {
+    const Survey terms = values.decimals == nullptr ? survey(values.data, taken, rows) : Survey{};
+    if (terms.bits <= kLowBits && groups == nullptr) {
+        states_[kOnlyGroup] = with(states_[kOnlyGroup],
+                                   {count_of(taken, rows), static_cast<std::int64_t>(terms.sum)});
+    } else if (terms.bits <= Tallies::kTermBits && states_.size() <= Tallies::kMostGroups) {
+        add_to_tallies(values.data, taken, groups, rows);
+    } else if (terms.bits <= kLowBits && scale_ == 0) {
         add_each(values, taken, groups, rows, [](State& state, const Values& all, int row) {
             state.low += static_cast<std::uint64_t>(all.data[row]);
         });
@@ -133,13 +176,15 @@ void Accumulator::add(const Values& values, Flags wanted, const GroupNumber* gro
                       GroupNumber end, int rows) {
     states_.resize(end);
     const Flags taken = taken_rows(values, wanted, rows);
-    if (rows == 0 || (groups == nullptr && taken == nullptr && add_all_at_once(values, rows)))
+    if (rows == 0)
         return;
+    if (groups == nullptr && taken == nullptr && (kind_ == Kind::Least || kind_ == Kind::Greatest))
+        return add_extreme(values, rows);
 
     const auto each = [&](auto step) { add_each(values, taken, groups, rows, step); };
     switch (kind_) {
         case Kind::Count:
-            return each([](State& /*state*/, const Values& /*all*/, int /*row*/) {});
+            return add_to_counts(taken, groups, rows);
         case Kind::Sum:
             return add_to_sums(values, taken, groups, rows);
         case Kind::FloatSum:

@@ -1,7 +1,7 @@
 // The running state of one aggregate, for each group.
 #pragma once
 
-#include "core/query/groups.h"
+#include "core/query/tallies.h"
 
 namespace omega {
 
@@ -46,12 +46,16 @@ public:
     void add(const Values& values, Flags wanted, const GroupNumber* groups, GroupNumber end,
              int rows);
 
-    const State& state(GroupNumber group) const { return states_[group]; }
+    State state(GroupNumber group) const;
 
 private:
     Flags taken_rows(const Values& values, Flags wanted, int rows);
-    bool add_all_at_once(const Values& values, int rows);
+    void add_to_counts(Flags taken, const GroupNumber* groups, int rows);
     void add_to_sums(const Values& values, Flags taken, const GroupNumber* groups, int rows);
+    void add_to_tallies(const std::int64_t* terms, Flags taken, const GroupNumber* groups,
+                        int rows);
+    void add_extreme(const Values& values, int rows);
+    State with(State state, Tallies::Tally tally) const;
     template <typename Step>
     void add_each(const Values& values, Flags taken, const GroupNumber* groups, int rows,
                   Step step);
@@ -63,6 +67,7 @@ private:
     Vector<std::pair<std::int64_t, std::int64_t>>
         defeats_;  // recent challengers, and what beat them
     Vector<State> states_;
+    Tallies tallies_;  // what has not been added to the states yet
     int terms_since_carry_ = 0;
     PerRow<std::uint8_t> taken_;
 };

@@ -72,7 +72,7 @@ private:
     ExpressionPtr right_;
     Apply apply_;
     DecimalsRule rule_;
-    PerRow<Integer> data_;
+    RowNumbers data_;
     PerRow<std::uint8_t> nulls_;
     PerRow<std::uint8_t> decimals_;
 };
@@ -149,11 +149,11 @@ ExpressionPtr narrow_operation(Operation operation, int bits, ExpressionPtr left
 
 class Repeated final : public Expression {
 public:
-    explicit Repeated(Integer value) { data_.fill(value); }
+    explicit Repeated(Integer value) { std::fill_n(data_.data(), kMaxSlots, value); }
     Values evaluate(Chunk& /*chunk*/, Flags /*wanted*/) override { return {data_.data()}; }
 
 private:
-    PerRow<Integer> data_;
+    RowNumbers data_;
 };
 
 }  // namespace

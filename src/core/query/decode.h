@@ -51,7 +51,7 @@ public:
 private:
     bool has_nulls_ = false;
     bool has_marks_ = false;
-    PerRow<std::int64_t> data_;
+    RowNumbers data_;
     PerRow<std::uint8_t> nulls_;
     PerRow<std::uint8_t> marks_;
 };

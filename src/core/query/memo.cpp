@@ -21,15 +21,17 @@ public:
             chunk.set_aside(row);
     }
 
-    // For results that fit and are not NULL.
-    template <typename ResultOf>
-    void set_ordinary(int rows, ResultOf result_of) {
+    // Gives every row a result that fits and is not NULL. Returns the values, to be filled in.
+    std::int64_t* set_ordinary(int rows, std::uint8_t decimals) {
         std::fill_n(nulls_.begin(), rows, 0);
-        for (int row = 0; row < rows; ++row) {
-            const Result& result = result_of(row);
-            data_[row] = result.value;
-            decimals_[row] = result.decimals;
-        }
+        std::fill_n(decimals_.begin(), rows, decimals);
+        return data_.data();
+    }
+
+    void set_nulls(int rows, Flags nulls) {
+        any_null_ = true;
+        for (int row = 0; row < rows; ++row)
+            nulls_[row] |= nulls[row];
     }
 
     Values values() const {
@@ -117,45 +119,63 @@ public:
     Values evaluate(Chunk& chunk, Flags wanted) override {
         const Values input = input_->evaluate(chunk, wanted);
         results_.start();
-        if (buckets_.empty() || input.nulls != nullptr) {
+        if (buckets_.empty() || !all_ordinary_) {
             for (int row = 0; row < chunk.rows(); ++row)
                 evaluate_row(chunk, wanted, input, row);
         } else {
             PerRow<std::uint16_t> others;
             for (const int row : follow_hints(input.data, chunk.rows(), others))
                 evaluate_row(chunk, wanted, input, row);
+            if (input.nulls != nullptr)
+                results_.set_nulls(chunk.rows(), input.nulls);
         }
         return results_.values();
     }
 
 private:
-    static constexpr std::size_t kHints = 4096;
+    static constexpr int kHintBits = 4;  // the widest bucket has 8 to 16 hints
+
+    using Place = std::uint16_t;  // in buckets_
 
     struct Bucket {
         std::int64_t low;
         std::int64_t high;
         Result result;
+        Place next;  // the one above it, or its own
+
+        std::uint64_t width() const { return static_cast<std::uint64_t>(high) - low; }
+        bool holds(std::int64_t value) const {
+            return static_cast<std::uint64_t>(value) - low <= width();
+        }
     };
 
-    // Values that are close together share a hint. It may be stale, or another value's.
-    static std::size_t hint_place(std::int64_t value, int shift) {
-        return (static_cast<std::uint64_t>(value) >> shift) % kHints;
+    // Values that are close together share a hint, which names the first bucket that has any of
+    // them. It may be stale, or another value's.
+    static std::size_t hint_place(std::int64_t value, int shift, std::size_t hints) {
+        return static_cast<std::uint64_t>(value) >> shift & (hints - 1);
     }
 
-    // Sets the rows whose hints lead to an ordinary result, with no branch, and returns the others.
+    static const Bucket& hinted(const Bucket* buckets, Place hint, std::int64_t value) {
+        const Place next = buckets[hint].next;
+        return buckets[value > buckets[hint].high ? next : hint];
+    }
+
+    // Sets the rows whose hints lead to their buckets, and returns the others.
     std::span<const std::uint16_t> follow_hints(const std::int64_t* values, int rows,
                                                 PerRow<std::uint16_t>& others) {
         const Bucket* const buckets = buckets_.data();
+        const std::span<const Place> hints = hints_;
         const int shift = hint_shift_;
         std::size_t count = 0;
-        results_.set_ordinary(rows, [&](int row) -> const Result& {
-            const Bucket& bucket = buckets[hints_[hint_place(values[row], shift)]];
-            others[count] = static_cast<std::uint16_t>(row);
-            count += static_cast<int>(values[row] < bucket.low) |
-                     static_cast<int>(values[row] > bucket.high) |
-                     static_cast<int>(bucket.result.null) | static_cast<int>(!bucket.result.fits);
-            return bucket.result;
-        });
+        std::int64_t* const results = results_.set_ordinary(rows, buckets->result.decimals);
+        for (std::ptrdiff_t row = 0; row < rows; ++row) {
+            const std::int64_t value = values[row];
+            const Bucket& bucket =
+                hinted(buckets, hints[hint_place(value, shift, hints.size())], value);
+            if (!bucket.holds(value)) [[unlikely]]
+                others[count++] = static_cast<std::uint16_t>(row);
+            results[row] = bucket.result.value;
+        }
         return std::span(others).first(count);
     }
 
@@ -165,54 +185,65 @@ private:
         else if (input.is_null(row))
             results_.set(chunk, row, {.null = true});
         else
-            results_.set(chunk, row, result_for(input.data[row], row));
+            results_.set(chunk, row, bucket_for(input.data[row], row).result);
     }
 
-    const Result& result_for(std::int64_t value, int row) {
-        std::uint16_t& hint = hints_[hint_place(value, hint_shift_)];
-        if (hint < buckets_.size() && buckets_[hint].low <= value && value <= buckets_[hint].high)
-            [[likely]]
-            return buckets_[hint].result;
-        last_ = std::ranges::partition_point(
-                    buckets_, [&](const Bucket& each) { return each.high < value; }) -
-                buckets_.begin();
-        if (last_ == buckets_.size() || value < buckets_[last_].low)
-            add(value, function_->evaluate(row));
-        hint = static_cast<std::uint16_t>(last_);
+    const Bucket& bucket_for(std::int64_t value, int row) {
+        if (hints_.size() < buckets_.size() << kHintBits)
+            hints_.assign(2 * hints_.size(), 0);
+        Place& hint = hints_[hint_place(value, hint_shift_, hints_.size())];
+        if (!buckets_.empty() && hinted(buckets_.data(), hint, value).holds(value))
+            return hinted(buckets_.data(), hint, value);
 
-        // The widest bucket has 16 to 32 hints.
-        constexpr int kHintBits = 5;
-        const std::uint64_t width = static_cast<std::uint64_t>(buckets_[last_].high) -
-                                    static_cast<std::uint64_t>(buckets_[last_].low);
-        hint_shift_ = std::max(hint_shift_, static_cast<int>(std::bit_width(width)) - kHintBits);
-        return buckets_[last_].result;
+        std::size_t rank = std::ranges::partition_point(
+                               order_, [&](Place each) { return buckets_[each].high < value; }) -
+                           order_.begin();
+        if (rank == order_.size() || value < ranked(rank).low)
+            rank = add(rank, value, function_->evaluate(row));
+        const bool is_second =
+            rank > 0 && ranked(rank - 1).high >> hint_shift_ == value >> hint_shift_;
+        hint = order_[rank - (is_second ? 1 : 0)];
+        hint_shift_ = std::max(hint_shift_,
+                               static_cast<int>(std::bit_width(ranked(rank).width())) - kHintBits);
+        return ranked(rank);
     }
 
-    // `last_` is the first bucket above the value, and becomes the one that holds it.
-    void add(std::int64_t value, const Result& result) {
-        constexpr std::size_t kMostBuckets = 1 << 14;  // an insertion moves half of them
-        if (last_ > 0 && buckets_[last_ - 1].result == result &&
-            function_->is_constant_between(buckets_[last_ - 1].low, value)) {
-            buckets_[--last_].high = value;
-        } else if (last_ < buckets_.size() && buckets_[last_].result == result &&
-                   function_->is_constant_between(value, buckets_[last_].high)) {
-            buckets_[last_].low = value;
-        } else {
-            if (buckets_.size() == kMostBuckets) {
-                buckets_.clear();
-                hints_ = {};
-                last_ = 0;
-            }
-            buckets_.insert(buckets_.begin() + static_cast<std::ptrdiff_t>(last_),
-                            {value, value, result});
+    Bucket& ranked(std::size_t rank) { return buckets_[order_[rank]]; }
+
+    // `rank` is that of the first bucket above the value. Returns that of the one that holds it.
+    std::size_t add(std::size_t rank, std::int64_t value, const Result& result) {
+        if (rank > 0 && ranked(rank - 1).result == result &&
+            function_->is_constant_between(ranked(rank - 1).low, value)) {
+            ranked(rank - 1).high = value;
+            return rank - 1;
         }
+        if (rank < order_.size() && ranked(rank).result == result &&
+            function_->is_constant_between(value, ranked(rank).high)) {
+            ranked(rank).low = value;
+            return rank;
+        }
+        if (buckets_.size() > std::numeric_limits<Place>::max()) {
+            buckets_.clear();
+            order_.clear();
+            std::ranges::fill(hints_, 0);
+            rank = 0;
+        }
+        const auto place = static_cast<Place>(buckets_.size());
+        buckets_.push_back({value, value, result, rank < order_.size() ? order_[rank] : place});
+        if (rank > 0)
+            ranked(rank - 1).next = place;
+        order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(rank), place);
+        all_ordinary_ &=
+            result.fits && !result.null && result.decimals == buckets_.front().result.decimals;
+        return rank;
     }
 
     ExpressionPtr input_;
     std::unique_ptr<RowFunction> function_;
-    Vector<Bucket> buckets_;  // ascending
-    std::size_t last_ = 0;
-    std::array<std::uint16_t, kHints> hints_{};  // places in buckets_
+    Vector<Bucket> buckets_;    // in the order of arrival, so that a new one spoils no hint
+    Vector<Place> order_;       // ascending
+    bool all_ordinary_ = true;  // every result fits, is not NULL, and has the same decimals
+    Vector<Place> hints_ = Vector<Place>(4096);  // a power of two
     int hint_shift_ = 0;
     Results results_;
 };

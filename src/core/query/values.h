@@ -9,6 +9,7 @@
 #include <array>
 #include <utility>
 
+#include "core/cache.h"
 #include "core/memory.h"
 #include "core/page/format.h"
 #include "core/vectorized.h"
@@ -17,6 +18,26 @@ namespace omega {
 
 template <typename T>
 using PerRow = std::array<T, kMaxSlots>;
+
+// A number for each row, from the start of a cache line, so that no vector lies across two. The
+// host's memory is not aligned so far.
+class RowNumbers {
+public:
+    RowNumbers() {}  // NOLINT(modernize-use-equals-default): that would zero the array
+    RowNumbers(const RowNumbers&) = delete;
+    RowNumbers& operator=(const RowNumbers&) = delete;
+    ~RowNumbers() = default;
+
+    std::int64_t* data() { return room_.data() + skipped(); }
+    const std::int64_t* data() const { return room_.data() + skipped(); }
+
+private:
+    std::size_t skipped() const {
+        return -reinterpret_cast<std::uintptr_t>(room_.data()) % kCacheLineBytes / sizeof(room_[0]);
+    }
+
+    std::array<std::int64_t, kMaxSlots + kCacheLineBytes / sizeof(std::int64_t)> room_;
+};
 
 // A byte for each row, 0 or 1.
 using Flags = const std::uint8_t*;

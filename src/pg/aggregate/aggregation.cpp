@@ -77,6 +77,8 @@ struct Aggregation::Total : HostObject {
     std::optional<Evaluator> argument_on_row;
     Oid type = InvalidOid;
     std::unique_ptr<Accumulator> accumulator;
+    // For count(*): one that counts the same rows anyway. This one then counts only its NULLs.
+    const Total* partner = nullptr;
 
     // Of the current leaf.
     Values values;
@@ -90,11 +92,21 @@ Aggregation::Aggregation(LeafRows& rows, const List* outputs, const List* filter
         if (auto* const output = static_cast<Expr*>(list_nth(outputs, i)); IsA(output, Aggref))
             add_total(i, castNode(Aggref, output));
         else
-            keys_.push_back({i, compile_identity(rows, output), {output, rows.context()}});
+            keys_.push_back({i, compile_key(rows, output), {output, rows.context()}});
     }
     key_values_.resize(keys_.size());
     if (!keys_.empty())
         groups_ = std::make_unique<Groups>(static_cast<int>(keys_.size()));
+    find_partners();
+}
+
+void Aggregation::find_partners() {
+    const auto partner = std::ranges::find_if(
+        totals_, [](const auto& total) { return total->argument.expression && !total->filter; });
+    for (const std::unique_ptr<Total>& total : totals_) {
+        if (groups_ && partner != totals_.end() && !total->argument.expression && !total->filter)
+            total->partner = partner->get();
+    }
 }
 
 Aggregation::~Aggregation() = default;
@@ -112,8 +124,8 @@ void Aggregation::add_total(int output, const Aggref* aggregate) {
     Expr* const argument = linitial_node(TargetEntry, aggregate->args)->expr;
     total.argument_on_row.emplace(argument, rows_.context());
     total.type = pg_call([&] { return getBaseType(exprType(reinterpret_cast<Node*>(argument))); });
-    const bool adds = form != StateForm::Count && form < StateForm::Least;
-    total.argument = adds ? compile_number(rows_, argument) : compile_identity(rows_, argument);
+    total.argument =
+        is_sum(form) ? compile_number(rows_, argument) : compile_identity(rows_, argument);
 
     Kind kind = form == StateForm::Count ? Kind::Count : Kind::Sum;
     std::unique_ptr<Ranking> ranking;
@@ -169,9 +181,12 @@ void Aggregation::add_leaf() {
         for (int row = 0; row < rows && total->filter && chunk.any_set_aside(); ++row)
             total->passed[row] &= wanted_[row];
         // A row that is not wanted is in no group, so with groups there is no need to say so again.
-        const Flags taken = total->filter       ? total->passed.data()
-                            : groups != nullptr ? nullptr
-                                                : wanted;
+        const Flags taken = total->filter               ? total->passed.data()
+                            : total->partner != nullptr ? total->partner->values.nulls
+                            : groups != nullptr         ? nullptr
+                                                        : wanted;
+        if (total->partner != nullptr && taken == nullptr)
+            continue;
         total->accumulator->add(total->values, taken, groups,
                                 std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1), rows);
     }
@@ -186,7 +201,9 @@ void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {
         values[keys_[k].output] = key ? keys_[k].on_arrays.meaning->datum(*key) : 0;
     }
     for (const std::unique_ptr<Total>& total : totals_) {
-        const Accumulator::State& state = total->accumulator->state(group);
+        Accumulator::State state = total->accumulator->state(group);
+        if (total->partner != nullptr)
+            state.count += total->partner->accumulator->state(group).count;
         NullableDatum result{0, true};
         if (total->form < StateForm::Least)
             result =

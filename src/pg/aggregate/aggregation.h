@@ -31,6 +31,7 @@ private:
     struct Total;
 
     void add_total(int output, const Aggref* aggregate);
+    void find_partners();
     Flags without_rows_set_aside(Flags wanted);
 
     LeafRows& rows_;

@@ -1,5 +1,8 @@
 #include "pg/aggregate/evaluated.h"
 
+#include <deque>
+
+#include "pg/aggregate/scale.h"
 #include "pg/aggregate/steps.h"
 #include "pg/types/image.h"
 #include "pg/types/numeric.h"
@@ -19,26 +22,22 @@ public:
     Datum datum(std::int64_t number) const override { return Int64GetDatum(number); }
 };
 
-// Numbers the distinct results of an expression, by their bytes.
+// Numbers the distinct results of an expression from 0, by their bytes.
 class Labels final : public Meaning {
 public:
     explicit Labels(Oid type) {
         pg_call([&] { get_typlenbyval(type, &type_.length, &type_.by_value); });
     }
 
-    Datum datum(std::int64_t number) const override {
-        return type_.by_value ? static_cast<Datum>(number) : values_[number];
-    }
+    Datum datum(std::int64_t number) const override { return values_[number]; }
 
     std::int64_t label(Datum value) {
-        if (type_.by_value)
-            return static_cast<std::int64_t>(value);
         if (const auto found = labels_.find(image(value)); found != labels_.end())
             return found->second;
         const ContextScope scope(memory_);
         values_.push_back(pg_call([&] {
             return type_.length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value))
-                                      : datumCopy(value, false, type_.length);
+                                      : datumCopy(value, type_.by_value, type_.length);
         }));
         return labels_[image(values_.back())] = std::ssize(values_) - 1;
     }
@@ -50,7 +49,7 @@ private:
 
     Column type_;
     MemoryContext memory_ = CurrentMemoryContext;
-    Vector<Datum> values_;
+    std::deque<Datum, HostAllocator<Datum>> values_;  // which never move, as images may lie in them
     HashMap<std::string_view, std::int64_t> labels_;
 };
 
@@ -106,12 +105,12 @@ private:
 
 // A constant has its own scale. What is not known until it is evaluated gets one that suits most.
 int scale_for(Expr* expression) {
-    constexpr int kLargestOwnScale = 9;
     if (!IsA(expression, Const))
         return kUsualScale;
     const Const* const constant = castNode(Const, expression);
-    return constant->constisnull ? 0
-                                 : std::min(decimals_of(constant->constvalue), kLargestOwnScale);
+    return constant->constisnull
+               ? 0
+               : std::min(decimals_of(constant->constvalue), kLargestConstantScale);
 }
 
 }  // namespace

@@ -2,10 +2,12 @@
 // PostgreSQL as a whole. An operator is known by the name and the types that pg_catalog gives it.
 #include "pg/aggregate/operand.h"
 
+#include <cfloat>
 #include <string_view>
 
 #include "core/query/logic.h"
 #include "pg/aggregate/evaluated.h"
+#include "pg/aggregate/scale.h"
 #include "pg/types/numeric.h"
 #include "pg/types/scalar.h"
 
@@ -51,6 +53,17 @@ int bits_of(Oid type) {
     return type == INT2OID ? 16 : type == INT4OID ? 32 : type == INT8OID ? 64 : 0;
 }
 
+int expected_scale(Expr* expression) {
+    return pg_call([&] { return scale_in_arrays(reinterpret_cast<Node*>(expression)); });
+}
+
+bool can_compare(const OpExpr* call, Oid type) {
+    return is_integer_type(type) ||
+           (type == NUMERICOID &&
+            std::max(expected_scale(argument(call->args, 0)),
+                     expected_scale(argument(call->args, 1))) <= kLargestUsefulScale);
+}
+
 template <typename Enum, std::size_t kCount>
 std::optional<Enum> named(std::string_view name,
                           const std::array<std::string_view, kCount>& names) {
@@ -79,6 +92,20 @@ ExpressionPtr converted(ExpressionPtr input, Convert convert) {
     });
 }
 
+// Where both operands are exact, their quotient is the double that the digits would be read as.
+ExpressionPtr as_double(DecimalExpression value) {
+    constexpr std::int64_t kExactUpTo = std::int64_t{1} << DBL_MANT_DIG;
+    double divisor = 1;
+    for (int power = 0; power < value.scale; ++power)
+        divisor *= 10;
+    return make_conversion(
+        std::move(value.expression), [=](std::int64_t& number, std::uint8_t& /*decimals*/) {
+            const bool exact = -kExactUpTo <= number && number <= kExactUpTo;
+            number = std::bit_cast<std::int64_t>(static_cast<double>(number) / divisor);
+            return exact;
+        });
+}
+
 class Compiler {
 public:
     explicit Compiler(LeafRows& rows) : rows_(rows) {}
@@ -101,6 +128,14 @@ public:
             column.mapping->keeps_order(column) && column.value_type == type_of(expression);
         return {make_column(rows_.use(number)), ordered ? Form::Ordered : Form::Label, 0,
                 std::allocate_shared<ColumnMeaning>(HostAllocator<ColumnMeaning>(), rows_, number)};
+    }
+
+    // Labels lie close together, as the starts of days do not, and so find their groups sooner.
+    Operand key(Expr* expression) {
+        if (!is_integer_type(type_of(expression)))
+            return identity(expression);
+        Compiled compiled = on_arrays(expression, Form::Integer);
+        return compiled ? std::move(*compiled) : evaluated(rows_, expression, Form::Label);
     }
 
 private:
@@ -163,16 +198,17 @@ private:
         Oid right = InvalidOid;
         pg_call([&] { op_input_types(call->opno, &left, &right); });
         const bool integers = bits_of(left) > 0 && bits_of(right) > 0;
-        if (!integers && left != right)
+        const bool doubles = number_form(left) == Form::Float &&
+                             number_form(right) == Form::Float && call->opresulttype == FLOAT8OID;
+        if (!integers && !doubles && left != right)
             return std::nullopt;
 
         if (const auto operation = named<Operation, 5>(name, {"+", "-", "*", "/", "%"})) {
-            if (integers || (left == NUMERICOID && *operation <= Operation::Multiply) ||
-                left == FLOAT8OID)
+            if (integers || (left == NUMERICOID && *operation <= Operation::Multiply) || doubles)
                 return of_arithmetic(call, *operation, form);
         } else if (const auto comparison =
                        named<Comparison, 5>(name == "<>" ? "=" : name, {"<", "<=", "=", ">=", ">"});
-                   comparison && (is_integer_type(left) || left == NUMERICOID)) {
+                   comparison && can_compare(call, left)) {
             Operand a = number(argument(call->args, 0));
             Operand b = number(argument(call->args, 1));
             const int scale = std::max(a.scale, b.scale);
@@ -215,6 +251,10 @@ private:
                 return decimal({converted(input(), std::identity()), 0});
             case F_FLOAT8_FLOAT4:
                 return Operand{input(), Form::Float};
+            case F_FLOAT8_NUMERIC:
+                if (expected_scale(argument(call->args, 0)) > kUsualScale)
+                    return std::nullopt;
+                return Operand{as_double(units(number(argument(call->args, 0)))), Form::Float};
             case F_FLOAT8_INT2:
             case F_FLOAT8_INT4:
             case F_FLOAT8_INT8:
@@ -303,6 +343,10 @@ Operand compile_number(LeafRows& rows, Expr* expression) {
 
 Operand compile_identity(LeafRows& rows, Expr* expression) {
     return Compiler(rows).identity(expression);
+}
+
+Operand compile_key(LeafRows& rows, Expr* expression) {
+    return Compiler(rows).key(expression);
 }
 
 ColumnMask columns_in(Node* expression) {

@@ -39,8 +39,11 @@ std::optional<Form> number_form(Oid type);
 // For arithmetic and sums, of a type that has a number_form().
 Operand compile_number(LeafRows& rows, Expr* expression);
 
-// For a key of groups, min, max and count: Integer, Ordered or Label.
+// For min, max and count: Integer, Ordered or Label.
 Operand compile_identity(LeafRows& rows, Expr* expression);
+
+// The same for a key of groups, whose order does not matter.
+Operand compile_key(LeafRows& rows, Expr* expression);
 
 // The columns that an expression refers to. Raises errors as PostgreSQL does.
 ColumnMask columns_in(Node* expression);

@@ -27,6 +27,10 @@ enum class StateForm : std::uint8_t {
     Greatest,
 };
 
+constexpr bool is_sum(StateForm form) {
+    return form != StateForm::Count && form < StateForm::Least;
+}
+
 // Nothing for any other aggregate. DISTINCT and ORDER BY are not looked at.
 std::optional<StateForm> state_form_of(const Aggref* aggregate);
 

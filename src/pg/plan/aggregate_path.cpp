@@ -8,6 +8,7 @@
 #include "pg/options.h"
 #include "pg/plan/aggregate_scan_path.h"
 #include "pg/plan/cost.h"
+#include "pg/plan/group_count.h"
 #include "pg/plan/hooks.h"
 
 extern "C" {

@@ -1,11 +1,14 @@
 #include "pg/plan/aggregate_scan_path.h"
 
-#include <string_view>
+#include <cmath>
 
 #include "core/query/groups.h"
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/operand.h"
+#include "pg/aggregate/partial_state.h"
+#include "pg/aggregate/scale.h"
 #include "pg/plan/cost.h"
+#include "pg/plan/group_count.h"
 #include "pg/plan/heap_cost.h"
 #include "pg/plan/refined_path.h"
 
@@ -17,8 +20,6 @@ extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/tlist.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
 }
 
 namespace omega::pg {
@@ -78,32 +79,6 @@ private:
     bool complete_ = true;
     List* parameters_ = NIL;
 };
-
-// PostgreSQL expects as many days or months as there are instants.
-bool is_calendar_period(const Node* key) {
-    constexpr std::array<std::string_view, 6> kShortFields = {
-        "microseconds", "milliseconds", "second", "minute", "epoch", "julian"};
-    if (!IsA(key, FuncExpr))
-        return false;
-    const auto* const call = reinterpret_cast<const FuncExpr*>(key);
-    switch (call->funcid) {
-        case F_DATE_TIMESTAMP:
-        case F_DATE_TIMESTAMPTZ:
-            return true;
-        case F_DATE_TRUNC_TEXT_TIMESTAMP:
-        case F_DATE_TRUNC_TEXT_TIMESTAMPTZ:
-        case F_EXTRACT_TEXT_TIMESTAMP:
-        case F_EXTRACT_TEXT_TIMESTAMPTZ:
-        case F_DATE_PART_TEXT_TIMESTAMP:
-        case F_DATE_PART_TEXT_TIMESTAMPTZ: {
-            const auto* const field = static_cast<const Const*>(linitial(call->args));
-            return IsA(field, Const) && !field->constisnull &&
-                   std::ranges::count(kShortFields, TextDatumGetCString(field->constvalue)) == 0;
-        }
-        default:
-            return false;
-    }
-}
 
 List* filters_of(const IndexPath* scan) {
     List* filters = NIL;
@@ -165,6 +140,47 @@ Cost cost_by_row(PlannerInfo* root, const List* expressions) {
     return sum;
 }
 
+bool sums_suit_arrays(const List* outputs) {
+    for (int i = 0; i < list_length(outputs); ++i) {
+        const auto* const each = static_cast<Aggref*>(list_nth(outputs, i));
+        if (!IsA(each, Aggref) || !is_sum(state_form_of(each).value_or(StateForm::Count)))
+            continue;
+        auto* const term = reinterpret_cast<Node*>(linitial_node(TargetEntry, each->args)->expr);
+        if (linitial_oid(each->aggargtypes) == NUMERICOID && !IsA(term, Var) &&
+            scale_in_arrays(term) > kLargestUsefulScale)
+            return false;
+    }
+    return true;
+}
+
+// The share of the index's dimensions that the keys refer to. `restated` begins with the target.
+double share_of_keys(const Description& description, const List* restated,
+                     const PathTarget* target) {
+    ColumnMask columns = 0;
+    for (int i = 0; i < list_length(target->exprs); ++i) {
+        if (auto* const each = static_cast<Node*>(list_nth(restated, i)); !IsA(each, Aggref))
+            columns |= columns_in(each);
+    }
+    int dimensions = 0;
+    for (; columns != 0 && !description.hashed; columns &= columns - 1) {
+        if (description.column(std::countr_zero(columns)).first_dimension >=
+            description.key_dimensions)
+            return 0;
+        ++dimensions;
+    }
+    return static_cast<double>(dimensions) / description.key_dimensions;
+}
+
+// Once the groups no longer fit, each is given again and again: at worst as if rows came at random.
+// But a run of leaves with a share s of the rows spans only s^key_share of the groups.
+double groups_given(double groups, double room, double rows, double key_share) {
+    if (groups <= room)
+        return groups;
+    const double at_random = groups + (rows - groups) * (1 - room / groups);
+    return key_share > 0 ? std::min(at_random, room * std::pow(groups / room, 1 / key_share))
+                         : at_random;
+}
+
 // Arrays do for a row in a fraction of the time what the executor does. Each group then costs more
 // than a row does, and so does each row with an inexact value, which is fetched and becomes a
 // group.
@@ -180,17 +196,17 @@ void set_costs(PlannerInfo* root, const IndexPath* scan, const Description& desc
          columns &= columns - 1)
         exact *= 1 - description.inexact_share(std::countr_zero(columns));
 
-    // Once the groups no longer fit, each is given again and again.
-    double groups = groups_of(root, table, path.pathtarget);
     const double room =
         1024.0 * work_mem /
         (kBytesPerGroupAndOutput * std::max(1, list_length(path.pathtarget->exprs)));
-    if (groups > room)
-        groups += (table->rows - groups) * (1 - room / groups);
-    path.rows = clamp_row_est(groups * exact + table->rows * (1 - exact));
-    path.startup_cost = scan->path.total_cost +
-                        rows * cost_by_row(root, restated) * (exact / kArraySpeed + (1 - exact)) +
-                        cost_of_fetches(root, scan->indexinfo, rows * (1 - exact));
+    const double groups = groups_given(groups_of(root, table, path.pathtarget), room, table->rows,
+                                       share_of_keys(description, restated, path.pathtarget));
+    const double on_arrays = sums_suit_arrays(path.pathtarget->exprs) ? exact : 0;
+    path.rows = clamp_row_est(groups * on_arrays + table->rows * (1 - on_arrays));
+    path.startup_cost =
+        scan->path.total_cost +
+        rows * cost_by_row(root, restated) * (on_arrays / kArraySpeed + (1 - on_arrays)) +
+        cost_of_fetches(root, scan->indexinfo, rows * (1 - exact));
     path.total_cost = path.startup_cost + path.rows * kTuplesPerGroup * cpu_tuple_cost;
 }
 
@@ -240,23 +256,6 @@ Path* path_by_index(PlannerInfo* root, IndexOptInfo* index, PathTarget* target, 
 }
 
 }  // namespace
-
-double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target) {
-    constexpr double kMostPeriods = 1000;
-    const auto estimate = [&](List* keys) {
-        return estimate_num_groups(root, keys, table->rows, nullptr, nullptr);
-    };
-    double periods = 1;
-    List* other_keys = NIL;
-    for (int i = 0; i < list_length(target->exprs); ++i) {
-        if (auto* const each = static_cast<Node*>(list_nth(target->exprs, i));
-            is_calendar_period(each))
-            periods *= std::min(estimate(lappend(NIL, each)), kMostPeriods);
-        else if (!IsA(each, Aggref))
-            other_keys = lappend(other_keys, each);
-    }
-    return clamp_row_est(std::min(periods * estimate(other_keys), table->rows));
-}
 
 Path* aggregate_scan_path(PlannerInfo* root, RelOptInfo* table, PathTarget* target, bool parallel) {
     Path* best = nullptr;

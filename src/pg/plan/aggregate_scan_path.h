@@ -13,7 +13,4 @@ namespace omega::pg {
 // the table has all the columns. With `parallel`, each of several workers does a share.
 Path* aggregate_scan_path(PlannerInfo* root, RelOptInfo* table, PathTarget* target, bool parallel);
 
-// How many combinations the keys of such a target have among the table's rows.
-double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target);
-
 }  // namespace omega::pg

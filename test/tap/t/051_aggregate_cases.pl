@@ -34,6 +34,7 @@ my %CASES = (
     'errors in deleted rows' => ['SELECT sum(a * a), sum(1 / a) FROM facts t'],
     'no rows' => [ map { "SELECT sum(a), count(*), min(word) FROM facts t WHERE id % 2 > 5 $_" } q{}, 'GROUP BY g' ],
     'NULLs' => ['SELECT g, sum(none), avg(none), count(none), count(g) FROM facts t GROUP BY g'],
+    'count(*) beside a column with NULLs' => [ map { "SELECT a % 3, count(*), $_ FROM facts t GROUP BY 1" } qw{sum(g) max(none) min(at)} ],
     'FILTER over updated rows' => ['SELECT count(*) FILTER (WHERE a = 50), sum(id) FILTER (WHERE a <> 50) FROM facts t'],
     'sums beyond 64 bits' => ['SELECT g, sum(big), avg(big), sum(big * price) FROM facts t GROUP BY g'],
     'scales, NaN and infinities' => [
@@ -71,6 +72,39 @@ for my $zone (qw(Europe/Berlin Asia/Kathmandu)) {
 
 is(sql($node, 'CREATE SEQUENCE calls', $forced, q{SELECT count(nextval('calls') + g) > 0 FROM facts}, q{SELECT currval('calls') = count(*) FROM facts}),
     "\nt\nt", 'a volatile function is called for each row');
+
+sql($node, <<'SQL');
+CREATE TABLE decimals AS
+SELECT id, (id * 7919::numeric ^ (id % 4) / 1000)::numeric(18, 3) AS fixed, round(hashint4(id) / 1234.5, id % 8) AS free,
+       (id / 7.0)::float4 AS r
+FROM generate_series(-3000, 30000, 11) id;
+CREATE INDEX ON decimals USING omega (id, fixed, free, r);
+CALL expect_few_groups('decimals')
+SQL
+agrees('a numeric becomes the nearest double',
+    'SELECT id, sum(fixed::float8), sum(free::float8), sum(fixed * r), sum(r / (id + 0.5::float8)) FROM decimals t GROUP BY id');
+
+sql($node, <<'SQL');
+CREATE TABLE visits AS
+SELECT timestamp '2024-01-01' + id * interval '97 s' AS at, id % 20 AS site, id * 7 % 9973 + 1 AS n, (id % 9000 / 7.0)::numeric(9, 2) AS paid
+FROM generate_series(1, 90000) id;
+CREATE INDEX ON visits USING omega (at, site, n, paid);
+VACUUM ANALYZE visits
+SQL
+for my $keys (
+    'extract(dow FROM at), extract(hour FROM at)', q{date_trunc('day', at), site}, 'at::date, n / 1000',
+    q{to_char(date_trunc('week', at), 'Mon DD'), width_bucket(paid, 0, 1300, 10)},
+    q{date_bin('6 hours', at, '2024-01-01'), CASE WHEN n < 5000 THEN 'few' ELSE 'many' END})
+{
+    my ($expected, $found) = sql($node, "EXPLAIN ANALYZE SELECT count(*) FROM visits GROUP BY $keys") =~ /Omega Aggregate.*? rows=(\d+).* rows=(\d+)/;
+    ok($found && $expected < 2 * $found && $found < 2 * $expected, "the planner foresees the groups of $keys");
+}
+for my $term ('paid / n', 'sqrt(paid)', 'paid * (1 / 3.0)', 'abs(paid / 3)') {
+    unlike(sql($node, "EXPLAIN SELECT sum($term) FROM visits"), qr/Omega Aggregate/, "$term has too many decimals for arrays");
+    like(sql($node, "EXPLAIN SELECT sum(round($term, 2)) FROM visits"), qr/Omega Aggregate/, 'unless it is rounded');
+}
+like(sql($node, 'EXPLAIN ANALYZE SELECT count(*) FROM visits WHERE paid / 3 > 10'), qr/Omega Aggregate.*actual .* rows=1[ .]/,
+    'a quotient in a condition sets no row aside');
 
 sql($node, <<'SQL');
 CREATE TABLE part AS SELECT id, g, a FROM facts;

@@ -29,7 +29,7 @@ my @CONDITIONS = (
     'a > 0', 'a BETWEEN -5 AND 9', 'a IS NULL', 'a <> 0', 'flag', 'NOT flag', 'small < a', 'a % 2 = 0',
     'price >= 2.5', 'amount < 7', 'f > 0', q{word LIKE 'a%'}, q{label <> 'a1'}, 'length(word) < 4', q{caseless = 'a2'},
     q{at >= '2024-03-31'}, q{stamp < '2024-10-27 02:30'}, 'a > 3 OR price < 1', 'wide > a', q{weekday > 'tue'},
-    'price * 2 > amount', 'a = 12345', 'NOT (flag AND small > 0)');
+    'price * 2 > amount', 'price / 3 > amount', 'a = 12345', 'NOT (flag AND small > 0)');
 
 my %NUMBERS = (
     integer => [ qw(small a a wide 3 -1), 'length(word)', 'flag::int', 'extra' ],
@@ -107,9 +107,13 @@ sub number {
     return any_of(@{ $NUMBERS{$type} }) if $depth == 0;
     my ($first, $other) = map { number($type, int rand $depth) } 1, 2;
     my $condition = any_of(@CONDITIONS);
+
+    # The planner leaves sums of numerics with many decimals to PostgreSQL.
+    my $shortened = $type eq 'numeric' ? 'round(%s, 3)' : '(%s)';
+    my $factor = $type eq 'numeric' && $depth > 1 ? 'small' : $other;
     return any_of(
-        (map { "($first $_ $other)" } qw(+ - *)),
-        $type eq 'float' ? "($first / 4)" : ("($first / nullif($other, 0))", "($first % 5)"),
+        "($first + $other)", "($first - $other)", "($first * $factor)",
+        $type eq 'float' ? "($first / 4)" : (map { sprintf $shortened, $_ } "$first / nullif($other, 0)", "$first % 5"),
         "CASE WHEN $condition THEN $first ELSE $other END", "CASE WHEN $condition THEN $first END");
 }
 
