@@ -286,6 +286,19 @@ TEST_P(Costs, TheFirstEntryInOrderIsFoundOnOnePath) {
     EXPECT_EQ(pages_for([&] { cursor->has_next(); }).reads, height);
 }
 
+TEST_P(Costs, ATieTakesTwoReadsOfALeafEvenWithoutMemory) {
+    const Predicate all;
+    const std::unique_ptr<Order> order = make_no_order();
+    const auto cursor = index_.structure->open_ranked_cursor({&all, order.get()});
+    std::size_t taken = 0;
+    const PageCounts pages = pages_for([&] {
+        for (RankedEntry next; cursor->has_next(); ++taken)
+            cursor->take(next);
+    });
+    EXPECT_EQ(taken, index_.model.size());
+    EXPECT_LE(pages.leaf_reads, 2 * index_.structure->stats().leaf_pages);
+}
+
 TEST_P(Costs, ASecondVacuumWritesNothing) {
     index_.bulk_delete([](Tid tid) { return is_among_percent(tid, 60); });
     index_.structure->vacuum_cleanup();

@@ -244,8 +244,23 @@ private:
             push(std::move(other));
         }
         const Leaf leaf(tree_.layout(), page.locked);
-        queue_entries(leaf, filter(leaf, *search_.predicate), begun.copied_up_to,
-                      batch_size(begun.rows.size()));
+        const Selection selection = filter(leaf, *search_.predicate);
+        std::size_t count = batch_size(begun.rows.size());
+        if (begun.rest_rank == begun.copied_up_to.rank)
+            count = std::max(count, rest_of_tie(leaf, selection.possible, begun.copied_up_to));
+        queue_entries(leaf, selection, begun.copied_up_to, count);
+    }
+
+    // These are all taken before any other page is read, so memory need not limit them.
+    std::size_t rest_of_tie(const Leaf& leaf, const Mask& slots, Place after) const {
+        PerSlot<Rank> ranks;
+        search_.order->rank(leaf, slots, ranks.data());
+        const Rank* rank = ranks.data();
+        std::size_t count = 0;
+        slots.for_each([&](int slot) {
+            count += *rank++ == after.rank && leaf.tid(slot) > after.tid ? 1 : 0;
+        });
+        return count;
     }
 
     // Pager::expect() for the leaves at the front of the queue. Returns the first's bytes.
@@ -273,19 +288,20 @@ private:
     }
 
     // Twice what leaves have yielded so far, and more each time that one is read again. No leaf
-    // gets much of the memory that is left, so that all come to have about the same.
+    // gets more than an even share of the memory, or much of what is left.
     std::size_t batch_size(std::size_t previous) const {
         constexpr std::size_t kFewest = 3;
         constexpr std::size_t kLikelyLimit = 12;
         constexpr std::size_t kGrowth = 4;
-        constexpr std::size_t kShares = 64;
+        constexpr std::size_t kShares = 16;
         const std::size_t wanted = std::max(
             {kFewest, kGrowth * previous, 2 * (entries_taken_ + kLikelyLimit) / (leaves_met_ + 1)});
         // The host rounds sizes up by as much as double, and keeps what is freed for the same size.
-        const std::size_t left =
-            search_.memory_bytes - std::min(search_.memory_bytes, 4 * held_bytes_);
+        const std::size_t budget = search_.memory_bytes / 4;
+        const std::size_t left = budget - std::min(budget, held_bytes_);
+        const std::size_t share = std::min(left / kShares, budget / (heap_.size() + 1));
         const std::size_t row_bytes = sizeof(QueuedLeaf::Row) + words_per_row_ * sizeof(Code);
-        return std::clamp<std::size_t>(left / kShares / row_bytes, 1, wanted);
+        return std::clamp<std::size_t>(share / row_bytes, 1, wanted);
     }
 
     // The best `count` of the slots that lie after a place, in order, and then any others.

@@ -63,10 +63,7 @@ int scale_of_call(Node* call, Oid function, const List* arguments) {
         case F_CEIL_NUMERIC:
         case F_CEILING_NUMERIC:
         case F_SIGN_NUMERIC:
-        case F_EXTRACT_TEXT_DATE:
         case F_EXTRACT_TEXT_INTERVAL:
-        case F_EXTRACT_TEXT_TIMESTAMP:
-        case F_EXTRACT_TEXT_TIMESTAMPTZ:
             return kUsualScale;
         default:
             return kTooMany;

@@ -10,6 +10,7 @@ extern "C" {
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
 }
 
 namespace omega::pg {
@@ -20,6 +21,14 @@ struct Restriction {
     double selectivity = 1;
     bool skips_first_values = false;
 };
+
+Node* value_of(const IndexOptInfo* index, const SortKey& key) {
+    return reinterpret_cast<Node*>(list_nth_node(TargetEntry, index->indextlist, key.column)->expr);
+}
+
+double values_among(PlannerInfo* root, const IndexOptInfo* index, const SortKey& key, double rows) {
+    return estimate_num_groups(root, lappend(NIL, value_of(index, key)), rows, nullptr, nullptr);
+}
 
 bool skips_first_values(const Column& column, const SortKey& key, const Expr* qual) {
     if (!IsA(qual, OpExpr))
@@ -70,13 +79,26 @@ double first_leaves_read(const PlannerInfo* root, const IndexOptInfo* index, dou
                     std::max(1.0, root->limit_tuples) * std::max(1.0, rows_read_per_match));
 }
 
-// The more leaves are begun at a time, the fewer entries of each fit work_mem.
-double reads_per_leaf(double frontier, double matches_per_leaf) {
-    constexpr double kBytesPerEntry = 64;
+// The more leaves are begun at a time, the fewer entries of each fit work_mem. A leaf that is read
+// again for that reason has all its matches ranked again.
+double operators_per_leaf(double frontier, double matches_per_leaf, double values) {
+    constexpr double kBytesPerLeaf = 640;
+    constexpr double kBytesPerEntry = 128;
     constexpr double kFirstBatch = 3;
     constexpr double kGrowth = 4;
-    const double kept = std::max(1.0, 1024.0 * work_mem / kBytesPerEntry / frontier);
-    return std::log1p(matches_per_leaf / kFirstBatch) / std::log(kGrowth) + matches_per_leaf / kept;
+    const double kept =
+        std::max(1.0, (1024.0 * work_mem / frontier - kBytesPerLeaf) / kBytesPerEntry);
+    const double reads_again = std::min(matches_per_leaf / kept, 2 * values);
+    return std::log1p(matches_per_leaf / kFirstBatch) / std::log(kGrowth) * kOperatorsPerPage +
+           reads_again * (kOperatorsPerPage + matches_per_leaf);
+}
+
+// An Incremental Sort reads all of the first tie, and takes it to be of the usual size. But NULLs
+// are often far more.
+double share_of_leading_nulls(PlannerInfo* root, const IndexPath* scan, const SortKey& key) {
+    if (!key.nulls_first || list_length(root->query_pathkeys) < 2)
+        return 0;
+    return nulltestsel(root, IS_NULL, value_of(scan->indexinfo, key), 0, JOIN_INNER, nullptr);
 }
 
 // For the entries whose codes do not settle their order: those without any are all sorted at the
@@ -90,11 +112,9 @@ void add_cost_of_ties(PlannerInfo* root, IndexPath* scan, const Description& des
         share = column.mapping->tie(kSignBit).equal ? 0 : 1;
     if (share == 0)
         return;
-    Expr* const value = list_nth_node(TargetEntry, index->indextlist, key.column)->expr;
-    const double ties =
-        column.fallback != nullptr && !column.fallback->ordered()
-            ? 1
-            : estimate_num_groups(root, lappend(NIL, value), matches, nullptr, nullptr);
+    const double ties = column.fallback != nullptr && !column.fallback->ordered()
+                            ? 1
+                            : values_among(root, index, key, matches);
     const double rows = share * matches / ties;
     const Cost each = cost_of_sorting(root, index, rows);
     scan->path.startup_cost += each;
@@ -127,13 +147,19 @@ void add_cost_of_order(PlannerInfo* root, IndexPath* scan, const Description& de
 
     const Cost page_cost = kOperatorsPerPage * cpu_operator_cost;
     const Cost start = 2 * first_leaves * page_cost;
-    Cost rest = leaves * reads_per_leaf(frontier, matches / leaves) * page_cost +
+    Cost rest = leaves *
+                    operators_per_leaf(frontier, matches / leaves,
+                                       values_among(root, index, key, matches)) *
+                    cpu_operator_cost +
                 matches * kOperatorsPerEntry * cpu_operator_cost;
     if (scan->path.pathtype == T_IndexScan)
         rest += matches * kTuplesPerFetch * cpu_index_tuple_cost;
     scan->path.startup_cost += start;
     scan->path.total_cost += start + rest;
     add_cost_of_ties(root, scan, description, key, matches);
+    if (restriction.selectivity == 1)  // or else a condition has probably left the NULLs out
+        scan->path.startup_cost += share_of_leading_nulls(root, scan, key) *
+                                   (scan->path.total_cost - scan->path.startup_cost);
 }
 
 }  // namespace omega::pg

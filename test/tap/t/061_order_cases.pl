@@ -112,6 +112,15 @@ SQL
 is_silent($node, [ map { wrong_answers("ARRAY(SELECT lsn FROM marks t ORDER BY lsn $_)", ['ordered']) } qw(ASC DESC) ], 'a class with its own codes');
 is_silent($node, [ wrong_answers('ARRAY(SELECT id FROM zeros t ORDER BY span)', ['ordered']) ], 'ranges that start at either zero');
 
+sql($node, <<'SQL');
+CREATE TABLE rated AS SELECT id, CASE WHEN id % 2 = 0 THEN abs(hashint4(id)) END AS stars FROM generate_series(1, 20000) id;
+CREATE INDEX ON rated USING omega (stars);
+VACUUM ANALYZE rated
+SQL
+like(sql($node, "EXPLAIN SELECT * FROM rated ORDER BY $_ LIMIT 10"), qr/Order By/, "a page by $_ is read in order")
+  for 'stars DESC', 'stars DESC NULLS LAST, id';
+unlike(sql($node, 'EXPLAIN SELECT * FROM rated ORDER BY stars DESC, id LIMIT 10'), qr/Order By/, 'but not if many NULLs would be sorted first');
+
 # Values and labels that arrive while a cursor is open belong to rows that it does not see.
 my $reader = session($node);
 my $whole = 'SELECT id FROM items ORDER BY long, id';
