@@ -1,5 +1,7 @@
 #include "core/query/memo.h"
 
+#include <limits>
+
 #include "core/query/groups.h"
 
 namespace omega {

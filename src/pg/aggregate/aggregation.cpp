@@ -177,19 +177,25 @@ void Aggregation::add_leaf() {
         groups_ ? groups_->assign(key_values_, wanted, rows) : nullptr;
     if (wanted == nullptr || std::find(wanted, wanted + rows, 1) != wanted + rows)
         end_of_only_group_ = Accumulator::kOnlyGroup + 1;
-    for (const std::unique_ptr<Total>& total : totals_) {
-        for (int row = 0; row < rows && total->filter && chunk.any_set_aside(); ++row)
-            total->passed[row] &= wanted_[row];
-        // A row that is not wanted is in no group, so with groups there is no need to say so again.
-        const Flags taken = total->filter               ? total->passed.data()
-                            : total->partner != nullptr ? total->partner->values.nulls
-                            : groups != nullptr         ? nullptr
-                                                        : wanted;
-        if (total->partner != nullptr && taken == nullptr)
-            continue;
-        total->accumulator->add(total->values, taken, groups,
-                                std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1), rows);
+    for (const std::unique_ptr<Total>& total : totals_)
+        accumulate(*total, wanted, groups);
+}
+
+void Aggregation::accumulate(Total& total, Flags wanted, const GroupNumber* groups) {
+    const Chunk& chunk = rows_.chunk();
+    // A row that is not wanted is in no group, so with groups there is no need to say so again.
+    Flags taken = groups != nullptr ? nullptr : wanted;
+    if (total.filter) {
+        for (int row = 0; row < chunk.rows() && chunk.any_set_aside(); ++row)
+            total.passed[row] &= wanted_[row];
+        taken = total.passed.data();
+    } else if (total.partner != nullptr) {
+        taken = total.partner->values.nulls;
+        if (taken == nullptr)
+            return;
     }
+    total.accumulator->add(total.values, taken, groups,
+                           std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1), chunk.rows());
 }
 
 void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {

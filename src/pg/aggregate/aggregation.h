@@ -33,6 +33,7 @@ private:
     void add_total(int output, const Aggref* aggregate);
     void find_partners();
     Flags without_rows_set_aside(Flags wanted);
+    void accumulate(Total& total, Flags wanted, const GroupNumber* groups);
 
     LeafRows& rows_;
     Vector<Filter> filters_;

@@ -147,11 +147,10 @@ void add_cost_of_order(PlannerInfo* root, IndexPath* scan, const Description& de
 
     const Cost page_cost = kOperatorsPerPage * cpu_operator_cost;
     const Cost start = 2 * first_leaves * page_cost;
-    Cost rest = leaves *
-                    operators_per_leaf(frontier, matches / leaves,
-                                       values_among(root, index, key, matches)) *
-                    cpu_operator_cost +
-                matches * kOperatorsPerEntry * cpu_operator_cost;
+    const double values = values_among(root, index, key, matches);
+    Cost rest =
+        cpu_operator_cost * (leaves * operators_per_leaf(frontier, matches / leaves, values) +
+                             matches * kOperatorsPerEntry);
     if (scan->path.pathtype == T_IndexScan)
         rest += matches * kTuplesPerFetch * cpu_index_tuple_cost;
     scan->path.startup_cost += start;
