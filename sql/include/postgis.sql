@@ -4,8 +4,9 @@ SET client_min_messages = warning;
 CREATE EXTENSION omega_am_postgis CASCADE;
 
 -- Whole numbers, tenths, and numbers closer to those than a float can tell, so that boxes often touch.
+-- Whether two geographies that are under a millimetre apart intersect depends on PostGIS's cache.
 CREATE FUNCTION degrees(high integer) RETURNS float8 LANGUAGE sql
-    RETURN uniform(-high, high) + uniform(0, 1) * 0.1::float8 + uniform(0, 1) * uniform(-2, 2) * 1e-12::float8;
+    RETURN uniform(-high, high) + uniform(0, 1) * 0.1::float8 + uniform(0, 1) * uniform(-2, 2) * 1e-8::float8;
 
 CREATE FUNCTION random_shape(x float8, y float8) RETURNS geometry LANGUAGE sql
     RETURN CASE uniform(1, 9)

@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(subjects fill_sql wrong_rows wrong_answers);
-use Omega::Test qw(start_node sql load_sql methods is_tree has_postgis is_silent check_sql scaled seed_sql);
+use Omega::Test qw(start_node sql load_sql methods is_tree has_postgis is_silent check_sql scaled);
 use Test::More;
 
 my %OPERATORS = (geometry => [ qw(&& ~= ~ @ << &< &> >>), '<<|', '&<|', '|&>', '|>>' ], geography => ['&&']);
@@ -22,7 +22,7 @@ my $SHARES = scaled(6, 1);
 
 my $node = start_node('postgis');
 plan skip_all => 'PostGIS is not installed' if !has_postgis($node);
-sql($node, seed_sql(), 'CREATE EXTENSION postgis');
+sql($node, 'CREATE EXTENSION postgis');
 load_sql($node, 'postgis.sql');
 note sql($node, 'SELECT postgis_lib_version()');
 

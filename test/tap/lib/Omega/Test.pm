@@ -60,7 +60,7 @@ sub start_standby {
 
 sub load_sql {
     my ($node, $file) = @_;
-    sql($node, slurp_file(dirname(__FILE__) . "/../../../../sql/include/$file"));
+    sql($node, seed_sql(), slurp_file(dirname(__FILE__) . "/../../../../sql/include/$file"));
     return;
 }
 
