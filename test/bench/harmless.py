@@ -21,7 +21,7 @@ WORST_SHOWN = 15
 # There are thousands of measurements, so each is short. A query that is over the target is measured
 # again with more runs.
 SECONDS_PER_MEASUREMENT = 0.003
-LEAST_RUNS = (1, 2, 2)
+LEAST_RUNS = (1, 2, 2, 2, 4)
 
 # The other side of the joins: tables of keys, each with this share of t's rows.
 JOINED = {"few": 0.00005, "several": 0.005, "many": 0.2}

@@ -168,6 +168,14 @@ struct Steps final : Expression {
         bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) override {
             return true;
         }
+        // Thirds of a step, so that runs have to be joined.
+        Run run_around(std::int64_t input) override {
+            const std::int64_t third = steps.width / 3;
+            if (!steps.knows_runs || third == 0 || input < 0 || input % steps.width >= 3 * third)
+                return {input, input};
+            const std::int64_t low = input - input % steps.width % third;
+            return {low, low + third - 1};
+        }
         Steps& steps;
     };
 
@@ -181,6 +189,7 @@ struct Steps final : Expression {
     std::int64_t width;
     Result odd;
     Values input;
+    bool knows_runs = false;
     int evaluations = 0;
 };
 
@@ -194,6 +203,7 @@ TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
             random.pick(std::array<Steps::Result, 4>{
                 {{}, {.null = true}, {.fits = false}, {.decimals = 3}}}));
         Steps& steps = *owned;
+        steps.knows_runs = seed % 2 == 0;
         const ExpressionPtr buckets =
             make_buckets(std::move(owned), std::make_unique<Steps::Function>(steps));
         for (int leaf = 0; leaf < kLeaves; ++leaf) {

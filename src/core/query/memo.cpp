@@ -214,14 +214,19 @@ private:
 
     // `rank` is that of the first bucket above the value. Returns that of the one that holds it.
     std::size_t add(std::size_t rank, std::int64_t value, const Result& result) {
+        auto [low, high] = function_->run_around(value);
+        if (rank > 0)
+            low = std::max(low, ranked(rank - 1).high + 1);
+        if (rank < order_.size())
+            high = std::min(high, ranked(rank).low - 1);
         if (rank > 0 && ranked(rank - 1).result == result &&
-            function_->is_constant_between(ranked(rank - 1).low, value)) {
-            ranked(rank - 1).high = value;
+            function_->is_constant_between(ranked(rank - 1).low, high)) {
+            ranked(rank - 1).high = high;
             return rank - 1;
         }
         if (rank < order_.size() && ranked(rank).result == result &&
-            function_->is_constant_between(value, ranked(rank).high)) {
-            ranked(rank).low = value;
+            function_->is_constant_between(low, ranked(rank).high)) {
+            ranked(rank).low = low;
             return rank;
         }
         if (buckets_.size() > std::numeric_limits<Place>::max()) {
@@ -231,7 +236,7 @@ private:
             rank = 0;
         }
         const auto place = static_cast<Place>(buckets_.size());
-        buckets_.push_back({value, value, result, rank < order_.size() ? order_[rank] : place});
+        buckets_.push_back({low, high, result, rank < order_.size() ? order_[rank] : place});
         if (rank > 0)
             ranked(rank - 1).next = place;
         order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(rank), place);

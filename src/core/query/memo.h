@@ -19,11 +19,18 @@ public:
         bool operator==(const Result&) const = default;
     };
 
+    struct Run {
+        std::int64_t low;
+        std::int64_t high;
+    };
+
     virtual ~RowFunction() = default;
     virtual Result evaluate(int row) = 0;
 
     // For make_buckets(): whether a result that two inputs share is also that of all between them.
     virtual bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) { return false; }
+    // And the inputs that are known to share the result of one, without being evaluated.
+    virtual Run run_around(std::int64_t input) { return {input, input}; }
 };
 
 // A function that depends on nothing but `inputs`. It is evaluated once for each combination of
@@ -31,7 +38,7 @@ public:
 ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function);
 
 // A function of one input that is constant over long runs, as the day of a timestamp is. Each run
-// is remembered from the first to the last value seen in it.
+// is remembered from the first to the last value known to be in it.
 ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function);
 
 }  // namespace omega

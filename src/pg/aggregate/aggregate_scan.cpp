@@ -93,7 +93,7 @@ struct AggregateState {
 
 // Expressions are evaluated on a virtual tuple of the index's columns.
 void start_pass(AggregateState* state) {
-    const ChildSearch search(static_cast<PlanState*>(linitial(state->base.custom_ps)));
+    const ChildSearch search(&state->base, 0);
     ExprContext* const context = state->base.ss.ps.ps_ExprContext;
     state->index = search.index();
     if (state->pass_context == nullptr) {

@@ -23,29 +23,38 @@ void instrument(PlanState* child, Work work) {
 
 }  // namespace
 
-ChildSearch::ChildSearch(PlanState* child)
-    : child_(child), node_(castNode(IndexScanState, index_scan_in(child))) {
-    ExecReScan(child);  // evaluates the keys, and restarts the scan if there is one
+ChildSearch::ChildSearch(CustomScanState* parent, int place)
+    : parent_(parent),
+      child_(child_at(parent, place)),
+      node_(castNode(IndexScanState, index_scan_in(child_))) {
+    ExecReScan(child_);  // evaluates the keys, and restarts the scan if there is one
     // A search that a LIMIT cut short has left its clock running.
-    instrument(child, [](Instrumentation* each) {
+    instrument(child_, [](Instrumentation* each) {
         INSTR_TIME_SET_ZERO(each->starttime);
         InstrStartNode(each);
     });
-    ready_descriptor(child);
-    cpp_call(index(), [&] {
-        VisibleEntries& source = scan().visible_entries();
-        source.expect_rows(node_->ss.ps.plan->plan_rows);
-        fetches_ = source.row().fetches();
-        removed_ = source.removed_by_recheck();
-    });
+    ready_descriptor(child_);
+    cpp_call(index(), [&] { scan().visible_entries().expect_rows(node_->ss.ps.plan->plan_rows); });
+    before_ = counts();
 }
 
-void ChildSearch::finish(std::uint64_t entries, std::uint64_t rows) const {
+ChildSearch::Counts ChildSearch::counts() const {
     VisibleEntries& source = scan().visible_entries();
+    return {source.leaves(), source.heap_pages_visited(), source.row().fetches(),
+            source.removed_by_recheck()};
+}
+
+// The parent has no filter, so its three spare counters are free. PostgreSQL adds up those of
+// parallel workers.
+void ChildSearch::finish(std::uint64_t entries, std::uint64_t rows) const {
+    const Counts now = counts();
     pgstat_count_index_tuples(index(), entries);
-    for (std::uint64_t fetch = fetches_; fetch < source.row().fetches(); ++fetch)
+    for (std::uint64_t fetch = before_.fetches; fetch < now.fetches; ++fetch)
         pgstat_count_heap_fetch(index());
-    InstrCountFiltered2(node_, source.removed_by_recheck() - removed_);
+    InstrCountFiltered2(node_, now.removed - before_.removed);
+    InstrCountFiltered1(parent_, now.leaves - before_.leaves);
+    InstrCountFiltered2(parent_, now.heap_pages - before_.heap_pages);
+    InstrCountTuples2(parent_, now.fetches - before_.fetches);
     cpp_call(index(), [&] { scan().close(); });  // or a thousand partitions would keep their pins
     instrument(child_,
                [&](Instrumentation* each) { InstrStopNode(each, static_cast<double>(rows)); });
@@ -68,24 +77,13 @@ void end_children(CustomScanState* node) {
         ExecEndNode(child_at(node, i));
 }
 
-// The figures are this process's own: those of parallel workers are not among them.
 void explain_children(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
-    std::array<std::uint64_t, 3> figures{};
-    for (int i = 0; i < list_length(node->custom_ps); ++i) {
-        IndexScanDesc descriptor =
-            castNode(IndexScanState, index_scan_in(child_at(node, i)))->iss_ScanDesc;
-        if (descriptor == nullptr)
-            continue;
-        cpp_call(descriptor->indexRelation, [&] {
-            VisibleEntries& source = Scan::of(descriptor).visible_entries();
-            figures[0] += source.leaves();
-            figures[1] += source.heap_pages_visited();
-            figures[2] += source.row().fetches();
-        });
-    }
-    constexpr std::array kNames = {"Leaves With Matches", "Heap Pages Visited", "Heap Fetches"};
-    for (std::size_t i = 0; i < figures.size() && explained->analyze; ++i)
-        ExplainPropertyUInteger(kNames[i], nullptr, figures[i], explained);
+    const Instrumentation* const counts = node->ss.ps.instrument;
+    if (!explained->analyze || counts == nullptr)
+        return;
+    ExplainPropertyFloat("Leaves With Matches", nullptr, counts->nfiltered1, 0, explained);
+    ExplainPropertyFloat("Heap Pages Visited", nullptr, counts->nfiltered2, 0, explained);
+    ExplainPropertyFloat("Heap Fetches", nullptr, counts->ntuples2, 0, explained);
 }
 
 }  // namespace omega::pg

@@ -11,7 +11,7 @@ namespace omega::pg {
 // One search of a child, and its accounts.
 class ChildSearch {
 public:
-    explicit ChildSearch(PlanState* child);
+    ChildSearch(CustomScanState* parent, int place);
 
     Scan& scan() const { return Scan::of(node_->iss_ScanDesc); }
     Relation index() const { return node_->iss_RelationDesc; }
@@ -20,10 +20,19 @@ public:
     void finish(std::uint64_t entries, std::uint64_t rows) const;
 
 private:
+    struct Counts {
+        std::uint64_t leaves;
+        std::uint64_t heap_pages;
+        std::uint64_t fetches;
+        std::uint64_t removed;
+    };
+
+    Counts counts() const;
+
+    CustomScanState* parent_;
     PlanState* child_;
     IndexScanState* node_;
-    std::uint64_t fetches_ = 0;  // before this search
-    std::uint64_t removed_ = 0;
+    Counts before_{};
 };
 
 // The methods of a custom scan with such children, but for those that give its rows.

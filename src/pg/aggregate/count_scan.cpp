@@ -13,8 +13,7 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-int64 count_rows(PlanState* child) {
-    const ChildSearch search(child);
+int64 count_rows(const ChildSearch& search) {
     int64 entries = 0;
     const int64 rows = cpp_call(search.index(), [&] {
         struct Counter final : LeafVisitor {
@@ -44,7 +43,7 @@ TupleTableSlot* execute(CustomScanState* node) {
         return nullptr;
     int64 count = 0;
     for (int i = 0; i < list_length(node->custom_ps); ++i)
-        count += count_rows(static_cast<PlanState*>(list_nth(node->custom_ps, i)));
+        count += count_rows({node, i});
 
     TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
     std::fill_n(slot->tts_values, slot->tts_tupleDescriptor->natts, Int64GetDatum(count));

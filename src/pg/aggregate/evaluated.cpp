@@ -89,8 +89,10 @@ public:
     }
 
     bool is_constant_between(std::int64_t low, std::int64_t high) override {
-        return steps_.value().has_no_step_back(low, high);
+        return steps_.value().is_constant_between(low, high);
     }
+
+    Run run_around(std::int64_t input) override { return steps_.value().run_around(input); }
 
 private:
     LeafRows& rows_;
@@ -145,8 +147,8 @@ std::int64_t integer_of(Datum value, Oid type) {
 
 Operand evaluated(LeafRows& rows, Expr* expression, Form form) {
     Operand result{.form = form, .scale = form == Form::Decimal ? scale_for(expression) : 0};
-    const std::optional<Steps> steps =
-        pg_call([&] { return find_steps(rows.schema(), expression); });
+    const std::span all(&rows.schema().column(0), rows.schema().columns());
+    const std::optional<Steps> steps = pg_call([&] { return find_steps(all, expression); });
     if (steps && steps->call == expression) {
         result.expression =
             make_buckets(make_column(rows.use(steps->column)),

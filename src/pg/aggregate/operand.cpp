@@ -1,19 +1,16 @@
 // Each kind of node is compiled to array operations if it has them, and is otherwise left to
-// PostgreSQL as a whole. An operator is known by the name and the types that pg_catalog gives it.
+// PostgreSQL as a whole.
 #include "pg/aggregate/operand.h"
 
 #include <cfloat>
-#include <string_view>
 
 #include "core/query/logic.h"
 #include "pg/aggregate/evaluated.h"
-#include "pg/aggregate/scale.h"
+#include "pg/aggregate/operations.h"
 #include "pg/types/numeric.h"
 #include "pg/types/scalar.h"
 
 extern "C" {
-#include "access/transam.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 }
 
@@ -47,29 +44,6 @@ Oid type_of(Expr* expression) {
 
 Expr* argument(const List* arguments, int place) {
     return static_cast<Expr*>(list_nth(arguments, place));
-}
-
-int bits_of(Oid type) {
-    return type == INT2OID ? 16 : type == INT4OID ? 32 : type == INT8OID ? 64 : 0;
-}
-
-int expected_scale(Expr* expression) {
-    return pg_call([&] { return scale_in_arrays(reinterpret_cast<Node*>(expression)); });
-}
-
-bool can_compare(const OpExpr* call, Oid type) {
-    return is_integer_type(type) ||
-           (type == NUMERICOID &&
-            std::max(expected_scale(argument(call->args, 0)),
-                     expected_scale(argument(call->args, 1))) <= kLargestUsefulScale);
-}
-
-template <typename Enum, std::size_t kCount>
-std::optional<Enum> named(std::string_view name,
-                          const std::array<std::string_view, kCount>& names) {
-    const auto found = std::ranges::find(names, name);
-    return found != names.end() ? std::optional(static_cast<Enum>(found - names.begin()))
-                                : std::nullopt;
 }
 
 Operand integer(ExpressionPtr expression) {
@@ -191,39 +165,25 @@ private:
     }
 
     Compiled of_operator(OpExpr* call, Form form) {
-        if (list_length(call->args) != 2 || call->opno >= FirstGenbkiObjectId)
+        if (const auto operation = pg_call([&] { return arithmetic_of(call); }))
+            return of_arithmetic(call, *operation, form);
+        const auto test = pg_call([&] { return comparison_of(call); });
+        if (!test)
             return std::nullopt;
-        const std::string_view name = pg_call([&] { return get_opname(call->opno); });
-        Oid left = InvalidOid;
-        Oid right = InvalidOid;
-        pg_call([&] { op_input_types(call->opno, &left, &right); });
-        const bool integers = bits_of(left) > 0 && bits_of(right) > 0;
-        const bool doubles = number_form(left) == Form::Float &&
-                             number_form(right) == Form::Float && call->opresulttype == FLOAT8OID;
-        if (!integers && !doubles && left != right)
-            return std::nullopt;
-
-        if (const auto operation = named<Operation, 5>(name, {"+", "-", "*", "/", "%"})) {
-            if (integers || (left == NUMERICOID && *operation <= Operation::Multiply) || doubles)
-                return of_arithmetic(call, *operation, form);
-        } else if (const auto comparison =
-                       named<Comparison, 5>(name == "<>" ? "=" : name, {"<", "<=", "=", ">=", ">"});
-                   comparison && can_compare(call, left)) {
-            Operand a = number(argument(call->args, 0));
-            Operand b = number(argument(call->args, 1));
-            const int scale = std::max(a.scale, b.scale);
-            ExpressionPtr holds = make_comparison(*comparison, rescaled(units(std::move(a)), scale),
-                                                  rescaled(units(std::move(b)), scale));
-            return integer(name == "<>" ? make_not(std::move(holds)) : std::move(holds));
-        }
-        return std::nullopt;
+        Operand a = number(argument(call->args, 0));
+        Operand b = number(argument(call->args, 1));
+        const int scale = std::max(a.scale, b.scale);
+        ExpressionPtr holds =
+            make_comparison(test->comparison, rescaled(units(std::move(a)), scale),
+                            rescaled(units(std::move(b)), scale));
+        return integer(test->negated ? make_not(std::move(holds)) : std::move(holds));
     }
 
     Compiled of_arithmetic(OpExpr* call, Operation operation, Form form) {
         Operand a = number(argument(call->args, 0));
         Operand b = number(argument(call->args, 1));
         if (form == Form::Integer)
-            return integer(make_integer_operation(operation, bits_of(call->opresulttype),
+            return integer(make_integer_operation(operation, integer_bits(call->opresulttype),
                                                   std::move(a.expression),
                                                   std::move(b.expression)));
         if (form == Form::Float)
@@ -236,37 +196,29 @@ private:
         return decimal(make_decimal_operation(operation, units(std::move(a)), units(std::move(b))));
     }
 
-    // The casts that cannot fail.
     Compiled of_cast(FuncExpr* call) {
-        const auto input = [&] { return number(argument(call->args, 0)).expression; };
-        switch (call->funcid) {
-            case F_INT4_INT2:
-            case F_INT4_BOOL:
-            case F_INT8_INT2:
-            case F_INT8_INT4:
-                return integer(input());
-            case F_NUMERIC_INT2:
-            case F_NUMERIC_INT4:
-            case F_NUMERIC_INT8:
-                return decimal({converted(input(), std::identity()), 0});
-            case F_FLOAT8_FLOAT4:
-                return Operand{input(), Form::Float};
-            case F_FLOAT8_NUMERIC:
-                if (expected_scale(argument(call->args, 0)) > kUsualScale)
-                    return std::nullopt;
-                return Operand{as_double(units(number(argument(call->args, 0)))), Form::Float};
-            case F_FLOAT8_INT2:
-            case F_FLOAT8_INT4:
-            case F_FLOAT8_INT8:
+        const std::optional<Cast> cast = pg_call([&] { return cast_of(call); });
+        if (!cast)
+            return std::nullopt;
+        Operand input = number(argument(call->args, 0));
+        switch (*cast) {
+            case Cast::WiderInteger:
+                return integer(std::move(input.expression));
+            case Cast::WiderFloat:
+                return Operand{std::move(input.expression), Form::Float};
+            case Cast::IntegerToNumeric:
+                return decimal({converted(std::move(input.expression), std::identity()), 0});
+            case Cast::IntegerToFloat:
                 return Operand{
-                    converted(input(),
+                    converted(std::move(input.expression),
                               [](std::int64_t value) {
                                   return std::bit_cast<std::int64_t>(static_cast<double>(value));
                               }),
                     Form::Float};
-            default:
-                return std::nullopt;
+            case Cast::NumericToFloat:
+                return Operand{as_double(units(std::move(input))), Form::Float};
         }
+        return std::nullopt;
     }
 
     Compiled of_logic(BoolExpr* logic) {

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "core/query/memo.h"
 #include "pg/types/schema.h"
 
 namespace omega::pg {
@@ -11,14 +12,16 @@ struct Steps {
     Expr* call;
     int column;
     std::uint64_t longest;  // a result may come round again after this, as an hour of the day does
+    std::int64_t grain;     // the result changes only at multiples of this; 0 if that is not known
     bool in_local_time;
 
-    // Whether the function, if it has the same result at both of these values, has it all between.
-    bool has_no_step_back(std::int64_t low, std::int64_t high) const;
+    // As for a RowFunction.
+    bool is_constant_between(std::int64_t low, std::int64_t high) const;
+    RowFunction::Run run_around(std::int64_t value) const;
 };
 
 // Such a call that is the expression, or is the only way in which the expression depends on the row
 // and is sure to be evaluated. Raises errors as PostgreSQL does.
-std::optional<Steps> find_steps(const Schema& schema, Expr* expression);
+std::optional<Steps> find_steps(std::span<const Column> columns, Expr* expression);
 
 }  // namespace omega::pg

@@ -22,11 +22,11 @@ namespace {
 
 // The cheapest plain scan of one of our indexes, if it fetches several rows from each heap page and
 // the table's access method has bitmap scans.
-IndexPath* find_dense_scan(const RelOptInfo* rel) {
+IndexPath* find_dense_scan(const RelOptInfo* rel, const List* paths) {
     constexpr double kLeastRows = 1000;
     constexpr double kLeastRowsPerPage = 2;
-    for (int i = 0; i < list_length(rel->pathlist); ++i) {
-        auto* const path = static_cast<Path*>(list_nth(rel->pathlist, i));
+    for (int i = 0; i < list_length(paths); ++i) {
+        auto* const path = static_cast<Path*>(list_nth(paths, i));
         if (path->pathtype != T_IndexScan || path->param_info != nullptr || path->pathkeys != NIL)
             continue;
         IndexPath* const scan = castNode(IndexPath, path);
@@ -38,20 +38,31 @@ IndexPath* find_dense_scan(const RelOptInfo* rel) {
     return nullptr;
 }
 
+// A partial path if the scan is one. It has a copy, since add_partial_path() frees what it
+// displaces.
+Path* cheaper_bitmap(PlannerInfo* root, const IndexPath* original) {
+    constexpr double kDiscount = 0.98;  // just enough for add_path() to see a difference
+    IndexPath* const scan = makeNode(IndexPath);
+    *scan = *original;
+    Path& bitmap = create_bitmap_heap_path(root, scan->path.parent, &scan->path, nullptr, 1,
+                                           scan->path.parallel_workers)
+                       ->path;
+    bitmap.total_cost =
+        std::clamp(kDiscount * scan->path.total_cost, bitmap.startup_cost, bitmap.total_cost);
+    return &bitmap;
+}
+
 }  // namespace
 
 void add_bitmap_path(PlannerInfo* root, RelOptInfo* rel) {
-    IndexPath* const scan = enable_bitmapscan && enable_indexscan ? find_dense_scan(rel) : nullptr;
     // A bitmap that outgrows work_mem does recheck.
-    if (scan == nullptr ||
+    if (!enable_bitmapscan || !enable_indexscan ||
         std::cmp_greater(rel->pages, tbm_calculate_entries(work_mem * Size{1024})))
         return;
-    // Just enough for add_path() to see a difference.
-    constexpr double kDiscount = 0.98;
-    Path& bitmap = create_bitmap_heap_path(root, rel, &scan->path, nullptr, 1, 0)->path;
-    bitmap.total_cost =
-        std::clamp(kDiscount * scan->path.total_cost, bitmap.startup_cost, bitmap.total_cost);
-    add_path(rel, &bitmap);
+    if (IndexPath* const scan = find_dense_scan(rel, rel->partial_pathlist))
+        add_partial_path(rel, cheaper_bitmap(root, scan));
+    if (IndexPath* const scan = find_dense_scan(rel, rel->pathlist))
+        add_path(rel, cheaper_bitmap(root, scan));
 }
 
 }  // namespace omega::pg

@@ -3,14 +3,13 @@
 #include "pg/plan/group_count.h"
 
 #include <cmath>
-#include <string_view>
 
+#include "pg/aggregate/calendar.h"
 #include "pg/aggregate/evaluated.h"
 
 extern "C" {
 #include "catalog/pg_statistic.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -21,25 +20,6 @@ namespace omega::pg {
 namespace {
 
 constexpr double kUnbounded = HUGE_VAL;
-constexpr double kDay = USECS_PER_DAY;
-
-struct Field {
-    std::string_view name;
-    double length;  // of the period that date_trunc() makes of it
-    double values;  // that extract() gives; 0 if they do not come round
-};
-
-constexpr std::array<Field, 11> kFields = {{{"minute", USECS_PER_MINUTE, 60},
-                                            {"hour", USECS_PER_HOUR, 24},
-                                            {"day", kDay, 31},
-                                            {"dow", kDay, 7},
-                                            {"isodow", kDay, 7},
-                                            {"doy", kDay, 366},
-                                            {"week", 7 * kDay, 53},
-                                            {"month", 30 * kDay, 12},
-                                            {"quarter", 91 * kDay, 4},
-                                            {"year", 365 * kDay, 0},
-                                            {"isoyear", 365 * kDay, 0}}};
 
 Node* argument(const List* arguments, int place) {
     return static_cast<Node*>(list_nth(arguments, place));
@@ -50,15 +30,6 @@ const Const* constant_at(const List* arguments, int place) {
     Node* const node = argument(arguments, place);
     return IsA(node, Const) && !castNode(Const, node)->constisnull ? castNode(Const, node)
                                                                    : nullptr;
-}
-
-const Field* field_named(const Const* name) {
-    if (name == nullptr)
-        return nullptr;
-    const char* const wanted = TextDatumGetCString(name->constvalue);
-    const auto* const found = std::ranges::find_if(
-        kFields, [&](const Field& each) { return pg_strcasecmp(each.name.data(), wanted) == 0; });
-    return found != kFields.end() ? found : nullptr;
 }
 
 // From an integer's or a timestamp's histogram, less the bins at its ends, where "infinity" and
@@ -82,24 +53,24 @@ std::optional<double> span_of(PlannerInfo* root, Node* column) {
     return span;
 }
 
-double steps_over(PlannerInfo* root, Node* column, double length) {
+double steps_over(PlannerInfo* root, Node* column, std::int64_t length) {
     constexpr double kUsualSteps = 1000;
     const std::optional<double> span = length > 0 ? span_of(root, column) : std::nullopt;
-    return span ? *span / length + 2 : kUsualSteps;
+    return span ? *span / static_cast<double>(length) + 2 : kUsualSteps;
 }
 
-double microseconds_of(const Interval* interval) {
-    return static_cast<double>(interval->time) + interval->day * kDay;
+std::int64_t microseconds_of(const Interval* interval) {
+    return interval->time + interval->day * USECS_PER_DAY;
 }
 
 double results_of_known_call(PlannerInfo* root, Oid function, const List* arguments) {
     switch (function) {
         case F_DATE_TIMESTAMP:
         case F_DATE_TIMESTAMPTZ:
-            return steps_over(root, argument(arguments, 0), kDay);
+            return steps_over(root, argument(arguments, 0), USECS_PER_DAY);
         case F_DATE_TRUNC_TEXT_TIMESTAMP:
         case F_DATE_TRUNC_TEXT_TIMESTAMPTZ: {
-            const Field* const field = field_named(constant_at(arguments, 0));
+            const CalendarField* const field = calendar_field(argument(arguments, 0));
             return field != nullptr ? steps_over(root, argument(arguments, 1), field->length)
                                     : kUnbounded;
         }
@@ -107,7 +78,7 @@ double results_of_known_call(PlannerInfo* root, Oid function, const List* argume
         case F_EXTRACT_TEXT_TIMESTAMPTZ:
         case F_DATE_PART_TEXT_TIMESTAMP:
         case F_DATE_PART_TEXT_TIMESTAMPTZ: {
-            const Field* const field = field_named(constant_at(arguments, 0));
+            const CalendarField* const field = calendar_field(argument(arguments, 0));
             if (field == nullptr)
                 return kUnbounded;
             return field->values > 0 ? field->values

@@ -7,9 +7,11 @@
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
+#include "pg/plan/cost.h"
 #include "pg/scan/refined_scan.h"
 
 extern "C" {
+#include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
@@ -47,15 +49,28 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
     answer_request_for_reads(root, table);
 }
 
+// Whether another index has the rows for the price of one leaf and one heap page. Planning to count
+// or group them in ours would take longer than fetching them.
+bool is_point_lookup(const RelOptInfo* input) {
+    Path* path = input->cheapest_total_path;
+    if (path != nullptr && IsA(path, ProjectionPath))
+        path = castNode(ProjectionPath, path)->subpath;
+    return path != nullptr && IsA(path, IndexPath) &&
+           !is_ours(castNode(IndexPath, path)->indexinfo) &&
+           path->total_cost < 2 * random_page_cost + seq_page_cost;
+}
+
 void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                     RelOptInfo* output, void* extra) {
     if (previous_upper_paths != nullptr)
         previous_upper_paths(root, stage, input, output, extra);
-    if (stage == UPPERREL_GROUP_AGG && !add_count_path(root, input, output))
+    if ((stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT) || is_point_lookup(input))
+        return;
+    if (stage == UPPERREL_DISTINCT)
+        add_distinct_paths(root, input, output);
+    else if (!add_count_path(root, input, output))
         add_aggregate_paths(root, input, output,
                             static_cast<GroupPathExtraData*>(extra)->havingQual);
-    else if (stage == UPPERREL_DISTINCT)
-        add_distinct_paths(root, input, output);
 }
 
 }  // namespace

@@ -70,6 +70,36 @@ for my $zone (qw(Europe/Berlin Asia/Kathmandu)) {
         "a prepared statement after a change to $zone");
 }
 
+# Seconds from the ends of minutes, hours and days, in years of local mean time, of war and to come.
+sql($node, <<'SQL');
+CREATE TABLE instants AS
+SELECT start + i * interval '7 min 30 s' + (i % 3 - 1) * interval '1 us' + i % 2 * (i % 61) * interval '1 s' AS at
+FROM unnest('{0044-03-15 BC, 1883-11-17, 1945-08-14, 1999-12-31, 2011-12-29, 2024-10-26, 2999-03-30}'::timestamptz[]) start,
+     generate_series(0, 400) i;
+CREATE INDEX ON instants USING omega (at);
+CALL expect_few_groups('instants')
+SQL
+for my $zone ('Pacific/Apia', split /\n/, sql($node, 'SELECT min(name) FROM pg_timezone_names GROUP BY utc_offset')) {
+    agrees_after("SET TimeZone = '$zone'", "the ends of periods in $zone",
+        map { "SELECT $_, count(*) FROM instants t GROUP BY 1" }
+          q{date_trunc('minute', at)}, q{date_trunc('hour', at)}, q{date_trunc('week', at)}, 'at::date', 'extract(hour FROM at)');
+}
+
+sql($node, <<'SQL');
+CREATE TABLE lines AS
+SELECT (hashint4(i) & 65535) * 0.01 AS price, 1 + (hashint4(-i) & 63) AS quantity FROM generate_series(1, 30000) i;
+CREATE INDEX ON lines USING omega (price, quantity);
+VACUUM ANALYZE lines
+SQL
+my ($seldom, $always) = map { sql($node, "EXPLAIN SELECT count(*) FROM lines WHERE $_ / quantity > 10") } '100.0', 'price';
+like($seldom, qr/Omega Aggregate/, 'the scan is chosen for an expression that has few inputs');
+unlike($always, qr/Omega Aggregate/, 'and not for one that PostgreSQL must evaluate for nearly every row');
+
+my $by_workers = sql($node, $forced,
+    (map { "SET $_ = 0" } qw(parallel_leader_participation parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size)),
+    'SET max_parallel_workers_per_gather = 2', "EXPLAIN ANALYZE $GROUPS");
+like($by_workers, qr/Workers Launched: [12].*Leaves With Matches: [1-9]/s, 'EXPLAIN counts the leaves of workers');
+
 is(sql($node, 'CREATE SEQUENCE calls', $forced, q{SELECT count(nextval('calls') + g) > 0 FROM facts}, q{SELECT currval('calls') = count(*) FROM facts}),
     "\nt\nt", 'a volatile function is called for each row');
 
@@ -99,7 +129,7 @@ for my $keys (
     my ($expected, $found) = sql($node, "EXPLAIN ANALYZE SELECT count(*) FROM visits GROUP BY $keys") =~ /Omega Aggregate.*? rows=(\d+).* rows=(\d+)/;
     ok($found && $expected < 2 * $found && $found < 2 * $expected, "the planner foresees the groups of $keys");
 }
-for my $term ('paid / n', 'sqrt(paid)', 'paid * (1 / 3.0)', 'abs(paid / 3)') {
+for my $term ('100.0 / n', 'sqrt(paid)', 'paid * (1 / 3.0)', 'abs(paid / 3)') {
     unlike(sql($node, "EXPLAIN SELECT sum($term) FROM visits"), qr/Omega Aggregate/, "$term has too many decimals for arrays");
     like(sql($node, "EXPLAIN SELECT sum(round($term, 2)) FROM visits"), qr/Omega Aggregate/, 'unless it is rounded');
 }
