@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from race.queries import Family
-from race.report import progress
+from race.report import Comparison, Result, progress
 from race.server import Connection, column, row, seconds_for, time_queries
+from race.tables import settle, update_some
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,18 @@ def index_size(connection: Connection) -> int:
     return int(row(connection, "SELECT pg_indexes_size('t')")[0])
 
 
-@contextmanager
-def indexed(connection: Connection, contender: Contender) -> Iterator[Build]:
-    """The table has the contender's indexes for the length of the block."""
+def create_indexes(connection: Connection, contender: Contender) -> Build:
     seconds = sum(
         seconds_for(connection, f"CREATE INDEX ON t USING {index}")
         for index in progress(contender.indexes, f"building {contender.name}")
     )
-    yield Build(seconds, index_size(connection))
+    return Build(seconds, index_size(connection))
+
+
+@contextmanager
+def indexed(connection: Connection, contender: Contender) -> Iterator[Build]:
+    """The table has the contender's indexes for the length of the block."""
+    yield create_indexes(connection, contender)
     query = "SELECT indexrelid::regclass FROM pg_index WHERE indrelid = 't'::regclass"
     for name in column(connection, query):
         connection.execute(f"DROP INDEX {name}")
@@ -71,3 +76,34 @@ class Referee:
 
     def time_families(self, name: str, families: Sequence[Family]) -> list[float]:
         return [self.time(name, one.queries) for one in progress(families, f"querying {name}")]
+
+
+class Contest:
+    """Gives each contender a fresh copy of the table, or one would prune pages for the next."""
+
+    def __init__(self, connection: Connection, families: Sequence[Family]) -> None:
+        self.connection = connection
+        self.families = families
+        self.vacuumed, self.live = Referee(connection), Referee(connection)
+        connection.execute("DROP TABLE IF EXISTS original")
+        connection.execute("ALTER TABLE t RENAME TO original")
+
+    def trial(self, contender: Contender) -> tuple[Build, list[float]]:
+        """The time of each family on the vacuumed table, and then of each on the live one. The
+        copy stays behind as t, with the contender's indexes."""
+        connection = self.connection
+        connection.execute("DROP TABLE IF EXISTS t")
+        connection.execute("CREATE TABLE t AS TABLE original")
+        settle(connection)
+        build = create_indexes(connection, contender)
+        vacuumed = self.vacuumed.time_families(contender.name, self.families)
+        update_some(connection)
+        return build, vacuumed + self.live.time_families(contender.name, self.families)
+
+
+def results_of(families: Sequence[Family], times: Sequence[Sequence[float]]) -> list[Result]:
+    """From the times of each contender's trial, ours first."""
+    lines = [
+        Comparison(one.name, ours, peers) for one, ours, *peers in zip(2 * [*families], *times)
+    ]
+    return [Result(one.kind, *pair) for one, *pair in zip(families, lines, lines[len(families) :])]

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 
 from race.server import Connection, row
 
@@ -10,18 +11,36 @@ from race.server import Connection, row
 FETCH = "SELECT count(*), sum(hashtid(ctid)) FROM t WHERE "
 COUNT = "SELECT count(*) FROM t WHERE "
 
+# Begins a query for one row that depends on all of a subquery's rows, but not on their order.
+DIGEST = "SELECT count(*), sum(hash_record(q)) FROM "
+
 QUERIES_PER_FAMILY = 12
 SAMPLE_ROWS = 20_000
+PAGE_ROWS = 20
+MOST_GROUPS = 500
+
+
+class Kind(Enum):
+    ROWS = "fetching rows"
+    PAGES = "first pages"
+    AGGREGATES = "aggregates"
 
 
 @dataclass(frozen=True)
 class Family:
+    kind: Kind
     name: str
     queries: Sequence[str]
 
 
-def family(name: str, draw: Callable[[], str]) -> Family:
-    return Family(name, [draw() for _ in range(QUERIES_PER_FAMILY)])
+def family(
+    kind: Kind, name: str, draw: Callable[[], str], queries: int = QUERIES_PER_FAMILY
+) -> Family:
+    return Family(kind, name, [draw() for _ in range(queries)])
+
+
+def total(query: str) -> str:
+    return f"{DIGEST}({query}) q"
 
 
 @dataclass(frozen=True)
@@ -29,10 +48,15 @@ class SampledColumn:
     """Values are SQL literals, quoted by the server; None stands for NULL."""
 
     name: str
-    ordered: bool  # whether the index takes < and > on it
+    type: str
     values: Sequence[str | None]
     ranks: Sequence[int]  # of each value in `ascending`
     ascending: Sequence[str]
+
+    @property
+    def ordered(self) -> bool:
+        """Whether people ask for ranges of it, and sort by it."""
+        return self.type != "text"
 
     def equal(self, anchor: int) -> str:
         value = self.values[anchor]
@@ -50,14 +74,14 @@ class SampledColumn:
 
 
 def sample_column(connection: Connection, name: str) -> SampledColumn:
-    (ordered,) = row(connection, f"SELECT pg_typeof({name}) <> 'text'::regtype FROM sample LIMIT 1")
+    (type_name,) = row(connection, f"SELECT pg_typeof({name})::text FROM sample LIMIT 1")
     rows = connection.execute(
         f"SELECT quote_literal({name}), row_number() OVER (ORDER BY {name}, ctid) - 1"
         " FROM sample ORDER BY ctid"
     ).fetchall()
     values, ranks = zip(*rows)
     ascending = [value for _, value in sorted(zip(ranks, values)) if value is not None]
-    return SampledColumn(name, ordered, values, ranks, ascending)
+    return SampledColumn(name, type_name, values, ranks, ascending)
 
 
 class Sample:
@@ -92,28 +116,54 @@ class Sample:
         values = ", ".join(listed.values[anchor] or "NULL" for anchor in anchors)
         return f"{listed.name} IN ({values}) AND {ranged.around(anchors[0], 0.02)}"
 
+    def page(self, width: int, share: float) -> str:
+        """Rows that tie may come in any order, so the answer has only their sorted values."""
+        name = self.random.choice([one for one in self.columns if one.ordered] or self.columns).name
+        return (
+            f"SELECT count(ctid), sum(hash_record(ROW({name}))) FROM (SELECT ctid, {name} FROM t"
+            f" WHERE {self.ranges(width, share)}"
+            f" ORDER BY {name} {self.random.choice(['ASC', 'DESC'])} LIMIT {PAGE_ROWS}) page"
+        )
+
+    def groups(self, share: float) -> str:
+        """By a column with few values, if there is one. Sums of floats would vary with the plan."""
+        keys = [one.name for one in self.columns if len(set(one.values)) <= MOST_GROUPS]
+        exact = ("smallint", "integer", "bigint", "numeric")
+        terms = [f"sum({one.name})" for one in self.columns if one.type in exact]
+        term = self.random.choice(terms or [f"count({self.columns[0].name})"])
+        key = self.random.choice(keys or ["true::int"])
+        condition = self.ranges(1, share)
+        return total(f"SELECT {key}, count(*), {term} FROM t WHERE {condition} GROUP BY 1")
+
 
 def scalar_families(connection: Connection, names: Sequence[str]) -> list[Family]:
     """Each query constrains another random choice of the named columns."""
     sample = Sample(connection, names)
-    total = len(names)
+    count = len(names)
+    two = min(2, count)
 
     def of(width: int) -> str:
-        return f"{width} of {total}"
+        return f"{width} of {count}"
 
     families = [
-        family(f"{of(width)} equal", lambda: FETCH + sample.equal(width))
-        for width in sorted({1, min(2, total), total})
+        family(Kind.ROWS, f"{of(width)} equal", lambda: FETCH + sample.equal(width))
+        for width in sorted({1, two, count})
     ]
     families += [
-        family(f"{of(width)} in ranges", lambda: FETCH + sample.ranges(width, 0.001))
-        for width in sorted({min(2, total), min(4, total)})
+        family(Kind.ROWS, f"{of(width)} in ranges", lambda: FETCH + sample.ranges(width, 0.001))
+        for width in sorted({two, min(4, count)})
     ]
-    if total > 1:
-        families.append(family("IN list and range", lambda: FETCH + sample.list_and_range()))
-    width = min(2, total)
-    return [
-        *families,
-        family(f"count, {of(1)} equal", lambda: COUNT + sample.equal(1)),
-        family(f"count, {of(width)} in ranges", lambda: COUNT + sample.ranges(width, 0.05)),
+    if count > 1:
+        families += [
+            family(Kind.ROWS, "IN list and range", lambda: FETCH + sample.list_and_range())
+        ]
+    families += [
+        family(Kind.PAGES, f"page of {share:.0%}", lambda: sample.page(two, share))
+        for share in (0.01, 0.2)
     ]
+    aggregates: dict[str, Callable[[], str]] = {
+        f"count, {of(1)} equal": lambda: COUNT + sample.equal(1),
+        f"count, {of(two)} in ranges": lambda: COUNT + sample.ranges(two, 0.05),
+        "groups of 20%": lambda: sample.groups(0.2),
+    }
+    return families + [family(Kind.AGGREGATES, *one) for one in aggregates.items()]

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from statistics import geometric_mean
 from typing import TypeVar
 
 from tabulate import tabulate
 from tqdm import tqdm
+
+from race.queries import Kind
+from race.tables import UPDATED_PERCENT
 
 Item = TypeVar("Item")
 
@@ -61,3 +65,30 @@ def print_comparisons(title: str, names: Sequence[str], rows: Sequence[Compariso
     """The first of the names is ours."""
     peer = "best other" if len(names) > 2 else "other"
     print_table(title, ["", *names, f"{peer} / {names[0]}"], [one.cells() for one in rows])
+
+
+@dataclass(frozen=True)
+class Result:
+    """The times of one family of queries."""
+
+    kind: Kind
+    vacuumed: Comparison
+    live: Comparison
+
+
+def advantages(results: Sequence[Result], kind: Kind) -> list[str]:
+    """Geometric means, vacuumed and live."""
+    chosen = [(one.vacuumed, one.live) for one in results if one.kind == kind]
+    means = [ratio(geometric_mean(one.advantage for one in state)) for state in zip(*chosen)]
+    return means or ["", ""]
+
+
+def print_race(
+    title: str, names: Sequence[str], costs: Sequence[Comparison], results: Sequence[Result]
+) -> None:
+    print_comparisons(title, names, [*costs, *(one.vacuumed for one in results)])
+    print_comparisons(
+        f"The same table live: {UPDATED_PERCENT}% of its rows updated, and no VACUUM since",
+        names,
+        [one.live for one in results],
+    )

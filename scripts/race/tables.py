@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from race.server import Connection
+from race.server import Connection, row
+
+UPDATED_PERCENT = 1
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class Table:
 def settle(connection: Connection) -> None:
     """Leaves the table as autovacuum would: analysed, and with all pages visible."""
     connection.execute("VACUUM (ANALYZE, FREEZE) t")
+
+
+def update_some(connection: Connection) -> None:
+    """Leaves the table as it is between two VACUUMs: rows all over it have new versions."""
+    query = "SELECT attname FROM pg_attribute WHERE attrelid = 't'::regclass AND attnum = 1"
+    (first,) = row(connection, query)
+    connection.execute(
+        f"UPDATE t SET {first} = {first} WHERE abs(hashtid(ctid) % 100) < {UPDATED_PERCENT}"
+    )
+    connection.execute("ANALYZE t")
 
 
 ORDERS = Table(

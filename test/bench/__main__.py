@@ -6,11 +6,14 @@ import sys
 from pathlib import Path
 
 from bench import groups, growth, harmless, joins, live, methods, order, peers, planner, stock
-from bench.workloads import WORKLOADS
+from bench import summary
+from bench.applications import APPLICATIONS
+from bench.workloads import WORKLOADS, add_extension
 from race import server
 from race.report import progress
 
 ROWS = 400_000
+RACES = {**APPLICATIONS, **WORKLOADS}
 STUDIES = {
     "methods": methods.methods,
     "grown": growth.grown,
@@ -28,7 +31,7 @@ STOCK_STUDIES = {
     "groups": groups.groups,
     "queue": order.queue,
 }
-DEFAULT_SECTIONS = [*WORKLOADS, *STUDIES]
+DEFAULT_SECTIONS = [*RACES, *STUDIES]
 SECTIONS = [*DEFAULT_SECTIONS, *STOCK_STUDIES]
 
 
@@ -56,8 +59,11 @@ def main() -> None:
         version = f"PostgreSQL {server.row(connection, 'SHOW server_version')[0].split()[0]}"
         print(f"{version}, {os.cpu_count()} processors")
         for section in progress(dict.fromkeys(arguments.sections or DEFAULT_SECTIONS), "sections"):
-            if section in WORKLOADS:
-                outcomes.append(peers.race(connection, section, rows))
+            if workload := RACES.get(section):
+                if workload.extension and not add_extension(connection, workload.extension):
+                    print(f"\n{section}: left out, since the server has no {workload.extension}")
+                else:
+                    outcomes.append(peers.race(connection, section, workload, rows))
             elif section in STOCK_STUDIES:
                 with stock.connect() as session:
                     STOCK_STUDIES[section](session, rows)
@@ -66,12 +72,12 @@ def main() -> None:
             sys.stdout.flush()
 
     if outcomes:
-        peers.summarise(outcomes)
-    if arguments.chart and len(outcomes) == len(WORKLOADS):
+        summary.summarise(outcomes)
+    if arguments.chart and WORKLOADS.keys() <= {one.name for one in outcomes}:
         # Imported late, so that a run without a chart does without Matplotlib.
         from bench import chart
 
-        chart.draw(outcomes, f"One omega index on {rows:,} rows, {version}", arguments.chart)
+        chart.draw(outcomes, version, arguments.chart)
         print(f"\nThe chart is in {arguments.chart}.")
 
 

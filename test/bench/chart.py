@@ -1,4 +1,4 @@
-"""Draws the outcomes of the workloads."""
+"""Draws every family of queries as a line of its own, with its name and its figures."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,58 +8,73 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from bench.peers import Outcome
-from race.report import ratio
+from race.queries import Kind
+from race.report import Result, advantages, digits
+from race.tables import UPDATED_PERCENT
 
-BLUE, GREY, INK = "#2b6cb0", "#b8c2cc", "#1a202c"
+BLUE, ORANGE, GREY, INK = "#2b6cb0", "#c05621", "#e2e8f0", "#1a202c"
+INCHES_PER_LINE = 0.165
+COLUMNS = ([Kind.ROWS], [Kind.PAGES, Kind.AGGREGATES])
+
+Lines = Sequence[tuple[str, Result]]  # each with its workload's name
 
 
-def draw_queries(axes: Any, outcomes: Sequence[Outcome]) -> None:
-    for place, outcome in enumerate(outcomes):
-        advantages = [one.advantage for one in outcome.queries]
-        families = axes.scatter(advantages, [place] * len(advantages), s=28, color=GREY)
-        mean = axes.scatter(outcome.score, place, s=60, color=BLUE, marker="D", zorder=3)
-        axes.text(outcome.score, place - 0.22, ratio(outcome.score), ha="center", color=BLUE)
+def draw_kind(axes: Any, kind: Kind, lines: Lines, limits: tuple[float, float]) -> None:
+    places = range(len(lines))
+    vacuumed = [one.vacuumed.advantage for _, one in lines]
+    live = [one.live.advantage for _, one in lines]
+    axes.scatter(vacuumed, places, s=22, color=BLUE, zorder=3)
+    axes.scatter(live, places, s=22, color="white", edgecolors=ORANGE, zorder=2)
+    for place, *speeds in zip(places, vacuumed, live):
+        # The two figures stand on either side of their points.
+        for side, (speed, colour) in zip((-1, 1), sorted(zip(speeds, (BLUE, ORANGE)))):
+            axes.annotate(
+                digits(speed),
+                (speed, place),
+                (5 * side, 0),
+                textcoords="offset points",
+                ha="right" if side < 0 else "left",
+                va="center_baseline",
+                color=colour,
+                fontsize=7,
+            )
     axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:g}x")
-    axes.xaxis.set_minor_formatter("")
-    axes.set_title("Query speed", loc="left", weight="bold")
-    axes.set_xlabel("times faster than the best built-in index for each family")
-    labels = ["a family of queries", "geometric mean"]
-    axes.legend(
-        [families, mean],
-        labels,
-        frameon=False,
-        ncols=2,
-        loc="lower right",
-        bbox_to_anchor=(1, 0.98),
-        handletextpad=0,
-    )
+    axes.set_xlim(*limits)
+    axes.xaxis.set_major_formatter("{x:g}×")
+    axes.set_yticks(places, [f"{name}: {one.vacuumed.name}" for name, one in lines])
+    axes.set_ylim(len(lines) - 0.3, -0.7)
+    axes.axvspan(limits[0], 1, color=GREY, zorder=0)
+    axes.grid(axis="y", color=GREY, linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(left=False)
+    means = ", live ".join(advantages([one for _, one in lines], kind)).replace("x", "×")
+    axes.set_title(f"{kind.value.capitalize()}: {means}", loc="left", weight="bold", fontsize=10)
 
 
-def draw_sizes(axes: Any, outcomes: Sequence[Outcome]) -> None:
-    shares = [outcome.costs[0].ours / outcome.costs[0].peers[0] for outcome in outcomes]
-    bars = axes.barh(range(len(outcomes)), shares, height=0.45, color=BLUE)
-    labels = [f"{share:.0%} of {one.usual}" for share, one in zip(shares, outcomes)]
-    axes.bar_label(bars, labels, padding=4, fontsize=8.5, backgroundcolor="white")
-    axes.set_xlim(0, 0.6 + max(0.7, *shares))
-    axes.set_xticks([0, 0.5, 1], ["0", "50%", "100%"])
-    axes.set_title("Size", loc="left", weight="bold")
-    axes.set_xlabel("share of the usual index's size")
-
-
-def draw(outcomes: Sequence[Outcome], title: str, path: Path) -> None:
+def draw(outcomes: Sequence[Outcome], version: str, path: Path) -> None:
     # Text stays text, and the same figures give the same file.
-    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "omega_am"})
-    figure = Figure(figsize=(10, 1.6 + 0.5 * len(outcomes)), layout="constrained")
-    queries, sizes = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
-    draw_queries(queries, outcomes)
-    draw_sizes(sizes, outcomes)
-    for axes in (queries, sizes):
-        axes.axvline(1, color=INK, linewidth=0.8, zorder=0)
-        axes.spines[["top", "right", "left"]].set_visible(False)
-        axes.tick_params(left=False)
-    queries.set_yticks(range(len(outcomes)), [outcome.name for outcome in outcomes])
-    queries.set_ylim(len(outcomes) - 0.5, -0.7)
-    figure.suptitle(title)
+    matplotlib.rcParams.update(
+        {"svg.fonttype": "none", "svg.hashsalt": "omega_am", "font.size": 8, "text.color": INK}
+    )
+    everything = [(outcome.name, one) for outcome in outcomes for one in outcome.results]
+    lines = {kind: [line for line in everything if line[1].kind == kind] for kind in Kind}
+    speeds = [state.advantage for _, one in everything for state in (one.vacuumed, one.live)]
+    limits = (min(1, *speeds) / 3, max(1, *speeds) * 3)
+
+    tallest = max(sum(len(lines[kind]) for kind in kinds) for kinds in COLUMNS)
+    figure = Figure(figsize=(10, 2 + INCHES_PER_LINE * tallest), layout="constrained")
+    for column, kinds in zip(figure.subfigures(1, len(COLUMNS)), COLUMNS):
+        heights = [len(lines[kind]) for kind in kinds]
+        panels = column.subplots(len(kinds), squeeze=False, height_ratios=heights)[:, 0]
+        for axes, kind in zip(panels, kinds):
+            draw_kind(axes, kind, lines[kind], limits)
+    figure.suptitle(
+        f"One omega index on {version}: times as fast as the best built-in index for each family\n"
+        "● vacuumed     ○ "
+        f"live, with {UPDATED_PERCENT}% of the rows updated since VACUUM."
+        " In the grey it loses. A heading has the geometric means.",
+        fontsize=10,
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, format="svg", metadata={"Date": None, "Creator": None})

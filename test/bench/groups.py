@@ -16,12 +16,11 @@ GROUPS = (
 )
 
 ALONE = "max_parallel_workers_per_gather = 0"
+WORKERS = ["max_parallel_workers_per_gather = 2", "parallel_leader_participation = off"]
 WAYS = {
     "omega": [ALONE],
-    "omega, 2 workers": [
-        "max_parallel_workers_per_gather = 2",
-        "parallel_leader_participation = off",
-    ],
+    "omega, 1 worker": [*WORKERS, "max_parallel_workers = 1"],
+    "omega, 2 workers": WORKERS,
     "sequential scan": [ALONE, "omega_am.enable_aggregate_scan = off", "enable_indexscan = off"],
 }
 
@@ -37,14 +36,14 @@ def line(connection: Connection, rows: int) -> list[str]:
                 connection.execute(f"SET LOCAL {setting}")
             return [referee.time(way, [GROUPS])]
 
-    (one,), (two,), (sequential,) = least_in_turns(measure, list(WAYS))
+    (alone,), (one,), (two,), (sequential,) = least_in_turns(measure, list(WAYS))
     return [
         f"{rows:,}",
         size(index_size(connection)),
-        *map(duration, (one, two, sequential)),
-        digits(one / rows * 1e9),
+        *map(duration, (alone, one, two, sequential)),
+        digits(alone / rows * 1e9),
         ratio(one / two),
-        ratio(sequential / one),
+        ratio(sequential / alone),
     ]
 
 

@@ -9,7 +9,7 @@ from statistics import geometric_mean
 from bench import stock
 from bench.turns import least_in_turns
 from race.contest import Referee, omega
-from race.queries import COUNT, FETCH, Sample
+from race.queries import COUNT, FETCH, Sample, total
 from race.report import duration, print_table, progress, ratio
 from race.server import Connection, column, run_queries
 from race.tables import ORDERS, Table
@@ -50,11 +50,6 @@ class Subject:
 def literals(connection: Connection, name: str, count: int) -> list[str]:
     query = f"SELECT quote_literal({name}) FROM t ORDER BY hashtid(ctid) LIMIT {count}"
     return column(connection, query)
-
-
-def total(query: str) -> str:
-    """One row that depends on all of the query's rows, but not on their order."""
-    return f"SELECT count(*), sum(hash_record(q)) FROM ({query}) q"
 
 
 def any_rows(query: str) -> str:

@@ -1,10 +1,10 @@
 """A spatial join with PostGIS: each of some polygons with the points inside it."""
 
 from bench.turns import least_in_turns
-from bench.workloads import PLACE
+from bench.workloads import PLACE, add_extension
 from race.contest import Contender, Referee, indexed, omega, one_index
 from race.report import Comparison, print_comparisons, size
-from race.server import Connection, row
+from race.server import Connection
 from race.tables import Table
 
 POLYGONS = 1000
@@ -15,13 +15,10 @@ JOIN = "SELECT count(*), sum(id) FROM districts JOIN t ON ST_Intersects(outline,
 
 
 def joins(connection: Connection, rows: int) -> None:
-    if not row(connection, "SELECT count(*) FROM pg_available_extensions WHERE name = 'postgis'")[
-        0
-    ]:
+    if not add_extension(connection, "postgis"):
         print("\njoins: left out, since the server has no PostGIS")
         return
     points = round(rows * POINTS_PER_ROW)
-    connection.execute("CREATE EXTENSION IF NOT EXISTS omega_am_postgis CASCADE")
     POINTS.create(connection, points)
     connection.execute(
         "CREATE TABLE districts AS SELECT ST_Buffer(geom, 0.1 + random()) AS outline"

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import geometric_mean
 
+from bench import column_store
 from bench.turns import least_in_turns
-from bench.workloads import WORKLOADS
+from bench.workloads import Workload
 from race import report
-from race.contest import Contender, Referee, indexed
-from race.queries import Family
-from race.report import Comparison
+from race.contest import Contender, Contest, results_of
+from race.report import Comparison, Result
 from race.server import Connection, row, seconds_for
 from race.tables import Table
 
@@ -26,12 +25,8 @@ class Outcome:
     name: str
     usual: str  # the name of the first peer
     costs: Sequence[Comparison]
-    queries: Sequence[Comparison]
-
-    @property
-    def score(self) -> float:
-        """How many times faster than whichever peer is fastest on each family."""
-        return geometric_mean(one.advantage for one in self.queries)
+    results: Sequence[Result]
+    column_store: Sequence[Result]  # with DuckDB as the only peer; empty if it did not run
 
 
 def prepare_inserts(connection: Connection, table: Table, rows: int, count: int) -> None:
@@ -50,47 +45,30 @@ def insert_costs(connection: Connection) -> list[float]:
     return [seconds / count, float(wal) / count]
 
 
-def measure(referee: Referee, contender: Contender, families: Sequence[Family]) -> list[float]:
-    """The figures that COSTS names, and then the time of each family."""
-    with indexed(referee.connection, contender) as build:
-        times = referee.time_families(contender.name, families)
-        inserts = insert_costs(referee.connection)
-    referee.connection.execute("VACUUM t")
-    return [build.size, build.seconds, *inserts, *times]
-
-
-def race(connection: Connection, name: str, rows: int) -> Outcome:
-    workload = WORKLOADS[name]
+def race(connection: Connection, name: str, workload: Workload, rows: int) -> Outcome:
+    rows = round(rows * workload.size)
     workload.table.create(connection, rows)
     prepare_inserts(connection, workload.table, rows, rows // 10)
     families = workload.families(connection)
-    referee = Referee(connection)
+    contest = Contest(connection, families)
     contenders = [workload.ours, *workload.peers]
-    figures = least_in_turns(lambda contender: measure(referee, contender, families), contenders)
 
-    labels = [*COSTS, *((one.name, report.duration) for one in families)]
-    lines = [
-        Comparison(label, ours, peers, show)
-        for (label, show), (ours, *peers) in zip(labels, zip(*figures))
+    def measure(contender: Contender) -> list[float]:
+        build, times = contest.trial(contender)
+        return [build.size, build.seconds, *insert_costs(connection), *times]
+
+    figures = least_in_turns(measure, contenders)
+    costs = [
+        Comparison(label, ours, peers, show) for (label, show), ours, *peers in zip(COSTS, *figures)
     ]
+    times = [one[len(COSTS) :] for one in figures]
+    results = results_of(families, times)
     title = f"{name}: {rows:,} rows, {workload.description}"
-    report.print_comparisons(title, [contender.name for contender in contenders], lines)
-    return Outcome(name, workload.peers[0].name, lines[: len(COSTS)], lines[len(COSTS) :])
+    report.print_race(title, [contender.name for contender in contenders], costs, results)
 
-
-def summarise(outcomes: Sequence[Outcome]) -> None:
-    report.print_table(
-        "Queries: how many times faster omega is than the best peer of each family."
-        " Costs: omega's over the usual index's.",
-        ["", "geometric mean", "worst family", "usual index", *(label for label, _ in COSTS)],
-        [
-            [
-                outcome.name,
-                report.ratio(outcome.score),
-                report.ratio(min(one.advantage for one in outcome.queries)),
-                outcome.usual,
-                *(report.digits(cost.ours / cost.peers[0]) for cost in outcome.costs),
-            ]
-            for outcome in outcomes
-        ],
-    )
+    beside: list[Result] = []
+    if workload.portable and (theirs := column_store.times(contest)):
+        # DuckDB's table is not updated, so that it is at its best both times.
+        beside = results_of(families, [times[0], 2 * theirs])
+        report.print_race(f"{name}, beside DuckDB", ["omega", "DuckDB"], [], beside)
+    return Outcome(name, workload.peers[0].name, costs, results, beside)

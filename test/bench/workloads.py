@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from race.contest import Contender, btree_each, omega, one_index
-from race.queries import COUNT, FETCH, Family, family, scalar_families
+from race.queries import COUNT, FETCH, Family, Kind, family, scalar_families
 from race.server import Connection, column
 from race.tables import ORDERS, Table
 
@@ -16,10 +16,21 @@ class Workload:
     table: Table
     peers: Sequence[Contender]  # the first is what people usually choose
     families: Callable[[Connection], list[Family]]
+    size: float = 1  # as a multiple of the benchmark's rows
+    extension: str = ""  # without which it is left out
+    portable: bool = False  # whether DuckDB can run its queries
 
     @property
     def ours(self) -> Contender:
         return omega(list(self.table.columns))
+
+
+def add_extension(connection: Connection, name: str) -> bool:
+    """Creates it, and our operator classes for its types. False if the server lacks it."""
+    if name not in column(connection, "SELECT name FROM pg_available_extensions"):
+        return False
+    connection.execute(f"CREATE EXTENSION IF NOT EXISTS omega_am_{name} CASCADE")
+    return True
 
 
 def scalars(description: str, table: Table) -> Workload:
@@ -76,7 +87,7 @@ BOOKINGS = Table(
 def anchors(connection: Connection, value: str) -> Callable[[], str]:
     """Draws literals from the table's rows."""
     values = column(connection, f"SELECT quote_literal({value}) FROM t ORDER BY remark LIMIT 500")
-    generator = random.Random(1)
+    generator = random.Random(value)
     return lambda: str(generator.choice(values))
 
 
@@ -94,19 +105,25 @@ def nearest(name: str, centre: str, count: int) -> str:
 
 def shape_families(name: str, meets: str, centre: Callable[[], str]) -> list[Family]:
     return [
-        family("small window", lambda: FETCH + f"{name} {meets} {window(centre(), 0.5)}"),
-        family("large window", lambda: FETCH + f"{name} {meets} {window(centre(), 10)}"),
-        family("the nearest", lambda: nearest(name, centre(), 1)),
-        family("10 nearest", lambda: nearest(name, centre(), 10)),
-        family("1,000 nearest", lambda: nearest(name, centre(), 1000)),
-        family("count in window", lambda: COUNT + f"{name} {meets} {window(centre(), 100)}"),
+        family(
+            Kind.ROWS, "small window", lambda: FETCH + f"{name} {meets} {window(centre(), 0.5)}"
+        ),
+        family(Kind.ROWS, "large window", lambda: FETCH + f"{name} {meets} {window(centre(), 10)}"),
+        family(Kind.PAGES, "the nearest", lambda: nearest(name, centre(), 1)),
+        family(Kind.PAGES, "10 nearest", lambda: nearest(name, centre(), 10)),
+        family(Kind.PAGES, "1,000 nearest", lambda: nearest(name, centre(), 1000)),
+        family(
+            Kind.AGGREGATES,
+            "count in window",
+            lambda: COUNT + f"{name} {meets} {window(centre(), 100)}",
+        ),
     ]
 
 
 def point_families(connection: Connection) -> list[Family]:
     centre = anchors(connection, "place")
     return [
-        family("same point", lambda: FETCH + f"place ~= {centre()}"),
+        family(Kind.ROWS, "same point", lambda: FETCH + f"place ~= {centre()}"),
         *shape_families("place", "<@", centre),
     ]
 
@@ -114,8 +131,10 @@ def point_families(connection: Connection) -> list[Family]:
 def box_families(connection: Connection) -> list[Family]:
     centre = anchors(connection, "center(extent)")
     return [
-        family("containing a spot", lambda: FETCH + f"extent @> {window(centre(), 0.001)}"),
-        family("inside a window", lambda: FETCH + f"extent <@ {window(centre(), 3)}"),
+        family(
+            Kind.ROWS, "containing a spot", lambda: FETCH + f"extent @> {window(centre(), 0.001)}"
+        ),
+        family(Kind.ROWS, "inside a window", lambda: FETCH + f"extent <@ {window(centre(), 3)}"),
         *shape_families("extent", "&&", centre),
     ]
 
@@ -127,12 +146,14 @@ def booking_families(connection: Connection) -> list[Family]:
         for days in (1, 30)
     )
     return [
-        family("room and day", lambda: FETCH + f"room = {room()} AND stay && {day()}"),
-        family("room and month", lambda: FETCH + f"room = {room()} AND stay && {month()}"),
-        family("room", lambda: FETCH + f"room = {room()}"),
-        family("at a moment", lambda: FETCH + f"stay @> {moment()}::timestamptz"),
-        family("within a day", lambda: FETCH + f"stay <@ {day()}::tstzrange"),
-        family("count in month", lambda: COUNT + f"stay && {month()}"),
+        family(Kind.ROWS, "room and day", lambda: FETCH + f"room = {room()} AND stay && {day()}"),
+        family(
+            Kind.ROWS, "room and month", lambda: FETCH + f"room = {room()} AND stay && {month()}"
+        ),
+        family(Kind.ROWS, "room", lambda: FETCH + f"room = {room()}"),
+        family(Kind.ROWS, "at a moment", lambda: FETCH + f"stay @> {moment()}::timestamptz"),
+        family(Kind.ROWS, "within a day", lambda: FETCH + f"stay <@ {day()}::tstzrange"),
+        family(Kind.AGGREGATES, "count in month", lambda: COUNT + f"stay && {month()}"),
     ]
 
 
