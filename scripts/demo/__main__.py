@@ -1,68 +1,73 @@
 """Races one omega index against a B-tree per column.
 
 The environment gives the options, so that no shell reads a file's name: CSV is a file to use
-instead of generated rows, and HEADER (yes or no), DELIMITER and ENCODING override what is detected.
-ROWS is the number of rows to generate.
+instead of generated rows, and ROWS the number of those. docs/demo.md describes the others.
 """
 
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import geometric_mean
 
 from demo.loading import load
-from demo.reading import BadInput, Options
+from demo.options import BadInput, options_from, whole_number
 from race import contest, report, server
-from race.queries import scalar_families
-from race.report import Comparison
+from race.queries import Kind, scalar_families
+from race.report import Comparison, Result
 from race.tables import ORDERS
-
-
-def options_from_environment() -> Options:
-    header = os.environ.get("HEADER", "").lower()
-    if header not in ("", "yes", "no"):
-        raise BadInput("HEADER must be yes or no")
-    delimiter = os.environ.get("DELIMITER", "")
-    delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
-    if len(delimiter) > 1 or delimiter == '"':
-        raise BadInput('DELIMITER must be "tab", or one character other than a quotation mark')
-    return Options(header == "yes" if header else None, delimiter, os.environ.get("ENCODING", ""))
 
 
 def create_table(connection: server.Connection) -> list[str]:
     """Returns the columns to index."""
     if path := os.environ.get("CSV"):
-        return load(connection, Path(os.path.expanduser(path)), options_from_environment())
-    rows = os.environ.get("ROWS") or "1000000"
-    if not (rows.isdecimal() and 0 < int(rows) < 2**31):
-        raise BadInput("ROWS must be a whole number from 1 to 2147483647")
+        return load(connection, Path(os.path.expanduser(path)), options_from(os.environ))
+    rows = whole_number(os.environ, "ROWS", 1, 2**31 - 1) or 1_000_000
     print(f"Generating orders ({', '.join(ORDERS.columns)})", flush=True)
-    ORDERS.create(connection, int(rows))
+    ORDERS.create(connection, rows)
     return list(ORDERS.columns)
 
 
-def race(connection: server.Connection, columns: list[str]) -> None:
-    families = scalar_families(connection, columns)
-    referee = contest.Referee(connection)
-    contenders = [contest.omega(columns), contest.btree_each(columns)]
-    builds, times = [], []
-    for contender in contenders:
-        with contest.indexed(connection, contender) as build:
-            builds.append(build)
-            times.append(referee.time_families(contender.name, families))
+def summarise(results: Sequence[Result]) -> None:
+    def cost_of_updates(kind: Kind) -> str:
+        chosen = (one for one in results if one.kind == kind)
+        return report.ratio(geometric_mean(one.live.ours / one.vacuumed.ours for one in chosen))
 
+    report.print_table(
+        "In the geometric mean",
+        ["", "omega's speed over B-trees'", "the same, live", "omega's time, live over vacuumed"],
+        [[kind.value, *report.advantages(results, kind), cost_of_updates(kind)] for kind in Kind],
+    )
+    print(
+        "\nThe last column is what a live table costs. Until VACUUM has run, any index must look up"
+        "\nin the table the rows on pages that have changed. That weighs most on aggregates, which"
+        "\notherwise read no row at all."
+    )
+
+
+def race(connection: server.Connection, columns: list[str]) -> None:
     rows, table_size = server.row(connection, "SELECT count(*), pg_table_size('t') FROM t")
-    ours, peer = builds
-    report.print_comparisons(
+    families = scalar_families(connection, columns)
+    contenders = [contest.omega(columns), contest.btree_each(columns)]
+    trials = contest.Contest(connection, families)
+    (ours, our_times), (peer, peer_times) = map(trials.trial, contenders)
+
+    results = contest.results_of(families, [our_times, peer_times])
+    report.print_race(
         f"{rows:,} rows ({report.size(table_size)}), {len(columns)} indexed columns",
         [contender.name for contender in contenders],
         [
             Comparison("size", ours.size, [peer.size], report.size),
             Comparison("build", ours.seconds, [peer.seconds]),
-            *(Comparison(one.name, a, [b]) for one, a, b in zip(families, *times)),
         ],
+        results,
     )
-    print("\nEach query constrains a random choice of columns; its time includes planning.")
-    print(f"Both gave the same answers to {len(referee.first)} queries.")
+    summarise(results)
+    print(
+        "\nEach query constrains a random choice of columns; its time includes planning. A page is"
+        "\nthe first 20 rows by some column, and a percentage is the share of the rows that match."
+    )
+    print(f"Both gave the same answers to {len(trials.vacuumed.first)} queries, vacuumed and live.")
     if table_size < 2**23:
         print("A table this small says little: PostgreSQL may well read it without any index.")
 

@@ -1,4 +1,4 @@
-"""Reads delimited text as programs and spreadsheets write it."""
+"""Reads delimited text as programs and spreadsheets write it, and cuts it into rows."""
 
 import bz2
 import codecs
@@ -11,12 +11,11 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from demo.column_types import MISSING, is_text
+from demo.options import BadInput, Options
 
 DELIMITERS = ",;\t|"
 SAMPLE_LINES = 200
@@ -46,25 +45,7 @@ NOT_TEXT = re.compile("[\0\udc80-\udcff]")
 csv.field_size_limit(2**30)
 
 
-class BadInput(Exception):
-    """Its message names the cause, and the way out."""
-
-
-@dataclass(frozen=True)
-class Options:
-    """What is None or empty is detected."""
-
-    header: bool | None = None
-    delimiter: str = ""
-    encoding: str = ""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    names: list[str]
-    rows: Iterator[list[str]]  # trimmed, none of them empty, each as long as `names`
-    delimiter: str
-    notes: list[str]  # the guesses that the user should know of
+Record = tuple[int, list[str]]  # the number of the line on which a row starts, and its cells
 
 
 def encoding_of(start: bytes, stated: str) -> str:
@@ -120,8 +101,8 @@ def detect_delimiter(lines: list[str]) -> str:
     return best if 2 * agreement(best)[0] >= filled else ","
 
 
-def records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with the number of the line on which it starts."""
+def records(lines: Iterable[str], delimiter: str) -> Iterator[Record]:
+    """Each row that is not empty, with its cells trimmed."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -133,67 +114,16 @@ def records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[st
         raise BadInput(f"line {line}: {error}; check the quotation marks there") from None
 
 
-def count_titles(rows: list[list[str]]) -> int:
-    """How many of the first rows are captions or comments, rather than part of the table."""
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-
-    def is_title(row: list[str]) -> bool:
-        lone = is_text(row[0]) and not any(row[1:])
-        return (
-            len(row) < width and row[0].startswith("#") or lone and (width > 2 or len(row) < width)
-        )
-
-    return next((number for number, row in enumerate(rows) if not is_title(row)), 0)
-
-
-def has_header(rows: list[list[str]]) -> bool:
-    """Names stand out above numbers and dates. Above text, they at least do not come again."""
-    columns = [(first, set(rest) - set(MISSING)) for first, *rest in zip(*rows)]
-    if any(is_text(first) and rest and not any(map(is_text, rest)) for first, rest in columns):
-        return True
-    return all(is_text(first) and first not in rest or not first for first, rest in columns)
-
-
-def rectangular(rows: Iterable[tuple[int, list[str]]], width: int) -> Iterator[list[str]]:
-    for line, cells in rows:
-        if len(cells) != width:
-            if len(cells) < width or any(cells[width:]):
-                raise BadInput(
-                    f"line {line} has {len(cells)} fields, but the first row has {width};"
-                    " mend that line, or name the separator, as in DELIMITER=';'"
-                )
-            del cells[width:]
-        yield cells
-
-
-def parse(lines: Iterator[str], options: Options) -> Sheet:
-    start = list(islice(lines, SAMPLE_LINES))
-    # Excel's way of declaring the delimiter.
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', start[0] if start else ""):
-        start[0] = "\n"
-    delimiter = options.delimiter or (declared[1] if declared else detect_delimiter(start))
-    rest = records(chain(start, lines), delimiter)
-    sample = list(islice(rest, SAMPLE_LINES))
-    if not sample:
-        raise BadInput("the file is empty")
-
-    titles = count_titles([cells for _, cells in sample])
-    notes = [f"Line {line} is taken for a title, and skipped." for line, _ in sample[:titles]]
-    del sample[:titles]
-    line, first = sample[0]
-    header = options.header
-    if header is None:
-        header = has_header([cells for _, cells in sample])
-        role, other = ("column names", "no") if header else ("data", "yes")
-        notes.append(f"Line {line} is taken for {role}; HEADER={other} says otherwise.")
-    names = [header and name or f"column {number}" for number, name in enumerate(first, 1)]
-    return Sheet(names, rectangular(chain(sample[header:], rest), len(names)), delimiter, notes)
-
-
 @contextmanager
-def open_sheet(path: Path, options: Options) -> Iterator[Sheet]:
+def open_records(path: Path, options: Options) -> Iterator[Iterator[Record]]:
     try:
         with open_lines(path, options.encoding) as lines:
-            yield parse(lines, options)
+            skipped = ["\n" for _ in islice(lines, options.skip or 0)]
+            start = list(islice(lines, SAMPLE_LINES))
+            # Excel's way of declaring the delimiter.
+            if declared := re.fullmatch(r'"?sep=(.)"?\s*', start[0] if start else ""):
+                start[0] = "\n"
+            delimiter = options.delimiter or (declared[1] if declared else detect_delimiter(start))
+            yield records(chain(skipped, start, lines), delimiter)
     except (BadInput, OSError, EOFError, UnicodeError, lzma.LZMAError, zlib.error) as error:
         raise BadInput(f"{path}: {getattr(error, 'strerror', None) or error}") from None
