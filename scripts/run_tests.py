@@ -139,10 +139,10 @@ def select(words: list[str]) -> list[Job]:
 
 
 def build(target: Sequence[str], jobs: int) -> bool:
-    parallel = [] if "jobserver" in os.environ.get("MAKEFLAGS", "") else [f"-j{jobs}"]
     print(f"building {target[0]}", flush=True)
     # The descriptors stay open for make's job server.
-    return subprocess.call(["make", "-s", *parallel, *target], close_fds=False) == 0
+    environment = {**os.environ, "JOBS": str(jobs)}
+    return subprocess.call(["scripts/build", *target], env=environment, close_fds=False) == 0
 
 
 def count(output: str, dialect: Dialect, status: int) -> Tally:

@@ -3,7 +3,8 @@
 export PG_CONFIG
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
-SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+# A quiet build that counts the files as they are compiled.
+BUILD = JOBS=$(JOBS) scripts/build
 
 # ---- Programs that link the core -----------------------------------------------------------------
 
@@ -96,7 +97,7 @@ OMEGA_STRESS_SECONDS ?= 300
 
 # A private installation that lasts, for work by hand: PG_CONFIG=build/stage/bin/pg_config.
 stage:
-	@$(SUBMAKE) -s all
+	+@$(BUILD) all
 	@scripts/stage --link build/stage
 
 test:
@@ -112,7 +113,7 @@ stress:
 
 fuzz:
 	@scripts/install-packages fuzz
-	@$(SUBMAKE) -s $(FUZZERS:%=build/fuzz/%)
+	+@$(BUILD) $(FUZZERS:%=build/fuzz/%)
 	@set -e; for name in $(FUZZERS); do \
 	    mkdir -p build/corpus/$$name; \
 	    build/fuzz/$$name -max_total_time=$(FUZZ_SECONDS) -timeout=10 -len_control=0 -print_final_stats=1 \
@@ -121,7 +122,7 @@ fuzz:
 
 microbench:
 	@scripts/install-packages bench
-	@$(SUBMAKE) -s $(MICROBENCHMARKS:%=build/bench/%)
+	+@$(BUILD) $(MICROBENCHMARKS:%=build/bench/%)
 	@set -e; for name in $(MICROBENCHMARKS); do build/bench/$$name $(MICROBENCH_FLAGS); done
 
 # ---- Measurements --------------------------------------------------------------------------------
@@ -144,13 +145,12 @@ CHART ?= docs/benchmark.svg
 demo: override export CSV := $(value CSV)
 demo:
 	@scripts/install-packages demo
-	@echo "building the extension"
-	@$(SUBMAKE) -s all
+	+@$(BUILD) all
 	@$(MEASURE) demo
 
 bench:
 	@scripts/install-packages bench
-	@$(SUBMAKE) -s all
+	+@$(BUILD) all
 ifneq ($(filter-out $(STOCK_SECTIONS),$(or $(SECTIONS),all)),)
 	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(filter-out $(STOCK_SECTIONS),$(SECTIONS))
 endif
@@ -160,7 +160,7 @@ endif
 
 papers:
 	@scripts/install-packages papers
-	@$(SUBMAKE) -s all build/replay build/testbed
+	+@$(BUILD) all build/replay build/testbed
 	@$(MEASURE) papers $(PAPERS)
 
 # ---- Documentation -------------------------------------------------------------------------------
@@ -169,7 +169,7 @@ papers:
 
 pictures:
 	@scripts/install-packages demo
-	@$(SUBMAKE) -s all
+	+@$(BUILD) all
 	@scripts/with-cluster scripts/draw-pictures docs
 
 # ---- Style ---------------------------------------------------------------------------------------
@@ -184,7 +184,7 @@ lint format:
 
 RELEASE = omega_am-$(shell sed -n 's/^  "version": "\(.*\)",$$/\1/p' META.json)
 
-.PHONY: dist deb
+.PHONY: dist deb test-install
 
 dist:
 	@mkdir -p build
@@ -193,3 +193,7 @@ dist:
 deb:
 	@scripts/install-packages deb
 	@scripts/build-deb
+
+test-install:
+	@scripts/install-packages demo deb
+	@scripts/test-install

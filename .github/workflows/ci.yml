@@ -46,4 +46,4 @@ jobs:
       - run: apt-get update && apt-get install -y git make
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$PWD"
-      - run: make demo dist deb
+      - run: make demo test-install
