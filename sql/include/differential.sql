@@ -60,6 +60,26 @@ BEGIN
     END AND (kind ~ '^(sequential|any|ordered)' OR NOT scan ? 'Filter'), false);
 END $$;
 
+-- Forces a kind of scan, and fails if the query would not use it.
+CREATE FUNCTION force_plan(kind text, query text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM force_scan(kind);
+    IF NOT is_planned_as(query, kind) THEN
+        RAISE 'the plan is not of the kind "%", or has a filter: %', kind, query;
+    END IF;
+END $$;
+
+-- Runs a query, and tells whether a parallel worker got rows from an index.  A leader that takes part
+-- may read them all first, so turn parallel_leader_participation off.
+CREATE FUNCTION is_read_by_workers(query text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, VERBOSE, FORMAT JSON) ' || query INTO plan;
+    RETURN plan @? 'strict $.** ? (@."Workers Launched" > 0).**
+                    ? (@."Node Type" like_regex "(Index|Only|Custom|Heap) Scan").Workers[*] ? (@."Actual Rows" > 0)';
+END $$;
+
 CREATE FUNCTION answers(question text, probes text, kind text) RETURNS text[] LANGUAGE plpgsql AS $$
 DECLARE
     query text := format('SELECT ARRAY(SELECT (%s)::text FROM (SELECT * FROM %s p ORDER BY n) p)',

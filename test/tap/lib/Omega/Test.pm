@@ -13,7 +13,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods is_tree has_postgis index_stats check_sql retire_pages_sql is_sound is_silent explained);
+  methods is_tree has_postgis index_stats check_sql force_sql retire_pages_sql is_sound is_silent explained);
 
 my $SETTINGS = <<'CONF';
 autovacuum = off
@@ -146,6 +146,12 @@ sub index_stats {
 sub explained {
     my ($node, $kind, $query, $figure) = @_;
     return sql($node, 'SELECT explained(' . join(', ', map { literal($_) } $kind, $query, $figure) . ')');
+}
+
+# Forces a kind of scan for the transaction, and fails if the query would not read "t" by it.
+sub force_sql {
+    my ($kind, $query) = @_;
+    return "SELECT force_plan('$kind', " . literal($query) . ')';
 }
 
 sub check_sql {
