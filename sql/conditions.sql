@@ -104,7 +104,9 @@ SELECT each_method(:'parts', 'SET LOCAL enable_partitionwise_join = on', $$SELEC
 -- In a worker
 SELECT each_method(:'index', 'SET LOCAL max_parallel_workers_per_gather = 2', 'SET LOCAL parallel_leader_participation = off',
                    $$SELECT set_config(name, 'on', true) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query')$$,
-                   $$SELECT refined('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''', 'Gather')$$);
+                   $$SELECT refined('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''', 'Gather')
+                     UNION ALL
+                     SELECT is_read_by_workers('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''')::text$$);
 
 -- Under row security no function that might tell sees a hidden or a deleted row's value.
 CREATE TABLE notes (id int, shown boolean, note text);

@@ -5,13 +5,15 @@ use warnings FATAL => 'all';
 
 use Omega::Aggregates qw(odd_rows_sql odd_columns aggregate_query);
 use Omega::Differential qw(subjects fill_sql);
-use Omega::Test qw(start_node sql load_sql literal methods is_tree is_silent scaled seed seed_sql);
+use Omega::Test qw(start_node sql load_sql literal methods is_tree force_sql is_silent scaled seed seed_sql);
 use Test::More;
 
 my $QUERIES = scaled(150, 2000);
 my @ZONES = qw(Europe/Berlin America/Sao_Paulo Australia/Lord_Howe UTC);
 my @PARALLEL = map { "SET $_" } 'max_parallel_workers_per_gather = 2',
   map { "$_ = 0" } qw(parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size min_parallel_table_scan_size);
+my $UNAIDED = 'SET parallel_leader_participation = off';
+my $SUMS = 'SELECT ARRAY(SELECT q::text FROM (SELECT a, count(*) FROM subject t GROUP BY a) q ORDER BY 1)';
 
 srand seed();
 my $node = start_node('aggregates');
@@ -38,7 +40,10 @@ for my $subject (subjects(methods($node))) {
     is_silent($node, [ @settings, $questions->($QUERIES) ], $name);
     next if $subject->{state} ne 'built';
 
-    is_silent($node, [ @settings, @PARALLEL, $questions->($QUERIES / 5) ], "$name, in parallel");
+    # A leader that takes part reads most of so small an index before a worker has started.
+    is_silent($node, [ @settings, @PARALLEL, $questions->($QUERIES / 10), $UNAIDED, $questions->($QUERIES / 10) ], "$name, in parallel");
+    is(sql($node, @settings, @PARALLEL, $UNAIDED, 'BEGIN', force_sql('aggregate', $SUMS), 'SELECT is_read_by_workers(' . literal($SUMS) . ')'),
+        is_tree($subject->{method}) ? "\nt" : "\nf", "$name: workers read the index, if it is a tree");
     sql($node, 'UPDATE subject SET a = a / 2, price = 7 WHERE id % 9 = 0', 'DELETE FROM subject WHERE id % 13 = 0');
     is_silent($node, [ @settings, q{SET work_mem = '64kB'}, $questions->($QUERIES / 2) ], "$name, not vacuumed, in little memory");
 }
