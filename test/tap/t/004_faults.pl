@@ -185,11 +185,14 @@ sub announces_a_new_profile {
     for my $workers (0, 2) {
         my ($before) = map { $_->query_safe($estimates) } @sessions;
         my $counted = sql($node, $statistics);
-        sql(
+        my $report = error_of(
             $node, "UPDATE shifting SET a = a / 2 WHERE i % 29 = $workers",
             'SET min_parallel_index_scan_size = 0',
-            "VACUUM (INDEX_CLEANUP on, PARALLEL $workers) shifting"
+            "VACUUM (INDEX_CLEANUP on, PARALLEL $workers, VERBOSE) shifting"
         );
+        unlike($report, qr/ERROR|FATAL/, "$workers workers: VACUUM succeeds");
+        my ($launched) = $report =~ /launched (\d+) parallel vacuum workers? for index vacuuming/;
+        is($launched // 0, $workers, "$workers workers: it launches them");
 
         # VACUUM does not wait for its WAL to be written.
         sql($node, 'CHECKPOINT');

@@ -5,7 +5,7 @@ use warnings FATAL => 'all';
 
 use IPC::Run;
 use List::Util qw(max);
-use Omega::Test qw(start_node sql methods is_tree index_stats is_sound scaled);
+use Omega::Test qw(start_node sql methods is_tree index_stats force_sql is_sound scaled);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 use Time::HiRes qw(sleep);
@@ -27,11 +27,13 @@ sql(
 );
 
 for my $method (methods($node)) {
-    # Only since version 17 may an extension's index be built in parallel.
-    for my $workers (0, $node->pg_version >= 17 ? 2 : ()) {
+    # Only since version 17 may an extension's index be built in parallel, and only the trees are.
+    for my $workers (0, $node->pg_version >= 17 && is_tree($method) ? 2 : ()) {
         my $name = "$method, $workers workers";
+        my $log_start = -s $node->logfile;
         cmp_ok(
             peak_megabytes(
+                'SET log_min_messages = debug1',
                 "SET maintenance_work_mem = '${BUILD_MEGABYTES}MB'",
                 "SET max_parallel_maintenance_workers = $workers",
                 "CREATE INDEX large_index ON large USING $method ($columns)"
@@ -39,6 +41,8 @@ for my $method (methods($node)) {
             '<', scaled(12, 32),
             "$name: a build keeps to maintenance_work_mem"
         );
+        my ($launched) = slurp_file($node->logfile, $log_start) =~ /launched (\d+) of \d+ workers/;
+        is($launched // 0, $workers, "$name: it launches them");
         is(index_stats($node, 'large_index')->{entries}, $BUILD_ROWS,
             "$name: it has an entry for each row");
         is_sound($node, 'large_index', $name);
@@ -67,11 +71,8 @@ for my $method (methods($node)) {
         is_tree($method) ? (nearest => 'a > 0 ORDER BY p <-> point(i % 2000, 0) LIMIT 1') : (),
         is_tree($method) ? (ordered => 'a > i % 2000 ORDER BY word LIMIT 1') : ());
     for my $kind (sort keys %rescans) {
-        is_flat(
-            "$method: $kind rescans", $REPEATS / scaled(2, 1), 'BEGIN',
-            "SELECT force_scan('$kind')",
-            "SELECT count((SELECT a FROM busy WHERE $rescans{$kind})) FROM SERIES"
-        );
+        my $query = "SELECT count((SELECT a FROM busy t WHERE $rescans{$kind})) FROM SERIES";
+        is_flat("$method: $kind rescans", $REPEATS / scaled(2, 1), 'BEGIN', force_sql($kind, $query), $query);
     }
     sql($node, 'DROP TABLE busy');
 }
@@ -79,9 +80,8 @@ for my $method (methods($node)) {
 # Much of the index is begun at once, and its entries would take over 10 MB.
 sql($node, "CREATE INDEX ON large USING omega ($columns)", 'VACUUM ANALYZE large');
 my ($first, $all) = map {
-    peak_megabytes('BEGIN', q{SELECT force_scan('ordered-only')}, q{SET work_mem = '1MB'},
-        "SELECT count(o) FROM (SELECT * FROM large ORDER BY c3 LIMIT $_) o")
-} 1, $BUILD_ROWS;
+    peak_megabytes('BEGIN', q{SET work_mem = '1MB'}, force_sql('ordered-only', $_), $_)
+} map { "SELECT count(o) FROM (SELECT * FROM large t ORDER BY c3 LIMIT $_) o" } 1, $BUILD_ROWS;
 cmp_ok($all - $first, '<', scaled(1.5, 8), 'an ordered scan that is read to its end keeps to work_mem');
 
 done_testing();
