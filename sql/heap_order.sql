@@ -22,8 +22,8 @@ SELECT each_tree('CREATE INDEX ON things USING {method} (place)',
                                      '{nearest}')$$);
 
 -- Past its first rows an index scan goes through the heap in order, a few times at most.
-SELECT each_method(:'index', $$SELECT force_scan('index')$$,
-                   $$SELECT count(*) FILTER (WHERE block < previous) < 3
+SELECT each_method(:'index', $$SELECT force_plan('index', 'SELECT ctid FROM things t WHERE b > 9')$$,
+                   $$SELECT count(*) FILTER (WHERE block < previous) < 3 AND count(*) > 20000
                      FROM (SELECT block, lag(block) OVER () AS previous
                            FROM (SELECT (ctid::text::point)[0] AS block FROM things WHERE b > 9 OFFSET 3000) late
                           ) steps$$);

@@ -50,6 +50,6 @@ SELECT each_method(:'index', 'CREATE INDEX ON shards USING {method} (id, a)', $$
                    $$SELECT format('%s: %s', query, is_planned_as('SELECT count(*) FROM ' || query, 'count'))
                      FROM unnest(ARRAY['events WHERE a = (SELECT 5)', 'shards WHERE id < 99',
                                        'shards WHERE id = (SELECT 5)']) query$$);
-SELECT each_method(:'index', $$SELECT force_scan('count')$$, :'total');
+SELECT each_method(:'index', format('SELECT force_plan(%L, %L)', 'count', :'total'), :'total');
 
 ROLLBACK;

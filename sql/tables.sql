@@ -40,15 +40,17 @@ SELECT each_method(:'index', 'ALTER TABLE things ALTER a TYPE numeric USING a / 
                    $$SELECT verdict('things', 'a = 4.5')$$);
 
 -- An update that is driven by the index meets each row once, though it moves rows ahead of the scan.
-SELECT each_method(:'index', $$SELECT force_scan('index')$$, 'UPDATE things SET a = a + 1 WHERE a >= 50',
-                   :'check', 'SELECT (max(a), count(*)) FROM things WHERE a > 50');
+SELECT each_method(:'index', $$SELECT force_plan('index', 'SELECT ctid, a FROM things t WHERE a >= 50')$$,
+                   'UPDATE things SET a = a + 1 WHERE a >= 50', :'check',
+                   'SELECT (max(a), count(*)) FROM things WHERE a > 50');
 
 -- Values that are compressed or stored out of line equal their plain form.
 CREATE TABLE documents (id int, body text);
 INSERT INTO documents VALUES (1, repeat('ab', 50000));
 ALTER TABLE documents ALTER body SET STORAGE EXTERNAL;
 INSERT INTO documents VALUES (2, repeat('ab', 50000)), (3, repeat('ab', 50000) || 'c');
-SELECT each_method('CREATE INDEX ON documents USING {method} (body)', $$SELECT force_scan('index')$$,
+SELECT each_method('CREATE INDEX ON documents USING {method} (body)',
+                   $$SELECT force_plan('index', 'SELECT id FROM documents t WHERE body = repeat(''ab'', 50000)')$$,
                    $$SELECT id FROM documents WHERE body = repeat('ab', 50000) ORDER BY id$$);
 
 -- Parameters of a generic plan
@@ -76,7 +78,8 @@ BEGIN
     FETCH RELATIVE -28 FROM ids INTO again;
     RETURN second = again;
 END $$;
-SELECT each_method(:'index', $$SELECT force_scan('index')$$, 'SELECT scrolls()');
+SELECT each_method(:'index', $$SELECT force_plan('index', 'DECLARE ids SCROLL CURSOR FOR SELECT id FROM things t WHERE a = 7')$$,
+                   'SELECT scrolls()');
 
 -- count(*) needs no column, so an index that can return none still serves it.
 SELECT each_method('CREATE INDEX i ON things USING {method} (word)',

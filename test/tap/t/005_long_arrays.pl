@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(subjects fill_sql scan_kinds wrong_rows);
-use Omega::Test qw(start_node sql is_silent);
+use Omega::Test qw(start_node sql force_sql is_silent);
 use Omega::Types qw(types_of create_samples);
 use Test::More;
 
@@ -41,10 +41,9 @@ CREATE TABLE tied AS SELECT i AS id, i::text::xid8 AS v FROM generate_series(1, 
 CREATE INDEX ON tied USING omega (v counted_ops);
 SQL
 for my $kind (qw(index bitmap count)) {
-    my $found = sql($node, 'ALTER SEQUENCE calls RESTART', 'BEGIN', "DO \$\$ BEGIN PERFORM force_scan('$kind'); END \$\$",
-        'SELECT count(*) FROM tied WHERE v === ANY (ARRAY(SELECT i::text::xid8 FROM generate_series(501, 1500) i))',
-        'SELECT last_value < 2000 FROM calls');
-    is($found, "500\nt", "a $kind scan tries about one element for each row");
+    my $query = 'SELECT count(*) FROM tied t WHERE v === ANY (ARRAY(SELECT i::text::xid8 FROM generate_series(501, 1500) i))';
+    my $found = sql($node, 'ALTER SEQUENCE calls RESTART', 'BEGIN', force_sql($kind, $query), $query, 'SELECT last_value < 2000 FROM calls');
+    is($found, "\n500\nt", "a $kind scan tries about one element for each row");
 }
 
 done_testing();

@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(scan_kinds wrong_rows wrong_answers);
-use Omega::Test qw(start_node start_standby sql session ask error_of methods is_tree is_silent check_sql explained);
+use Omega::Test qw(start_node start_standby sql session ask error_of methods is_tree is_silent check_sql force_sql explained);
 use Test::More;
 
 my $node = start_node('primary', allows_streaming => 1);
@@ -103,7 +103,8 @@ sub races {
     my ($loser, $winner, $reader) = map { session($node) } 1 .. 3;
     my $query = q{SELECT id || v FROM t WHERE v LIKE '%word%' OR id < 0};
     my $expected = sql($node, "$query ORDER BY id || v");
-    $reader->query_safe("BEGIN; SELECT force_scan('index-only'); DECLARE words CURSOR FOR $query");
+    my $declare = "DECLARE words CURSOR FOR $query";
+    $reader->query_safe(join ';', 'BEGIN', force_sql('index-only', $declare), $declare);
     my $first = $reader->query_safe('FETCH words');
 
     $_->query_safe('BEGIN; ' . add(q{'new word ' || g % 500}, 4001, 6000)) for $loser, $winner;

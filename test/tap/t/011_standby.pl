@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Test
-  qw(start_node start_standby sql session ask error_of methods retire_pages_sql scaled);
+  qw(start_node start_standby sql session ask error_of methods force_sql retire_pages_sql scaled);
 use Omega::Workload qw(create_workload start_clients finish_clients workload_is_sound);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
@@ -64,7 +64,8 @@ sub set_consistency_checking {
     sql($primary, "ALTER SYSTEM SET wal_consistency_checking = '$managers'",
         'SELECT pg_reload_conf()');
     $primary->poll_query_until('postgres',
-        "SELECT current_setting('wal_consistency_checking') = '$managers'");
+        "SELECT current_setting('wal_consistency_checking') = '$managers'")
+      or BAIL_OUT('wal_consistency_checking did not change');
     return;
 }
 
@@ -81,9 +82,8 @@ sub cursor_outlives_pages {
     $primary->wait_for_catchup($standby);
 
     my $reader = session($standby);
-    $reader->query_safe(
-        "BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0"
-    );
+    my $declare = "DECLARE ids CURSOR FOR SELECT id FROM $table t WHERE a >= 0";
+    $reader->query_safe(join ';', 'BEGIN', force_sql($kind, $declare), $declare);
     my $first = $reader->query_safe('FETCH ids');
     sql($primary, retire_pages_sql($table), $refill);
     $primary->wait_for_catchup($standby);

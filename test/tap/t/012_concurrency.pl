@@ -5,7 +5,7 @@ use warnings FATAL => 'all';
 
 use Omega::Differential qw(scan_kinds wrong_rows);
 use Omega::Test qw(
-  start_node sql session ask error_of methods is_silent check_sql retire_pages_sql scaled);
+  start_node sql session ask error_of methods is_silent check_sql force_sql retire_pages_sql scaled);
 use Omega::Workload
   qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
 use Test::More;
@@ -85,9 +85,8 @@ sub cursor_survives_vacuum {
     refill($table, $history);
     my $expected =
       sql($node, "DELETE FROM $table WHERE id % 10 <> 0", "SELECT id FROM $table ORDER BY id");
-    $one->query_safe(
-        "BEGIN; SELECT force_scan('$kind'); DECLARE ids CURSOR FOR SELECT id FROM $table WHERE a >= 0"
-    );
+    my $declare = "DECLARE ids CURSOR FOR SELECT id FROM $table t WHERE a >= 0";
+    $one->query_safe(join ';', 'BEGIN', force_sql($kind, $declare), $declare);
     my @ids = $one->query_safe('FETCH ids');
     sql($node, retire_pages_sql($table));
     push @ids, split /\n/, $one->query_safe('FETCH 100 ids');
@@ -124,9 +123,9 @@ SQL
 sub write_skew_fails {
     my ($table, $kind) = @_;
     sql($node, "DELETE FROM $table WHERE a = 5000", "VACUUM $table");
+    my $count = "SELECT count(*) FROM $table t WHERE a = 5000";
     for my $session ($one, $other) {
-        $session->query_safe("BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT force_scan('$kind');"
-              . "SELECT count(*) FROM $table WHERE a = 5000");
+        $session->query_safe(join ';', 'BEGIN ISOLATION LEVEL SERIALIZABLE', force_sql($kind, $count), $count);
     }
     my $errors = join q{},
       map { (ask($_, "INSERT INTO $table (a) VALUES (5000)", 'COMMIT'))[1] } $one, $other;

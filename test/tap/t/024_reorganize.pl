@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Test
-  qw(start_node start_standby sql session ask methods is_tree index_stats is_sound is_silent scaled);
+  qw(start_node start_standby sql session ask methods is_tree index_stats force_sql is_sound is_silent scaled);
 use Test::More;
 
 my $ROWS = scaled(40_000, 1_000_000);
@@ -45,9 +45,8 @@ for my $method (grep { is_tree($_) } methods($node)) {
 
     # The cursor is left with links to the old leaves.
     my $reader = session($node);
-    ask(
-        $reader, 'BEGIN', q{DO $$ BEGIN PERFORM force_scan('index-only'); END $$},
-        'DECLARE c CURSOR FOR SELECT extra FROM grown WHERE a IS NOT NULL', 'MOVE 10 c');
+    my $declare = 'DECLARE c CURSOR FOR SELECT extra FROM grown t WHERE a IS NOT NULL';
+    $reader->query_safe(join ';', 'BEGIN', force_sql('index-only', $declare), $declare, 'MOVE 10 c');
     sql($node, 'ALTER INDEX grown_index RESET (vacuum_reorganize)');
     cmp_ok(pages_written("SET wal_consistency_checking = generic; $VACUUM; $VACUUM"),
         '>', 0, "$method: with it on, VACUUM moves leaves");

@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_answers);
-use Omega::Test qw(start_node sql explained is_silent);
+use Omega::Test qw(start_node sql force_sql explained is_silent);
 use Test::More;
 
 my $BUFFERS = 512;
@@ -25,10 +25,10 @@ is_silent($node, [ wrong_answers($groups, [qw(aggregate index-only)]) ], 'the an
 
 done_testing();
 
-# The index's share of the buffers, when the queries are all that has run since a restart.
+# The index's share of the buffers, when the query is all that has run since a restart.
 sub cached_after {
-    my @queries = @_;
+    my ($query) = @_;
     $node->restart;
-    sql($node, q{BEGIN; SELECT force_scan('aggregate')}, @queries);
+    sql($node, 'BEGIN', force_sql('aggregate', $query), $query);
     return sql($node, q{SELECT count(*) FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('facts_index')});
 }
