@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_answers);
-use Omega::Test qw(start_node start_standby sql load_sql literal session ask error_of explained is_silent);
+use Omega::Test qw(start_node start_standby sql load_sql literal session ask error_of force_sql explained is_silent);
 use Test::More;
 
 my $FORCED = q{BEGIN; SELECT force_scan('ordered')};
@@ -75,7 +75,8 @@ for my $filter ('true', 'a > 0', 'a > 0 AND id % 2 = 0') {
 
 my @parallel = map { "SET $_" } 'max_parallel_workers_per_gather = 2', 'parallel_setup_cost = 0', 'parallel_tuple_cost = 0',
   ($node->pg_version >= 16 ? 'debug_parallel_query' : 'force_parallel_mode') . ' = on';
-like(sql($node, $FORCED, @parallel, 'EXPLAIN SELECT id FROM items ORDER BY long, id'), qr/Gather.*Order By/s, 'a worker has it');
+like(sql($node, $FORCED, @parallel, 'EXPLAIN ANALYZE SELECT id FROM items ORDER BY long, id'),
+    qr/Workers Launched: 1.*Single Copy: true.*Order By/s, 'a worker has it');
 agrees('in a parallel worker', @parallel, 'SELECT id FROM items ORDER BY long, id');
 
 my $generic = 'PREPARE page AS SELECT id FROM items WHERE g <> $1 ORDER BY a DESC, id LIMIT $2 OFFSET $3';
@@ -123,17 +124,21 @@ unlike(sql($node, 'EXPLAIN SELECT * FROM rated ORDER BY stars DESC, id LIMIT 10'
 
 # Values and labels that arrive while a cursor is open belong to rows that it does not see.
 my $reader = session($node);
-my $whole = 'SELECT id FROM items ORDER BY long, id';
+my $whole = 'SELECT id FROM items t ORDER BY long, id';
 my $expected = sql($node, $SEQUENTIAL, $whole);
-my ($first) = ask($reader, $FORCED, q{SET work_mem = '64kB'}, "DECLARE rest NO SCROLL CURSOR FOR $whole", 'FETCH 900 FROM rest');
+my $declare = "DECLARE rest NO SCROLL CURSOR FOR $whole";
+my $first = $reader->query_safe(join ';', 'BEGIN', q{SET work_mem = '64kB'}, force_sql('ordered', $declare), $declare, 'FETCH 900 FROM rest');
 sql($node, q{INSERT INTO items (id, g, a, long) SELECT -n, n % 7, n % 50, md5('new' || n) FROM generate_series(1, 9000) n}, 'VACUUM items');
 my ($rest) = ask($reader, 'FETCH ALL FROM rest', 'COMMIT');
 is("$first\n$rest" =~ s/^\n//r, $expected =~ s/^\n//r, 'a cursor keeps its order while leaves split and values arrive');
 sql($node, q{ALTER TYPE weekday ADD VALUE 'first' BEFORE 'mon'}, q{UPDATE items SET day = 'first' WHERE id = 1});
-is(sql($node, $FORCED, 'SELECT min(day) FROM items'), "\nfirst", 'a new label takes its place');
+my $earliest = 'SELECT min(day) FROM items t';
+is(sql($node, 'BEGIN', force_sql('ordered', $earliest), $earliest), "\nfirst", 'a new label takes its place');
 
-is_silent($node, [ q{SET work_mem = '64kB'}, wrong_answers('SELECT long FROM items t ORDER BY long LIMIT 1', ['ordered']) ],
-    'a sort that is cut short leaves no file');
+my $least = 'SELECT long FROM items t ORDER BY long LIMIT 1';
+like(error_of($node, 'BEGIN', q{SET work_mem = '64kB'}, force_sql('ordered', $least), 'SET log_temp_files = 0', 'SET client_min_messages = log', $least),
+    qr/temporary file/, 'the sort of ties spills');
+is_silent($node, [ q{SET work_mem = '64kB'}, wrong_answers($least, ['ordered']) ], 'a sort that is cut short leaves no file');
 
 sql($node, <<'SQL');
 CREATE FUNCTION spy(word text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
