@@ -7,7 +7,11 @@ use Omega::Differential qw(wrong_rows);
 use Omega::Test qw(start_node start_standby sql session methods is_tree index_stats is_silent is_sound check_sql explained);
 use Test::More;
 
-my $primary = start_node('primary', allows_streaming => 1, conf => "wal_consistency_checking = generic\n");
+my $primary = start_node('primary', allows_streaming => 1, conf => <<'CONF');
+wal_consistency_checking = generic
+bgwriter_lru_maxpages = 0
+restart_after_crash = on
+CONF
 my $standby = start_standby($primary, 'standby', 'max_standby_streaming_delay = 10s');
 my @KINDS = qw(index bitmap index-only count);
 my %QUERIES = (
@@ -140,11 +144,20 @@ sub snapshot_outlasts_promotion {
 # If the commit is lost in the crash, so are the kills, which were logged after it.
 sub crash_revives_rows {
     create_subject($trees[0]);
-    sql($primary, q{ALTER SYSTEM SET wal_writer_delay = '10s'}, 'SELECT pg_reload_conf()', 'CHECKPOINT');
+    sql($primary, 'CHECKPOINT');
+
+    # However long its delay, a commit may wake the WAL writer.
+    my $wal_writer = sql($primary, q{SELECT pid FROM pg_stat_activity WHERE backend_type = 'walwriter'});
+    kill 'STOP', $wal_writer or BAIL_OUT('the WAL writer cannot be stopped');
     sql($primary, 'SET synchronous_commit = off', 'DELETE FROM subject WHERE id <= 20');
     explained($primary, 'index', $QUERIES{index}, 'Actual Rows');
+    is(entries_found($primary), 4980, 'entries are killed before the commit is written');
+
+    # An immediate stop would wait for it.
+    kill 'KILL', $wal_writer;
     $primary->stop('immediate');
     $primary->start;
+    is(sql($primary, 'SELECT count(*) FROM subject'), 8000, 'the crash loses the commit');
     is_silent($primary, [ wrong_rows('subject', 'id > 0', \@KINDS) ], 'scans are right after a crash that follows an asynchronous commit');
     is_sound($primary, 'subject_index', 'after that crash');
     return;
