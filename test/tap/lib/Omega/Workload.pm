@@ -95,7 +95,7 @@ sub script_options {
 # The clients run until they are stopped or lose their server, or else for so many transactions each.
 sub start_clients {
     my ($node, $kind, $count, $transactions) = @_;
-    my $clients = { output => q{}, node => $node, name => $kind . ++$launches };
+    my $clients = { output => q{}, node => $node, name => $kind . ++$launches, must_finish => $transactions };
     my @command = (
         'pgbench', '--no-vacuum', "--client=$count",
         '--random-seed=' . (seed() * 100_000 + $launches),
@@ -114,12 +114,13 @@ sub start_clients {
 }
 
 # Waits for the clients to end.  Returns their errors, and the number of transactions they completed.
-# Serialization failures are not errors to pgbench, and neither is a lost connection here.
+# Serialization failures are not errors to pgbench, and neither is a lost connection here, unless the
+# clients had a number of transactions to finish.
 sub finish_clients {
     my ($clients) = @_;
-    $clients->{process}->finish;
+    my $finished = $clients->{process}->finish;
     my ($transactions) = $clients->{output} =~ /actually processed: (\d+)/;
-    return ($clients->{output}, 0) if !defined $transactions;
+    return ($clients->{output}, 0) if !defined $transactions || ($clients->{must_finish} && !$finished);
     return (join("\n", $clients->{output} =~ /^.*(?:ERROR|PANIC):.*$/mg), $transactions);
 }
 
