@@ -69,7 +69,7 @@ sub processor_seconds {
 }
 
 # The delay is judged in processor time, which a busy machine does not stretch.  A late timeout may
-# find the statement finished.
+# find the statement finished, so this tells whether it was cancelled.
 sub cancels_promptly {
     my ($name, $seconds, $statement) = @_;
     my $milliseconds = 1 + int 1000 * $seconds;
@@ -78,7 +78,8 @@ sub cancels_promptly {
     my $used = processor_seconds() - $start;
     reset_settings();
     cmp_ok($used, '<', $seconds + $slack, "$name stops in time");
-    return like(sqlstates($messages) . leftovers(), qr/\A(?:57014)?\z/, "$name stops cleanly");
+    like(sqlstates($messages) . leftovers(), qr/\A(?:57014)?\z/, "$name stops cleanly");
+    return sqlstates($messages) eq '57014' ? 1 : 0;
 }
 
 sub cancellations {
@@ -90,11 +91,13 @@ sub cancellations {
 
     # Or a quick build would be in time without ever stopping.
     $slack = min(0.3, max(0.1, $build / 2));
+    my $builds = 0;
     for my $share (0.1, 0.3, 0.5, 0.7, 0.9) {
         $session->query_safe($memory);
-        cancels_promptly("$method: a build at $share of its time", $share * $build,
+        $builds += cancels_promptly("$method: a build at $share of its time", $share * $build,
             'REINDEX INDEX large_index');
     }
+    ok($builds, "$method: a build was cancelled");
     fails_cleanly(
         "$method: temp_file_limit stops a build", '53400',
         $memory, q{SET temp_file_limit = '100kB'}, 'REINDEX INDEX large_index'
@@ -110,13 +113,14 @@ SQL
         '57014', 'SET enable_seqscan = off', 'SET statement_timeout = 20', $scan
     );
     $session->query_safe('SET enable_seqscan = off');
-    cancels_promptly("$method: a scan", 0.05, $scan);
+    ok(cancels_promptly("$method: a scan", 0.05, $scan), "$method: the scan was cancelled");
 
     sql($node, q{DELETE FROM large WHERE ctid = (SELECT min(ctid) FROM large)});
     cancels_promptly("$method: VACUUM", $_ * $build, 'VACUUM (INDEX_CLEANUP on) large')
       for 0.01, 0.05;
-    cancels_promptly("$method: a check", $_ * $build, q{SELECT omega_am_check('large_index', true)})
-      for 0.05, 0.5;
+    my $checks =
+      grep { cancels_promptly("$method: a check", $_ * $build, q{SELECT omega_am_check('large_index', true)}) } 0.05, 0.5;
+    ok($checks, "$method: a check was cancelled");
     is_sound($node, 'large_index', "$method, after cancellations");
     sql($node, 'DROP INDEX large_index');
     return;
