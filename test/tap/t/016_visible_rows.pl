@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_rows);
-use Omega::Test qw(start_node start_standby sql session literal is_silent explained);
+use Omega::Test qw(start_node start_standby sql session literal explained);
 use Test::More;
 
 my $primary = start_node('primary', allows_streaming => 1);
@@ -65,8 +65,8 @@ sql($primary, 'DELETE FROM subject WHERE id % 2 = 0');
 is_right($reader, 'whose LSNs show no change');
 
 create_subject(q{}, 300_000);
-is_silent($primary, [ q{SET work_mem = '64kB'}, $WRONG, $WRONG, <<'SQL' ], 'the bits stay within work_mem');
-SELECT total_bytes FROM pg_backend_memory_contexts WHERE name = 'omega_am visible rows' AND total_bytes > 80000
+is(sql($primary, q{SET work_mem = '64kB'}, $WRONG, $WRONG, <<'SQL'), 't', 'the bits stay within work_mem');
+SELECT max(total_bytes) <= 80000 FROM pg_backend_memory_contexts WHERE name = 'omega_am visible rows'
 SQL
 
 create_subject(q{});
