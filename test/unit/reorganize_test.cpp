@@ -97,7 +97,7 @@ TEST_P(Reorganize, StopsGrowingTheFileWhileASnapshotHoldsTheOldPages) {
     index_.grow(entries_);
     const double blocks = index_.file.size();
     const Snapshot snapshot(index_.file);
-    vacuum(index_, 5);
+    EXPECT_GT(vacuum(index_, 5), 0);
     EXPECT_LE(index_.file.size(), 1.3 * blocks);
 
     // With no room, it does not even read the leaves.
@@ -112,7 +112,7 @@ TEST_P(Reorganize, StopsGrowingTheFileWhileASnapshotHoldsTheOldPages) {
 TEST_P(Reorganize, LeavesNoHintOfABlockThatItHasTaken) {
     index_.grow(entries_);
     index_.file.free_hints.clear();
-    vacuum(index_, 3);
+    EXPECT_GT(vacuum(index_, 3), 0);
     for (const Block block : index_.file.free_hints) {
         const PageHead head = index_.file.head(block);
         EXPECT_TRUE(head.kind == PageKind::Unused || head.deleted()) << block;
@@ -144,6 +144,7 @@ TEST_P(Reorganize, TakesInTheInsertsThatComeMeanwhile) {
             index_.insert(table_.take(1));
     };
     EXPECT_GT(GetParam().open(pager, kLayout, kReorganizing)->vacuum_cleanup().rewritten, 0);
+    EXPECT_GT(index_.model.size(), kEntries);
     EXPECT_LT(pager.counts.most_locks_between_yields, 64);
     index_.verify(3);
 }
@@ -152,7 +153,7 @@ TEST_P(Reorganize, KeepsEveryKindOfEntry) {
     for (const Distribution distribution : kDistributions) {
         Index index(GetParam(), small_layout(3, 12, 6), kReorganizing);
         index.grow(Generator(distribution, 3).take(1500));
-        vacuum(index, 5);
+        EXPECT_GT(vacuum(index, 5), 0) << static_cast<int>(distribution);
         index.verify(3);
     }
 }

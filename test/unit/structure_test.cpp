@@ -71,7 +71,7 @@ TEST_P(AnyVariant, LoadsOneCommonKeyAndAFewRareOnes) {
     entries[9000].codes[1] = kMaxCode;
     entries[19'999].set_null(1);
     Index index(GetParam(), small_layout(2));
-    index.load(entries, MemoryHost::kScarce);
+    EXPECT_GT(index.load(entries, MemoryHost::kScarce), 0);
     index.verify(1);
     for (const int row : {7, 9000, 19'999})
         index.verify_search(key_predicate(entries[row], 2));
@@ -140,7 +140,7 @@ TEST_P(AnyVariant, ACursorCanBeStartedAgainHalfWay) {
 TEST_P(AnyVariant, CanBeCancelledEveryFewPages) {
     Index index(GetParam(), small_layout(2));
     Generator table(Distribution::Uniform, 2);
-    index.load(table.take(8000), MemoryHost::kScarce);
+    EXPECT_GT(index.load(table.take(8000), MemoryHost::kScarce), 0);
     index.insert(table.take(2000));
     index.bulk_delete([](Tid tid) { return is_among_percent(tid, 80); });
     index.structure->vacuum_cleanup();

@@ -44,7 +44,7 @@ TEST_P(Trees, LoadedAreLowAndWellFilled) {
 }
 
 TEST_P(Trees, LoadedThroughFilesAreLowAndWellFilled) {
-    index_.load(table_.take(kEntries), MemoryHost::kScarce);
+    EXPECT_GT(index_.load(table_.take(kEntries), MemoryHost::kScarce), 0);
     expect_shape(least_utilisation());
 }
 
@@ -273,7 +273,7 @@ TEST_P(Costs, TheNearestEntryReadsFewLeaves) {
         std::make_unique<LineMetric>(0, kSignBit + 300'000)};
     NearestSearch search(*index_.structure, {.predicate = &all}, metrics);
     Neighbour nearest;
-    EXPECT_LT(pages_for([&] { search.next(nearest); }).leaf_reads,
+    EXPECT_LT(pages_for([&] { EXPECT_TRUE(search.next(nearest)); }).leaf_reads,
               index_.structure->stats().leaf_pages / 10);
 }
 
