@@ -104,7 +104,7 @@ double share_of_leading_nulls(PlannerInfo* root, const IndexPath* scan, const So
 // For the entries whose codes do not settle their order: those without any are all sorted at the
 // start, and the others one tie at a time.
 void add_cost_of_ties(PlannerInfo* root, IndexPath* scan, const Description& description,
-                      const SortKey& key, double matches) {
+                      const SortKey& key, double matches, double values) {
     const IndexOptInfo* const index = scan->indexinfo;
     const Column& column = description.column(key.column);
     double share = description.inexact_share(key.column);
@@ -112,9 +112,7 @@ void add_cost_of_ties(PlannerInfo* root, IndexPath* scan, const Description& des
         share = column.mapping->tie(kSignBit).equal ? 0 : 1;
     if (share == 0)
         return;
-    const double ties = column.fallback != nullptr && !column.fallback->ordered()
-                            ? 1
-                            : values_among(root, index, key, matches);
+    const double ties = column.fallback != nullptr && !column.fallback->ordered() ? 1 : values;
     const double rows = share * matches / ties;
     const Cost each = cost_of_sorting(root, index, rows);
     scan->path.startup_cost += each;
@@ -155,7 +153,7 @@ void add_cost_of_order(PlannerInfo* root, IndexPath* scan, const Description& de
         rest += matches * kTuplesPerFetch * cpu_index_tuple_cost;
     scan->path.startup_cost += start;
     scan->path.total_cost += start + rest;
-    add_cost_of_ties(root, scan, description, key, matches);
+    add_cost_of_ties(root, scan, description, key, matches, values);
     if (restriction.selectivity == 1)  // or else a condition has probably left the NULLs out
         scan->path.startup_cost += share_of_leading_nulls(root, scan, key) *
                                    (scan->path.total_cost - scan->path.startup_cost);

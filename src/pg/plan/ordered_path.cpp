@@ -16,14 +16,14 @@ namespace omega::pg {
 namespace {
 
 // The first key of the query's order. Groups gain from it only if the first few are all that is
-// read.
+// read. The planner supposes that of any cursor, but those of postgres_fdw are read to the end.
 PathKey* wanted_order(const PlannerInfo* root) {
     if (root->query_pathkeys == NIL)
         return nullptr;
     PathKey* const first = linitial_node(PathKey, root->query_pathkeys);
     const bool is_last_sort = root->sort_pathkeys == NIL || linitial(root->sort_pathkeys) == first;
     const bool groups = root->parse->groupClause != NIL || root->parse->distinctClause != NIL;
-    return !groups || (is_last_sort && root->tuple_fraction > 0) ? first : nullptr;
+    return !groups || (is_last_sort && root->parse->limitCount != nullptr) ? first : nullptr;
 }
 
 // A B-tree that has the order and takes every condition cannot be beaten, so trying would only cost
