@@ -42,6 +42,7 @@ def update_some(connection: Connection) -> None:
         f"UPDATE t SET {first} = {first} WHERE abs(hashtid(ctid) % 100) < {UPDATED_PERCENT}"
     )
     connection.execute("ANALYZE t")
+    connection.execute("SELECT count(ctid) FROM t")  # the first reader prunes the pages
 
 
 ORDERS = Table(
