@@ -16,7 +16,11 @@ $node->start;
 my $pages = 0;
 for my $page ('README.md', map { s{.*/}{docs/}r } glob "$ROOT/docs/*.md") {
     my $examples = join q{}, slurp_file("$ROOT/$page") =~ /^```sql\n(.*?)^```$/gms;
-    next if $examples eq q{} || ($examples =~ /postgis/ && !has_postgis($node));
+    next if $examples eq q{};
+    if ($examples =~ /postgis/ && !has_postgis($node)) {
+        Test::More->builder->skip("$page needs PostGIS");
+        next;
+    }
     my $database = 'page_' . ++$pages;
     sql($node, "CREATE DATABASE $database");
     $node->safe_psql($database, 'CREATE EXTENSION omega_am') if $examples !~ /CREATE EXTENSION omega_am/;

@@ -3,7 +3,7 @@
 use strict;
 use warnings FATAL => 'all';
 
-use Omega::Test qw(start_node start_standby sql load_sql literal error_of is_silent);
+use Omega::Test qw(force_sql start_node start_standby sql load_sql literal error_of is_silent);
 use Test::More;
 
 my $node = start_node('aggregate_cases', allows_streaming => 1);
@@ -58,15 +58,18 @@ is(sql($node, "SELECT outcome($by_key, 'aggregate') = outcome($by_key, 'sequenti
 
 my $GROUPS = 'SELECT g, count(*), sum(a), avg(price) FROM facts t GROUP BY g';
 agrees_after(q{SET work_mem = '64kB'}, 'more groups than work_mem holds', 'SELECT big, at, sum(price), count(*) FROM facts t GROUP BY 1, 2');
+my ($merged, $given) = sql($node, q{BEGIN; SELECT force_scan('aggregate')}, q{SET work_mem = '64kB'},
+    'EXPLAIN ANALYZE SELECT big % 1009, count(*), sum(price) FROM facts t GROUP BY 1') =~ /actual [^)]*?rows=(\d+).*Omega Aggregate.*?actual [^)]*?rows=(\d+)/s;
+cmp_ok($given, '>', $merged, 'such groups are given in parts');
 agrees_after('SET default_transaction_isolation = serializable', 'SERIALIZABLE', $GROUPS);
 
 my $days = q{SELECT date_trunc('day', at), at::date, extract(hour FROM at), count(*) FROM facts t GROUP BY 1, 2, 3};
 my $forced = q{BEGIN; SELECT force_scan('aggregate')};
 for my $zone (qw(Europe/Berlin Asia/Kathmandu)) {
     agrees_after("SET TimeZone = '$zone'", "days in $zone", $days);
-    my $prepared = sql($node, $forced, "PREPARE days AS $days ORDER BY 1, 2, 3", 'CREATE TEMP TABLE first AS EXECUTE days',
+    my $prepared = sql($node, $forced, force_sql('aggregate', $days), "PREPARE days AS $days ORDER BY 1, 2, 3", 'CREATE TEMP TABLE first AS EXECUTE days',
         "SET TimeZone = '$zone'", 'EXECUTE days');
-    is($prepared, sql($node, q{BEGIN; SELECT force_scan('sequential')}, "SET TimeZone = '$zone'", "$days ORDER BY 1, 2, 3"),
+    is($prepared, sql($node, 'BEGIN', (force_sql('sequential', $days)) x 2, "SET TimeZone = '$zone'", "$days ORDER BY 1, 2, 3"),
         "a prepared statement after a change to $zone");
 }
 
@@ -169,8 +172,9 @@ END $$
 SQL
 agrees_after('SET ROLE reader', 'row security', $GROUPS, 'SELECT spy(id), sum(a) FILTER (WHERE spy(id)) FROM facts t WHERE spy(id) GROUP BY 1');
 
+my $slow = 'SELECT sum(slow(id)) FROM facts t';
 like(error_of($node, 'CREATE FUNCTION slow(a int) RETURNS int STABLE LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(1); RETURN a; END $$',
-        $forced, 'SET statement_timeout = 200', 'SELECT sum(slow(id)) FROM facts'),
+        $forced, force_sql('aggregate', $slow), 'SET statement_timeout = 200', $slow),
     qr/statement timeout/, 'it can be cancelled');
 unlike(sql($node, $forced, 'SET omega_am.enable_aggregate_scan = off', "EXPLAIN $GROUPS"), qr/Omega Aggregate/, 'it can be turned off');
 
