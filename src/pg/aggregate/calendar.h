@@ -1,6 +1,7 @@
 // The fields of a timestamp that date_trunc() and extract() are commonly asked for.
 #pragma once
 
+#include <cstdint>
 #include <string_view>
 
 #include "pg/postgres_api.h"
