@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from demo.options import BadInput, Options
+from demo.spellings import is_value
 
 DELIMITERS = ",;\t|"
 SAMPLE_LINES = 200
@@ -96,6 +97,10 @@ def detect_delimiter(lines: list[str]) -> str:
         count = max(widths.values(), default=0)
         return count, count > 0 and delimiter != ","
 
+    # One name above values that have commas in them.
+    first, *rest = [line.strip() for line in lines if line.strip()] or [""]
+    if rest and not set(first) & set(DELIMITERS) and all(map(is_value, rest)):
+        return ";"
     best = max(DELIMITERS, key=agreement)
     filled = sum(1 for row in csv.reader(lines, delimiter=best) if row)
     return best if 2 * agreement(best)[0] >= filled else ","

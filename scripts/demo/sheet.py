@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from demo.options import BadInput, Options
 from demo.reading import SAMPLE_LINES, Record
@@ -61,6 +61,11 @@ def count_headings(rows: Rows, width: int) -> int:
 
 def has_header(rows: Rows) -> bool:
     """Names stand out above numbers and dates. Above text, they at least do not come again."""
+    values = [cell for cell in rows[0] if is_value(cell)]
+    if len(values) > 1 and all(re.fullmatch("(19|20)[0-9]{2}", cell) for cell in values):
+        steps = {int(later) - int(year) for year, later in pairwise(values)}
+        if steps in ({1}, {-1}) and not any(set(values) & set(row) for row in rows[1:]):
+            return True  # a column for each year
     columns = [(first, set(rest) - set(MISSING)) for first, *rest in zip(*rows)]
     if any(is_text(first) and rest and not any(map(is_text, rest)) for first, rest in columns):
         return True
@@ -145,6 +150,8 @@ class Sheet:
                 )
             if detects and self.header and cells == self.first and width > 1:
                 self.leave_out(line, "the names again", "FOOTER=0")
+            elif detects and width > 1 and not "".join(cells).strip("-="):
+                self.leave_out(line, "a rule", "FOOTER=0")
             elif detects and "" in cells[:width] and TOTAL.fullmatch(cells[0]) and is_total(cells):
                 self.leave_out(line, "a total", "FOOTER=0")
             else:

@@ -68,7 +68,7 @@ class DemoTest(unittest.TestCase):
 
     def test_options_override_what_is_detected(self) -> None:
         self.assertEqual(self.rows(PLAIN.encode("cp1252"), Options(encoding="cp1252")), ROWS)
-        self.assertEqual(self.rows("2020,2021\n1,2\n", Options(header=True)), [(1, 2)])
+        self.assertEqual(self.rows("10,20\n1,2\n", Options(header=True)), [(1, 2)])
         self.assertEqual(self.rows("1 2\n", Options(delimiter=" ")), [(1, 2)])
 
     def test_numbers(self):
@@ -89,6 +89,13 @@ class DemoTest(unittest.TestCase):
                 self.assertEqual(self.column(*values), expected)
         self.assertEqual(self.column("12%", "0.5 %"), [12, Decimal("0.5")])
         self.assertIn('"value" is read without its %', self.said())
+
+    def test_a_lone_column_may_have_decimal_commas(self):
+        self.assertEqual(self.rows("price\n3,25\n12,5\n"), [(Decimal("3.25"),), (Decimal("12.5"),)])
+
+    def test_years_may_be_names(self):
+        self.assertEqual(self.rows("land,2022,2023\nA,1,2\n"), [("A", 1, 2)])
+        self.assertEqual(len(self.rows("A,2022,2023\nB,2021,2022\n")), 2)
 
     def test_no_digit_is_lost(self):
         for values in (
@@ -179,6 +186,7 @@ class DemoTest(unittest.TestCase):
             "Line 6 is left out as a total": names + body + "Grand Total:,,10\n",
             "Line 7 is left out as a total": names + body + "\nYhteensä,,10\n",
             "Line 4 is left out as a total": names + body.replace("c,", "Subtotal,,3\nc,"),
+            "Line 2 is left out as a rule": names + "----,-,=====\n" + body,
             "Line 6 is left out as a footnote": names + body + "(4 rows)\n",
             "Line 4 is left out as the names again": names + body.replace("c,", names + "c,"),
         }.items():
