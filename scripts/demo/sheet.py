@@ -32,6 +32,16 @@ def is_caption(row: list[str], width: int) -> bool:
     return filled(row) == 1 and (width > 2 or len(row) < width) and any(map(is_text, row))
 
 
+def count_captions(rows: Rows, width: int) -> int:
+    """For a table in which no names stand out. A row with gaps may name groups of columns."""
+    count = next((number for number, row in enumerate(rows) if not is_caption(row, width)), 0)
+    if width > 2 and len(rows) > count + 2:
+        has_gaps = 2 * filled(rows[count]) <= width
+        if has_gaps and sum(map(is_text, rows[count + 1])) == width:
+            return count + 1
+    return count
+
+
 def value_columns(rows: Rows, width: int) -> list[int]:
     """Those with numbers, dates and the like in most of the later rows."""
     later = [row for row in rows[len(rows) // 2 :] if len(row) >= width]
@@ -83,9 +93,7 @@ class Sheet:
         self.left_out: dict[tuple[str, str], list[int]] = {}  # lines, by what they are and remedy
         sample = list(islice(records, SAMPLE_LINES))
         if not sample:
-            raise BadInput(
-                "the file is empty" + (" below what SKIP leaves out" * bool(options.skip))
-            )
+            raise BadInput("SKIP leaves no rows" if options.skip else "the file is empty")
         found_names = options.skip is None and self.drop_headings(sample)
 
         line, self.first = sample[0]
@@ -114,9 +122,7 @@ class Sheet:
                 range(count), key=lambda n: (len(rows[n]) >= width, len(set(rows[n]) - {""}))
             )
         else:
-            groups = width > 2 and len(rows) > 2 and all(map(is_text, rows[1]))
-            kept = next((n for n, row in enumerate(rows) if not is_caption(row, width)), 0)
-            kept = max(kept, groups and 2 * filled(rows[0]) <= width == filled(rows[1]))
+            kept = count_captions(rows, width)
         for number in reversed(range(max(count, kept))):
             if number != kept:
                 self.leave_out(sample.pop(number)[0], "a heading", "SKIP=0")

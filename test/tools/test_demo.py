@@ -194,6 +194,11 @@ class DemoTest(unittest.TestCase):
                 self.assertEqual(self.rows(content), expected)
                 self.assertIn(note, self.said())
 
+    def test_headings_above_a_table_of_words(self):
+        content = "Staff,,,\nPerson,,Place,\nfirst,last,city,land\nA,B,C,D\nE,F,G,H\n"
+        self.assertEqual(self.rows(content), [tuple("ABCD"), tuple("EFGH")])
+        self.assertIn("Lines 1, 2 are left out as a heading", self.said())
+
     def test_rows_that_only_resemble_those_are_kept(self):
         for content in (
             "firm,kind,count\nShell,oil,1\nTotal,oil,1\n",
