@@ -104,7 +104,7 @@ struct Evaluations {
     }
 
     void add(Node* part) {
-        constexpr double kTuplesPerEvaluation = 2;  // to make the Datums, and keep the result
+        constexpr double kOperatorsPerEvaluation = 8;  // to make the Datums, and keep the result
         constexpr double kBytesPerResult = 3 * 64;
         const ColumnMask columns = columns_in(part);
         const std::span all(description.columns, description.column_count);
@@ -112,7 +112,7 @@ struct Evaluations {
             return;
         QualCost each{};
         cost_qual_eval_node(&each, part, root);
-        cost += (each.per_tuple + kTuplesPerEvaluation * cpu_tuple_cost) *
+        cost += (each.per_tuple + kOperatorsPerEvaluation * cpu_operator_cost) *
                 groups_given(combinations(columns), 1024.0 * work_mem / kBytesPerResult, rows,
                              share_of_dimensions(description, columns));
     }
