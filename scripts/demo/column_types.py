@@ -1,6 +1,5 @@
 """Gives each column of the table "raw" a type, by all of its values."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import psycopg
@@ -134,9 +133,8 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in shown)
 
 
-def settle_conventions(columns: Iterable[Column], stated: frozenset[str]) -> list[Column]:
+def settle_conventions(columns: list[Column], stated: frozenset[str]) -> list[Column]:
     """A column that its own values leave open follows the options, or else the other columns."""
-    columns = list(columns)
     shown = {one.reading.convention for one in columns}
 
     def settled(column: Column) -> Column:

@@ -3,6 +3,7 @@
 from bench import stock
 from bench.turns import least_in_turns
 from race.contest import Referee, index_size, omega
+from race.queries import total
 from race.report import digits, duration, print_table, ratio, size
 from race.server import Connection
 from race.tables import ORDERS
@@ -10,10 +11,7 @@ from race.tables import ORDERS
 # Of the benchmark's rows. At scale 1 the larger index is twice the stock shared buffers.
 FACTORS = (5, 50)
 
-GROUPS = (
-    "SELECT sum(hashtext(answer::text)) FROM"
-    " (SELECT store, count(*), sum(price), avg(quantity) FROM t GROUP BY store) answer"
-)
+GROUPS = total("SELECT store, count(*), sum(price), avg(quantity) FROM t GROUP BY store")
 
 ALONE = "max_parallel_workers_per_gather = 0"
 WORKERS = ["max_parallel_workers_per_gather = 2", "parallel_leader_participation = off"]

@@ -67,9 +67,9 @@ my $days = q{SELECT date_trunc('day', at), at::date, extract(hour FROM at), coun
 my $forced = q{BEGIN; SELECT force_scan('aggregate')};
 for my $zone (qw(Europe/Berlin Asia/Kathmandu)) {
     agrees_after("SET TimeZone = '$zone'", "days in $zone", $days);
-    my $prepared = sql($node, $forced, force_sql('aggregate', $days), "PREPARE days AS $days ORDER BY 1, 2, 3", 'CREATE TEMP TABLE first AS EXECUTE days',
+    my $prepared = sql($node, 'BEGIN', force_sql('aggregate', $days), "PREPARE days AS $days ORDER BY 1, 2, 3", 'CREATE TEMP TABLE first AS EXECUTE days',
         "SET TimeZone = '$zone'", 'EXECUTE days');
-    is($prepared, sql($node, 'BEGIN', (force_sql('sequential', $days)) x 2, "SET TimeZone = '$zone'", "$days ORDER BY 1, 2, 3"),
+    is($prepared, sql($node, 'BEGIN', force_sql('sequential', $days), "SET TimeZone = '$zone'", "$days ORDER BY 1, 2, 3"),
         "a prepared statement after a change to $zone");
 }
 
@@ -174,7 +174,7 @@ agrees_after('SET ROLE reader', 'row security', $GROUPS, 'SELECT spy(id), sum(a)
 
 my $slow = 'SELECT sum(slow(id)) FROM facts t';
 like(error_of($node, 'CREATE FUNCTION slow(a int) RETURNS int STABLE LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(1); RETURN a; END $$',
-        $forced, force_sql('aggregate', $slow), 'SET statement_timeout = 200', $slow),
+        'BEGIN', force_sql('aggregate', $slow), 'SET statement_timeout = 200', $slow),
     qr/statement timeout/, 'it can be cancelled');
 unlike(sql($node, $forced, 'SET omega_am.enable_aggregate_scan = off', "EXPLAIN $GROUPS"), qr/Omega Aggregate/, 'it can be turned off');
 
