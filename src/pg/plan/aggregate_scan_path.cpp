@@ -116,13 +116,15 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
 
 const CustomPathMethods kPathMethods = {kAggregateScanName, make_plan, nullptr};
 
-// The leader takes part as far as the workers leave it time, by the planner's own rule.
+// It gets no more workers than a scan of the table would. Otherwise those alone could make it seem
+// the cheaper, as the planner takes each to have a processor. The leader takes part as far as the
+// workers leave it time, by the planner's own rule.
 bool share_among_workers(PlannerInfo* root, IndexPath* scan, Path& path) {
     IndexOptInfo* const index = scan->indexinfo;
     const double leaves =
         estimate_search(root, index, Description(index), scan->indexclauses).leaves;
-    const int workers =
-        compute_parallel_worker(index->rel, -1, leaves, max_parallel_workers_per_gather);
+    const int workers = compute_parallel_worker(index->rel, index->rel->pages, leaves,
+                                                max_parallel_workers_per_gather);
     if (workers == 0 || !index->amcanparallel || !path.parallel_safe)
         return false;
     const double shares =

@@ -98,9 +98,11 @@ my ($seldom, $always) = map { sql($node, "EXPLAIN SELECT count(*) FROM lines WHE
 like($seldom, qr/Omega Aggregate/, 'the scan is chosen for an expression that has few inputs');
 unlike($always, qr/Omega Aggregate/, 'and not for one that PostgreSQL must evaluate for nearly every row');
 
-my $by_workers = sql($node, $forced,
-    (map { "SET $_ = 0" } qw(parallel_leader_participation parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size)),
-    'SET max_parallel_workers_per_gather = 2', "EXPLAIN ANALYZE $GROUPS");
+my @free_workers = ($forced, 'SET max_parallel_workers_per_gather = 2',
+    map { "SET $_ = 0" } qw(parallel_leader_participation parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size));
+my $of_small_table = sql($node, @free_workers, "EXPLAIN $GROUPS");
+ok($of_small_table =~ /Omega Aggregate/ && $of_small_table !~ /Workers/, 'a table that is too small for workers gets none');
+my $by_workers = sql($node, @free_workers, 'SET min_parallel_table_scan_size = 0', "EXPLAIN ANALYZE $GROUPS");
 like($by_workers, qr/Workers Launched: [12].*Leaves With Matches: [1-9]/s, 'EXPLAIN counts the leaves of workers');
 
 is(sql($node, 'CREATE SEQUENCE calls', $forced, q{SELECT count(nextval('calls') + g) > 0 FROM facts}, q{SELECT currval('calls') = count(*) FROM facts}),
