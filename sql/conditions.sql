@@ -65,6 +65,10 @@ SELECT each_method(:'index', $$SELECT refined('SELECT id FROM things WHERE a = 1
 SELECT each_method('CREATE INDEX ON things USING {method} ((a + b), upper(word)) WHERE id > 100',
                    $$SELECT refined('SELECT a + b FROM things WHERE id > 100 AND (a + b = 9 OR upper(word) LIKE ''%D 7'')')$$);
 
+-- A path that gives the first row at once spares the planning of an Omega Scan, unless it is disabled.
+SELECT each_method(:'index', $$SELECT force_scan('index')$$,
+                   $$SELECT has_node('SELECT id FROM things WHERE a <> 1 OR b <> 2 LIMIT 1', 'Omega Scan')$$);
+
 -- Cursors, and changes
 CREATE FUNCTION through_cursor(locking text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE

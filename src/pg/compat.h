@@ -47,6 +47,15 @@ namespace omega::pg::compat {
 // Whether the planner takes an extension's operator family for a boolean one.
 inline constexpr bool kRecognisesBoolFamilies = PG_VERSION_NUM >= 160000;
 
+// Whether a setting such as enable_seqscan forbids the path. Before 18, its cost says so.
+inline bool is_disabled([[maybe_unused]] const Path* path) {
+#if PG_VERSION_NUM >= 180000
+    return path->disabled_nodes > 0;
+#else
+    return false;
+#endif
+}
+
 inline Page page_of(Buffer buffer) {
     using ::Block;  // in 15 this is a macro, which would find the core's Block
     return BufferGetPage(buffer);

@@ -28,6 +28,27 @@ int axes_of(const IndexOptInfo* index, const Description& description, int colum
     return index->opcintype[column] == POINTOID ? dimensions : std::max(1, dimensions / 2);
 }
 
+struct TreeSize {
+    double fanout;
+    double leaves;
+    double levels;  // of directory pages
+};
+
+TreeSize size_of(const IndexOptInfo* index, const Description& description) {
+    // Directory pages are about two thirds full.
+    const double fanout = directory_capacity({description.key_dimensions, kPayloadBytes}) * 2.0 / 3;
+    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
+    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
+    return {fanout, leaves, std::ceil(std::log(leaves) / std::log(fanout))};
+}
+
+// Directory pages are taken to be in memory, as B-tree's are. This is a little more than B-tree
+// charges, so that a B-tree wins where it can do all the work. Hashing has no directory, but is
+// charged the same for that reason.
+Cost cost_of_descent(double levels) {
+    return (levels + 3) * kOperatorsPerPage * cpu_operator_cost;
+}
+
 // The planner prices a bitmap's heap pages lower the closer together they lie. An index scan that
 // prefetches does as well while few rows share a page, or while it can sort them all into the order
 // of the heap. This correlation gives it the same price.
@@ -66,12 +87,13 @@ bool is_ours(const IndexOptInfo* index) {
     return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
 }
 
+Cost least_cost_of_scan(const IndexOptInfo* index) {
+    return cost_of_descent(size_of(index, Description(index)).levels);
+}
+
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                const Description& description, List* clauses) {
-    // Directory pages are about two thirds full.
-    const double fanout = directory_capacity({description.key_dimensions, kPayloadBytes}) * 2.0 / 3;
-    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
-    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
+    const auto [fanout, leaves, levels] = size_of(index, description);
 
     Effect all;  // beyond what the planner expects of the plain conditions
     std::array<List*, INDEX_MAX_KEYS> by_column{};
@@ -86,12 +108,16 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
         }
     }
 
+    List* const quals = add_predicate_to_index_quals(index, get_quals_from_indexclauses(clauses));
+    std::optional<Selectivity> matches;  // known if all the conditions are on one column
     std::array<Reach, kMaxDimensions> reaches;
     std::size_t reach_count = 0;
     for (int column = 0; column < index->nkeycolumns; ++column) {
         if (by_column[column] == NIL)
             continue;
         const Effect effect = effect_of_quals(root, index, description, column, by_column[column]);
+        if (list_length(by_column[column]) == list_length(quals))
+            matches = effect.matches;
         all.found *= effect.found / std::max(effect.matches, kLeastShare);
         all.sure *= effect.sure / std::max(effect.matches, kLeastShare);
         const int axes = axes_of(index, description, column);
@@ -104,9 +130,8 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                       per_axis(effect.found), intervals};
     }
 
-    List* const quals = get_quals_from_indexclauses(clauses);
-    const Selectivity selectivity = std::min(
-        1.0, all.found * selectivity_of(root, index, add_predicate_to_index_quals(index, quals)));
+    const Selectivity selectivity =
+        std::min(1.0, all.found * (matches ? *matches : selectivity_of(root, index, quals)));
     const double share =
         std::min(1.0, selectivity * index->rel->tuples / std::max(1.0, index->tuples));
     const IndexShape shape{description.key_dimensions, leaves, description.segment_pages,
@@ -115,16 +140,14 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
     prediction.leaves = std::max({1.0, prediction.leaves * all.leaves, leaves * share});
     prediction.segments = std::min(prediction.segments, prediction.leaves);
 
-    const double levels = std::ceil(std::log(leaves) / std::log(fanout));
     const double directory_pages =
         levels + prediction.segments * description.segment_pages / fanout;
     const bool tests_each_entry =
         std::ranges::any_of(std::span(reaches).first(reach_count), [&](const Reach& reach) {
             return reach.intervals * extent_of(shape, reach.dimension) > kMaxFilterPasses;
         });
-    // Hashing has no directory, but it is charged a tree's descent, so as not to beat a B-tree.
     return {selectivity,         1 - all.sure / std::max(all.found, kLeastShare), prediction.leaves,
-            prediction.segments, description.hashed ? 0 : directory_pages,        levels + 1,
+            prediction.segments, description.hashed ? 0 : directory_pages,        levels,
             tests_each_entry};
 }
 
@@ -145,13 +168,11 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
             std::min(1.0, index_pages_fetched(wanted, index->pages, index->pages, root) / wanted);
     }
 
-    // Directory pages are taken to be in memory, as B-tree's are. The term for the descent is a
-    // little more than B-tree's, so that a B-tree wins where it can do all the work.
     const Cost page_cost = kOperatorsPerPage * cpu_operator_cost;
     const double rows = clamp_row_est(search.selectivity * index->rel->tuples);
     *startup_cost =
         index_other_operands_eval_cost(root, get_quals_from_indexclauses(path->indexclauses)) +
-        index_other_operands_eval_cost(root, path->indexorderbys) + (search.height + 2) * page_cost;
+        index_other_operands_eval_cost(root, path->indexorderbys) + cost_of_descent(search.levels);
     *total_cost =
         *startup_cost + read_cost + (search.leaves + search.directory_pages) * page_cost +
         rows * (cpu_index_tuple_cost + list_length(path->indexorderbys) * cpu_operator_cost);

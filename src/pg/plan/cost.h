@@ -20,13 +20,16 @@ struct SearchEstimate {
     double leaves;
     double segments;
     double directory_pages;
-    double height;
+    double levels;          // of directory pages, were the index a tree
     bool tests_each_entry;  // a leaf meets too many intervals to compare its entries in vectors
 };
 
 // For a list of IndexClauses. Raises errors as PostgreSQL does.
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                const Description& description, List* clauses);
+
+// What any scan of the index costs before its first row.
+Cost least_cost_of_scan(const IndexOptInfo* index);
 
 // Whether the index uses one of this extension's methods.
 bool is_ours(const IndexOptInfo* index);

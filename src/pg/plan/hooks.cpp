@@ -2,12 +2,14 @@
 // planner_hook to see the query, so only hooks that run later are used.
 #include "pg/plan/hooks.h"
 
+#include <cmath>
 #include <utility>
 
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
 #include "pg/plan/cost.h"
+#include "pg/plan/refined_path.h"
 #include "pg/scan/refined_scan.h"
 
 extern "C" {
@@ -33,14 +35,38 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
         show_btree_bool_family(table);
 }
 
+// Whether the query wants only the first few rows of this table, and some path gives them for less
+// than any index of ours takes to start. Planning more would take longer than running it.
+bool has_unbeatable_path(const PlannerInfo* root, const RelOptInfo* table) {
+    const Query* const query = root->parse;
+    if (root->tuple_fraction < 1 || table->reloptkind != RELOPT_BASEREL ||
+        bms_membership(root->all_baserels) != BMS_SINGLETON || query->hasAggs ||
+        query->hasWindowFuncs || query->groupClause != NIL || query->distinctClause != NIL)
+        return false;
+    const double fraction = std::min(1.0, root->tuple_fraction / std::max(1.0, table->rows));
+    const Path* const best = get_cheapest_fractional_path_for_pathkeys(
+        table->pathlist, root->query_pathkeys, nullptr, fraction);
+    if (best == nullptr || compat::is_disabled(best))
+        return false;
+    const Cost cost = std::lerp(best->startup_cost, best->total_cost, fraction);
+    for (int i = 0; i < list_length(table->indexlist); ++i) {
+        const auto* const index = list_nth_node(IndexOptInfo, table->indexlist, i);
+        if (is_usable(index) && least_cost_of_scan(index) <= cost)
+            return false;
+    }
+    return true;
+}
+
 // Another extension has the last word: it may remove paths, as one that applies hints does.
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
     // A sample scan must stay one, and the paths of a parent are made of its children's.
     if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == nullptr) {
         mend_distance_paths(root, table);
-        add_bitmap_path(root, table);
-        add_refined_paths(root, table);
-        add_ordered_paths(root, table);
+        if (!has_unbeatable_path(root, table)) {
+            add_bitmap_path(root, table);
+            add_refined_paths(root, table);
+            add_ordered_paths(root, table);
+        }
         mend_postgis_conditions(table->pathlist);
         mend_postgis_conditions(table->partial_pathlist);
     }
@@ -52,11 +78,9 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
 // Whether another index has the rows for the price of one leaf and one heap page. Planning to count
 // or group them in ours would take longer than fetching them.
 bool is_point_lookup(const RelOptInfo* input) {
-    Path* path = input->cheapest_total_path;
-    if (path != nullptr && IsA(path, ProjectionPath))
-        path = castNode(ProjectionPath, path)->subpath;
-    return path != nullptr && IsA(path, IndexPath) &&
-           !is_ours(castNode(IndexPath, path)->indexinfo) &&
+    Path* const path = input->cheapest_total_path;
+    const IndexPath* const scan = path != nullptr ? index_scan_below(path) : nullptr;
+    return scan != nullptr && !is_ours(scan->indexinfo) &&
            path->total_cost < 2 * random_page_cost + seq_page_cost;
 }
 

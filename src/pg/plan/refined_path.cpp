@@ -80,12 +80,10 @@ List* plain_scans(PlannerInfo* root, IndexOptInfo* index, bool for_joins) {
 
     List* scans = NIL;
     for (int i = 0; i < list_length(copy.pathlist); ++i) {
-        auto* path = static_cast<Path*>(list_nth(copy.pathlist, i));
-        if (IsA(path, BitmapHeapPath))
-            path = castNode(BitmapHeapPath, path)->bitmapqual;
-        if (IsA(path, IndexPath) && castNode(IndexPath, path)->indexorderbys == NIL &&
-            (for_joins || path->param_info == nullptr))
-            scans = list_append_unique_ptr(scans, path);
+        IndexPath* const scan = index_scan_below(static_cast<Path*>(list_nth(copy.pathlist, i)));
+        if (scan != nullptr && scan->indexorderbys == NIL &&
+            (for_joins || scan->path.param_info == nullptr))
+            scans = list_append_unique_ptr(scans, scan);
     }
     return scans;
 }
@@ -259,15 +257,10 @@ void add_paths_of(PlannerInfo* root, IndexOptInfo* index) {
 // A plain scan of the index among the table's paths that leaves no clause to a filter.
 const IndexPath* surviving_scan(const IndexOptInfo* index) {
     for (int i = 0; i < list_length(index->rel->pathlist); ++i) {
-        auto* path = static_cast<Path*>(list_nth(index->rel->pathlist, i));
-        if (IsA(path, ProjectionPath))
-            path = castNode(ProjectionPath, path)->subpath;
-        if (IsA(path, BitmapHeapPath))
-            path = castNode(BitmapHeapPath, path)->bitmapqual;
-        if (!IsA(path, IndexPath) || path->param_info != nullptr)
-            continue;
-        if (const IndexPath* const scan = castNode(IndexPath, path);
-            scan->indexinfo == index && scan->indexorderbys == NIL && leaves_no_filter(scan))
+        const IndexPath* const scan =
+            index_scan_below(static_cast<Path*>(list_nth(index->rel->pathlist, i)));
+        if (scan != nullptr && scan->indexinfo == index && scan->path.param_info == nullptr &&
+            scan->indexorderbys == NIL && leaves_no_filter(scan))
             return scan;
     }
     return nullptr;
@@ -284,6 +277,14 @@ List* served_clauses(PlannerInfo* root, IndexOptInfo* index) {
 
 bool is_usable(const IndexOptInfo* index) {
     return is_ours(index) && !index->hypothetical && (index->indpred == NIL || index->predOK);
+}
+
+IndexPath* index_scan_below(Path* path) {
+    if (IsA(path, ProjectionPath))
+        path = castNode(ProjectionPath, path)->subpath;
+    if (IsA(path, BitmapHeapPath))
+        path = castNode(BitmapHeapPath, path)->bitmapqual;
+    return IsA(path, IndexPath) ? castNode(IndexPath, path) : nullptr;
 }
 
 bool leaves_no_filter(const IndexPath* scan) {

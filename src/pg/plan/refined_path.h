@@ -13,6 +13,9 @@ bool is_usable(const IndexOptInfo* index);
 // clause of the table that the index can, and takes no parameter from a join.
 IndexPath* scan_for_leaves(PlannerInfo* root, IndexOptInfo* index);
 
+// The path itself, or what is below its projection or bitmap. Null unless that is one index scan.
+IndexPath* index_scan_below(Path* path);
+
 bool leaves_no_filter(const IndexPath* scan);
 
 // The scan itself, or an Omega Scan above it if it has translated clauses.
