@@ -141,8 +141,9 @@ CHART ?= docs/benchmark.svg
 
 .PHONY: demo bench papers
 
-# A file's name reaches the demo as it was typed, even with a dollar sign in it.
+# Names reach the demo as they were typed, even with a dollar sign in them.
 demo: override export CSV := $(value CSV)
+demo: override export TEXT := $(value TEXT)
 demo:
 	@scripts/install-packages demo
 	+@$(BUILD) all

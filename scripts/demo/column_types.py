@@ -5,7 +5,16 @@ from dataclasses import dataclass, replace
 import psycopg
 from psycopg.sql import quote
 
-from demo.spellings import ANY_VALUE, MISSING, NUMBER, SHORT_YEAR, UNITS, Spelling, rivals
+from demo.spellings import (
+    ANY_VALUE,
+    MISSING,
+    NUMBER,
+    PLAIN_INTEGER,
+    SHORT_YEAR,
+    UNITS,
+    Spelling,
+    rivals,
+)
 from race.server import Connection, row
 
 MAX_BTREE_BYTES = 2600
@@ -92,23 +101,27 @@ class RawColumn:
             return [replace(found[0], convention="")]
         return found
 
-    def as_text(self, example: str) -> Column:
-        longest, looks_numeric = row(
+    def as_text(self) -> Column:
+        (longest,) = row(self.connection, f"SELECT max(octet_length({self.name})) FROM raw")
+        obstacle = "no: too long for a B-tree" if longest > MAX_BTREE_BYTES else ""
+        return Column(self.name, [], self.first(), obstacle)
+
+    def why_text(self) -> tuple[str, ...]:
+        """A note, if the values look like numbers or dates."""
+        (looks_numeric,) = row(
             self.connection,
-            f"SELECT (SELECT max(octet_length({self.name})) FROM raw),"
-            f" avg(({self.matches(f'[^a-z]?[0-9].*|{ANY_VALUE}')})::int) > 0.5"
+            f"SELECT avg(({self.matches(f'[^a-z]?[0-9].*|{ANY_VALUE}')})::int) > 0.5"
             f" FROM (SELECT {self.name} FROM raw WHERE {self.present} LIMIT 200) start",
         )
-        obstacle = "no: too long for a B-tree" if longest > MAX_BTREE_BYTES else ""
         if not looks_numeric:
-            return Column(self.name, [], example, obstacle)
+            return ()
         culprit = self.first(f"NOT {self.matches(ANY_VALUE)}")
         cause = (
             f'"{printable(culprit)}" is no number or date that the demo knows'
             if culprit
             else "its values are codes, or no one way of reading numbers or dates fits them all"
         )
-        return Column(self.name, [], example, obstacle, (f"stays text: {cause}",))
+        return (f"stays text: {cause}",)
 
     def examine(self) -> Column:
         example = self.first()
@@ -122,9 +135,10 @@ class RawColumn:
                 if found[0].type.startswith(("date", "timestamp")) and self.first(short_year):
                     notes.append("has years of two digits, which are taken for 1970 to 2069")
                 # An example with a mark or a separator shows best how the column was read.
-                example = self.first(self.matches(".*[.,].*")) or example
+                if spellings != [PLAIN_INTEGER]:
+                    example = self.first(self.matches(".*[.,].*")) or example
                 return Column(self.name, found, example, notes=tuple(notes))
-        return self.as_text(example)
+        return replace(self.as_text(), notes=self.why_text())
 
 
 def printable(text: str) -> str:

@@ -23,7 +23,6 @@ MAX_INDEXED_COLUMNS = 32
 # Enough to fill the index when some are of no use, and few enough for a row to fit a page.
 MAX_LOADED_COLUMNS = 200
 ROWS_PER_WRITE = 10_000
-FEWEST_SUMMED_ROWS = 3
 
 
 def copy_as_text(connection: Connection, sheet: Sheet) -> list[str]:
@@ -41,18 +40,21 @@ def copy_as_text(connection: Connection, sheet: Sheet) -> list[str]:
     return names
 
 
-def examine(connection: Connection, names: list[str], options: Options) -> list[Column]:
+def examine(connection: Connection, names: list[str], sheet: Sheet) -> list[Column]:
     """As many columns as fill the index."""
+    options = sheet.options
     columns: list[Column] = []
-    for name in progress(names, "choosing types"):
-        columns.append(RawColumn(connection, name).examine())
+    for name, label in zip(progress(names, "choosing types"), sheet.names):
+        raw = RawColumn(connection, name)
+        columns.append(raw.as_text() if label in options.text else raw.examine())
         if sum(not one.obstacle for one in columns) == MAX_INDEXED_COLUMNS:
             break
     return settle_conventions(columns, options.conventions)
 
 
 def drop_unlabelled_total(connection: Connection, sheet: Sheet, columns: list[Column]) -> None:
-    """That is a last row with a gap where no other has one, and the sum of some column."""
+    """That is a last row with the sum of some column and a gap where no other row has one, or with
+    the sum of each of several columns and nothing else."""
     last, count = row(connection, "SELECT max(line), count(*) FROM raw")
     gaps = [f"array_agg(line) FILTER (WHERE {one.name} = '') = '{{{last}}}'" for one in columns]
     sums = [
@@ -61,10 +63,12 @@ def drop_unlabelled_total(connection: Connection, sheet: Sheet, columns: list[Co
         if one.reading.type.startswith(("integer", "bigint", "numeric"))
         and (value := one.reading.value)
     ]
-    if count > FEWEST_SUMMED_ROWS and all(
-        tests and row(connection, f"SELECT {' OR '.join(tests)} FROM raw")[0]
-        for tests in (gaps, sums)
-    ):
+    if not sums:
+        return
+    test = f"({' OR '.join(gaps)}) AND ({' OR '.join(sums)})"
+    if len(sums) == len(columns) > 1 and count > 2:
+        test += f" OR {' AND '.join(sums)}"
+    if row(connection, f"SELECT {test} FROM raw")[0]:
         connection.execute(f"DELETE FROM raw WHERE line = {last}")
         sheet.leave_out(last, "a total", "FOOTER=0")
 
@@ -73,6 +77,17 @@ def has_day_numbers(label: str, column: Column) -> bool:
     """A spreadsheet saves an unformatted date as a count of days: 25569 is in 1970."""
     named = re.search("date|day|datum|time", label, re.IGNORECASE)
     return bool(named and re.fullmatch("[2-6][0-9]{4}([.,][0-9]+)?", column.example))
+
+
+def may_be_versions(connection: Connection, label: str, column: Column) -> bool:
+    """Programs give all the decimals of a column one length, or none a trailing zero."""
+    if column.reading.type != "float8" and not column.reading.type.startswith("numeric"):
+        return False
+    raw = RawColumn(connection, column.name)
+    named = re.search("version|release|section|chapter|code", label, re.IGNORECASE)
+    return raw.all(raw.matches("[0-9]+([.][0-9]+)?")) and bool(
+        named or raw.first(raw.matches(".*[.][0-9]")) and raw.first(raw.matches(".*[.][0-9]+0"))
+    )
 
 
 def describe(connection: Connection, sheet: Sheet, columns: list[Column]) -> None:
@@ -96,6 +111,11 @@ def describe(connection: Connection, sheet: Sheet, columns: list[Column]) -> Non
         )
     for label, one in zip(sheet.names, columns):
         notes += [f'"{printable(label)}" {note}.' for note in one.notes]
+        if may_be_versions(connection, label, one):
+            notes.append(
+                f'"{printable(label)}" is read as decimals, so 1.10 equals 1.1 and precedes 1.9.'
+                " If they are versions or codes, name the column in TEXT."
+            )
         if has_day_numbers(label, one):
             notes.append(
                 f'"{printable(label)}" is read as numbers. If they are dates, format them as such'
@@ -110,11 +130,13 @@ def load(connection: Connection, path: Path, options: Options) -> list[str]:
     connection.execute("SET DateStyle = 'ISO, MDY'")
     with open_records(path, options) as records:
         sheet = Sheet(records, options)
+        if unknown := options.text - set(sheet.names):
+            raise BadInput(f'TEXT names "{printable(min(unknown))}", but no column is called that')
         names = copy_as_text(connection, sheet)
     if not row(connection, "SELECT EXISTS (SELECT FROM raw)")[0]:
         raise BadInput(f"{path}: no rows follow the column names; if there are none, add HEADER=no")
 
-    columns = examine(connection, names, options)
+    columns = examine(connection, names, sheet)
     if options.footer is None:
         drop_unlabelled_total(connection, sheet, columns)
     describe(connection, sheet, columns)

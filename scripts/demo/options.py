@@ -22,6 +22,7 @@ class Options:
     skip: int | None = None  # lines above the table
     footer: int | None = None  # rows below it
     conventions: frozenset[str] = frozenset()  # such as "DECIMAL=comma"
+    text: frozenset[str] = frozenset()  # the names of columns that are to stay text
 
 
 def whole_number(variables: Mapping[str, str], name: str, least: int, most: int) -> int | None:
@@ -51,4 +52,5 @@ def options_from(variables: Mapping[str, str]) -> Options:
         whole_number(variables, "SKIP", 0, MOST_LINES),
         whole_number(variables, "FOOTER", 0, MOST_LINES),
         frozenset(f"{name}={choice}" for name, choice in chosen.items()),
+        frozenset(name.strip() for name in variables.get("TEXT", "").split(",")) - {""},
     )

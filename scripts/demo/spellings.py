@@ -38,6 +38,9 @@ class Spelling:
     convention: str = ""  # the option that would choose it over its rivals
 
 
+PLAIN_INTEGER = Spelling(NUMBER, "-?(0|[1-9][0-9]*)")
+
+
 def numbers(unit: str) -> list[Spelling]:
     """`unit` is a pattern for a sign such as € that every value has, or empty."""
 
@@ -89,7 +92,7 @@ def rivals(unit: str) -> list[list[Spelling]]:
     time = f"(,? |t){TIME}"
     return [
         # The usual ones are among the later too, but are read sooner so.
-        [Spelling(NUMBER, "-?(0|[1-9][0-9]*)")],
+        [PLAIN_INTEGER],
         [Spelling("date", "[0-9]{4}-[0-9]{2}-[0-9]{2}")],
         [Spelling("inet", "[0-9]{1,3}([.][0-9]{1,3}){3}(/[0-9]{1,2})?")],
         numbers(unit),

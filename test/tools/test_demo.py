@@ -176,6 +176,27 @@ class DemoTest(unittest.TestCase):
         self.assertEqual(self.rows("due date,n\n45358,45358\n"), [(45358, 45358)])
         self.assertEqual(self.said().count("If they are dates"), 1)
 
+    def test_versions_get_a_note_and_can_stay_text(self):
+        for content, notes in {
+            "a,b\nx,1.9\ny,1.10\n": 1,
+            "a,release\nx,1.9\ny,1.11\n": 1,
+            "a,b\nx,1.90\ny,1.10\n": 0,
+            "a,b\nx,1.9\ny,1.11\n": 0,
+        }.items():
+            with self.subTest(content):
+                self.rows(content)
+                self.assertEqual(self.said().count("name the column in TEXT"), notes)
+        options = options_from({"TEXT": "zip code, b"})
+        self.assertEqual(self.rows("zip code,b,c\n123,1.10,4\n", options), [("123", "1.10", 4)])
+        with self.assertRaisesRegex(BadInput, 'TEXT names "b", but no column'):
+            self.rows("zip code\n123\n", options)
+
+    def test_a_total_without_a_label_is_left_out_with_a_note(self):
+        for content in ("a,b\nx,1\ny,2\n,3\n", "a,b\n5,1\n7,2\n12,3\n"):
+            with self.subTest(content):
+                self.assertEqual([row[1] for row in self.rows(content)], [1, 2])
+                self.assertIn("Line 4 is left out as a total", self.said())
+
     def test_lines_around_the_table_are_left_out_with_a_note(self):
         names, body = "item,kind,count\n", "a,x,1\nb,y,2\nc,x,3\nd,y,4\n"
         expected = self.rows(names + body)
