@@ -1,6 +1,7 @@
 """What a search page, a dashboard and a map ask, against indexes that were made for just that."""
 
 import random
+import re
 from collections.abc import Callable
 
 from bench.workloads import PLACE, Workload, anchors
@@ -175,7 +176,7 @@ def map_families(connection: Connection) -> list[Family]:
 
 def covering(table: Table, *keys: str) -> Contender:
     """A B-tree for each list of keys, which includes all the other columns."""
-    others = [[name for name in table.columns if name not in one.split(", ")] for one in keys]
+    others = [[name for name in table.columns if name not in re.split(",? ", one)] for one in keys]
     indexes = [f"btree ({one}) INCLUDE ({', '.join(rest)})" for one, rest in zip(keys, others)]
     return Contender("covering B-trees", indexes)
 
@@ -186,7 +187,9 @@ APPLICATIONS = {
         CARS,
         [
             btree_each(list(CARS.columns)),
-            covering(CARS, "make, price", "model", "region, price", "price", "posted"),
+            covering(
+                CARS, "make, price", "model text_pattern_ops", "region, price", "price", "posted"
+            ),
         ],
         search_families,
         SIZE,
