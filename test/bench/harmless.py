@@ -3,11 +3,10 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from operator import attrgetter
 from statistics import geometric_mean
 
 from bench import stock
-from bench.turns import least_in_turns
 from race.contest import Referee, omega
 from race.queries import COUNT, FETCH, Sample, total
 from race.report import duration, print_table, progress, ratio
@@ -18,10 +17,11 @@ TARGET = 1.3
 PAGE_COSTS = (4, 1.1)
 UPDATED_PERCENT = 5
 WORST_SHOWN = 15
-# There are thousands of measurements, so each is short. A query that is over the target is measured
-# again with more runs.
+# There are thousands of measurements, so each is short. A query that comes near the target in a few
+# rounds is judged by many new ones.
 SECONDS_PER_MEASUREMENT = 0.003
-LEAST_RUNS = (1, 2, 2, 2, 4)
+FEW_ROUNDS, MANY_ROUNDS = 3, 15
+NEAR_TARGET = 1.2
 
 # The other side of the joins: tables of keys, each with this share of t's rows.
 JOINED = {"few": 0.00005, "several": 0.005, "many": 0.2}
@@ -196,10 +196,10 @@ class Result:
         return self.after / self.before
 
 
-def fastest(referee: Referee, side: str, query: str, runs: int) -> float:
+def fastest(referee: Referee, side: str, query: str) -> float:
     times: list[float] = []
-    deadline = time.perf_counter() + runs * SECONDS_PER_MEASUREMENT
-    while len(times) < runs or time.perf_counter() < deadline:
+    deadline = time.perf_counter() + SECONDS_PER_MEASUREMENT
+    while not times or time.perf_counter() < deadline:
         seconds, answers = run_queries(referee.connection, [query])
         referee.check(side, [query], answers)
         times.append(seconds)
@@ -207,24 +207,27 @@ def fastest(referee: Referee, side: str, query: str, runs: int) -> float:
 
 
 def compare(referee: Referee, label: str, query: str) -> Result:
+    """The round with the median ratio. The two sides of a round meet the same spell of the machine,
+    which the least time of each side would not."""
     connection = referee.connection
-    plans = {}
 
-    def measure(runs: int, side: str) -> list[float]:
+    def measure(side: str) -> tuple[float, str]:
         with connection.transaction(force_rollback=True):
             if side == "before":
                 connection.execute("DROP INDEX omega")
             # This also refills the caches that dropping the index, or getting it back, emptied.
-            plans[side] = stock.scans(connection, query)
-            return [fastest(referee, side, query, runs)]
+            plan = stock.scans(connection, query)
+            return fastest(referee, side, query), plan
 
-    before = after = float("inf")
-    for runs in LEAST_RUNS:
-        (without,), (with_omega,) = least_in_turns(partial(measure, runs), ("before", "after"))
-        before, after = min(before, without), min(after, with_omega)
-        if after <= TARGET * before:
-            break
-    return Result(label, before, after, [plans["before"], plans["after"]])
+    def one_round() -> Result:
+        (before, old_plan), (after, new_plan) = measure("before"), measure("after")
+        return Result(label, before, after, [old_plan, new_plan])
+
+    def median_of(rounds: int) -> Result:
+        return sorted((one_round() for _ in range(rounds)), key=attrgetter("slowdown"))[rounds // 2]
+
+    result = median_of(FEW_ROUNDS)
+    return result if result.slowdown < NEAR_TARGET else median_of(MANY_ROUNDS)
 
 
 def load(connection: Connection, subject: Subject, rows: int, btrees: bool) -> None:

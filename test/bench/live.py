@@ -24,6 +24,7 @@ COUNTED_SHARE = 0.15
 COUNT_QUERIES = 3
 COUNT_TARGETS = {0: None, 1: 1 / 8, 5: 1 / 4}  # by the percentage of rows updated
 TARGET = 3.0
+BATCHES = 80  # in which the updates of one row are timed
 
 ACCOUNTS = Table({"account": "i", "balance": "(random() * 100000)::int"})
 
@@ -206,31 +207,38 @@ def counts(connection: Connection, rows: int) -> Iterator[Line]:
 
 
 def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
-    """The mean time of an update and its commit, around the early one and nine times as far."""
-    late, window = 9 * early, max(early * 2 // 5, 1)
-    update = f"UPDATE t SET balance = balance + 1 WHERE account = {rows // 2}"
-    answer = f"SELECT count(*), sum(balance) FROM t WHERE account = {rows // 2}"
-    referee = Referee(connection)
+    """The mean time of an update and its commit, around a row's early one and around the one nine
+    times as far. Each age has a row of its own, so that they can take turns."""
+    late, batch = 9 * early, max(early // 100, 1)
+    accounts = {early: rows // 3, late: 2 * rows // 3}
+    seconds = {(side, age): 0.0 for side in SIDES for age in accounts}
+
+    def update(age: int) -> str:
+        return f"UPDATE t SET balance = balance + 1 WHERE account = {accounts[age]}"
+
+    def repeat(side: str, age: int, times: int) -> float:
+        enter(connection, side)
+        return float(row(connection, "CALL repeat_committed(%s, %s, NULL)", update(age), times)[0])
+
     connection.execute(REPEAT)
-
-    def repeat(times: int) -> float:
-        return float(row(connection, "CALL repeat_committed(%s, %s, NULL)", update, times)[0])
-
-    def measure(side: str) -> list[float]:
+    for side in SIDES:
         load(connection, side, ACCOUNTS, rows)
-        means = []
-        with disabled(connection, ["seqscan"]):
-            for unmeasured in (early - window // 2, late - early - window):
-                repeat(unmeasured)
-                means.append(repeat(window) / window)
-        referee.check(side, [answer], run_queries(connection, [answer])[1])
-        return means
-
-    at_early, at_late = zip(*least_in_turns(measure, list(SIDES)))
     with disabled(connection, ["seqscan"]):
-        used = plans(connection, [update])
+        for side, age in seconds:
+            repeat(side, age, max(age - BATCHES * (1 + batch) // 2, 0))
+        for side, age in BATCHES * list(seconds):
+            repeat(side, age, 1)  # which bears the cost of changing sides
+            seconds[side, age] += repeat(side, age, batch) / (BATCHES * batch)
+        used = plans(connection, [update(late)])
+    referee = Referee(connection)
+    answer = "SELECT count(*), sum(balance) FROM t WHERE account IN ({}, {})"
+    answers = [answer.format(*accounts.values())]
+    for side in each_side(connection):
+        referee.check(side, answers, run_queries(connection, answers)[1])
+
+    at_early, at_late = ([seconds[side, age] for side in SIDES] for age in accounts)
     first = Line(f"update {early:,} of one row of {rows:,}", at_early, used, None)
-    last = Line(f"update {late:,} of that row", at_late, used, TARGET)
+    last = Line(f"update {late:,} of a row", at_late, used, TARGET)
     yield from (first, last)
     yield replace(last, case=f"the same, against the ratio at update {early:,}", target=first.ratio)
 
