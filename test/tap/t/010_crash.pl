@@ -6,6 +6,7 @@ use warnings FATAL => 'all';
 use Omega::Differential qw(scan_kinds wrong_rows);
 use Omega::Test qw(start_node sql methods index_stats is_silent check_sql retire_pages_sql scaled);
 use Omega::Workload qw(create_workload start_clients finish_clients await_writes workload_is_sound);
+use PostgreSQL::Test::Utils qw(run_command);
 use Test::More;
 
 my $node = start_node('crash');
@@ -56,9 +57,17 @@ workload_is_sound($node, 'no live page is handed out as free');
 $node->append_conf('postgresql.conf',
     "wal_level = minimal\nmax_wal_senders = 0\nwal_skip_threshold = 0");
 $node->restart;
+my $start = sql($node, 'SELECT pg_current_wal_insert_lsn()');
 sql($node, 'BEGIN',
     (map { ("TRUNCATE $_", "INSERT INTO $_ SELECT FROM generate_series(1, 1000)") } @tables),
     'COMMIT');
+my ($records) = run_command([ 'pg_waldump', '--path=' . $node->data_dir . '/pg_wal',
+    "--start=$start", '--end=' . sql($node, 'SELECT pg_current_wal_flush_lsn()') ]);
+like($records, qr/desc: COMMIT/, 'the WAL is read up to the commit');
+for my $index (map { "${_}_index" } @tables) {
+    my $file = sql($node, "SELECT pg_relation_filenode('$index')");
+    is(scalar(() = $records =~ m{rel \d+/\d+/$file\b}g), 0, "no page of $index is in the WAL");
+}
 crash();
 workload_is_sound($node, 'writes that skipped WAL are recovered');
 

@@ -14,6 +14,8 @@ my @PARALLEL = map { "SET $_" } 'max_parallel_workers_per_gather = 2',
   map { "$_ = 0" } qw(parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size min_parallel_table_scan_size);
 my $UNAIDED = 'SET parallel_leader_participation = off';
 my $SUMS = 'SELECT ARRAY(SELECT q::text FROM (SELECT a, count(*) FROM subject t GROUP BY a) q ORDER BY 1)';
+my $LITTLE = q{SET work_mem = '64kB'};
+my $MANY = 'SELECT small, a, count(*), sum(wide), min(at), max(stamp) FROM subject t GROUP BY small, a';
 
 srand seed();
 my $node = start_node('aggregates');
@@ -45,7 +47,17 @@ for my $subject (subjects(methods($node))) {
     is(sql($node, @settings, @PARALLEL, $UNAIDED, 'BEGIN', force_sql('aggregate', $SUMS), 'SELECT is_read_by_workers(' . literal($SUMS) . ')'),
         is_tree($subject->{method}) ? "\nt" : "\nf", "$name: workers read the index, if it is a tree");
     sql($node, 'UPDATE subject SET a = a / 2, price = 7 WHERE id % 9 = 0', 'DELETE FROM subject WHERE id % 13 = 0');
-    is_silent($node, [ @settings, q{SET work_mem = '64kB'}, $questions->($QUERIES / 2) ], "$name, not vacuumed, in little memory");
+    is_silent($node, [ @settings, $LITTLE, $questions->($QUERIES / 2), 'SELECT wrong_groups(' . literal($MANY) . ')' ],
+        "$name, not vacuumed, in little memory");
+    cmp_ok(groups_given(@settings, $LITTLE), '>', groups_given(@settings), "$name: groups outgrow that memory");
 }
 
 done_testing();
+
+# The scan gives its groups whenever they outgrow work_mem, and starts anew, so that some come more than once.
+sub groups_given {
+    my @settings = @_;
+    my $plan = sql($node, @settings, 'BEGIN', force_sql('aggregate', $MANY), "EXPLAIN ANALYZE $MANY");
+    my ($rows) = $plan =~ /Omega Aggregate.*actual [^)]*?rows=(\d+)/;
+    return $rows;
+}
