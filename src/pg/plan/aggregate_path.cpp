@@ -13,6 +13,7 @@
 
 extern "C" {
 #include "optimizer/appendinfo.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -233,9 +234,11 @@ bool all_aggregates(const PathTarget* target, Test test) {
     return true;
 }
 
+// A subquery has been planned by now, and what it calls can no longer be seen.
 bool ignores_repeats(Aggref* aggregate) {
+    auto* const node = reinterpret_cast<Node*>(aggregate);
     return (aggregate->aggdistinct != NIL || state_form_of(aggregate) >= StateForm::Least) &&
-           !contain_volatile_functions(reinterpret_cast<Node*>(aggregate));
+           !contain_volatile_functions(node) && !contain_subplans(node);
 }
 
 void make_partial(PlannerInfo* root, PathTarget* target) {

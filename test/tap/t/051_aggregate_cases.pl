@@ -107,6 +107,14 @@ like($by_workers, qr/Workers Launched: [12].*Leaves With Matches: [1-9]/s, 'EXPL
 
 is(sql($node, 'CREATE SEQUENCE calls', $forced, q{SELECT count(nextval('calls') + g) > 0 FROM facts}, q{SELECT currval('calls') = count(*) FROM facts}),
     "\nt\nt", 'a volatile function is called for each row');
+for my $aggregates (
+    'count(DISTINCT CALL)', 'count(DISTINCT g), max(CALL)', 'count(DISTINCT g) FILTER (WHERE CALL > 0)',
+    'array_agg(DISTINCT g) FILTER (WHERE EXISTS CALL)', 'sum(CALL)')
+{
+    my $list = $aggregates =~ s/CALL/(SELECT nextval('calls') + g OFFSET 0)/r;
+    like(sql($node, q{SELECT setval('calls', 1, false)}, $forced, "SELECT $list FROM facts", q{SELECT currval('calls') = count(*) FROM facts}),
+        qr/\nt\z/, "and in a subquery: $aggregates");
+}
 
 sql($node, <<'SQL');
 CREATE TABLE decimals AS
