@@ -28,27 +28,6 @@ int axes_of(const IndexOptInfo* index, const Description& description, int colum
     return index->opcintype[column] == POINTOID ? dimensions : std::max(1, dimensions / 2);
 }
 
-struct TreeSize {
-    double fanout;
-    double leaves;
-    double levels;  // of directory pages
-};
-
-TreeSize size_of(const IndexOptInfo* index, const Description& description) {
-    // Directory pages are about two thirds full.
-    const double fanout = directory_capacity({description.key_dimensions, kPayloadBytes}) * 2.0 / 3;
-    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
-    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
-    return {fanout, leaves, std::ceil(std::log(leaves) / std::log(fanout))};
-}
-
-// Directory pages are taken to be in memory, as B-tree's are. This is a little more than B-tree
-// charges, so that a B-tree wins where it can do all the work. Hashing has no directory, but is
-// charged the same for that reason.
-Cost cost_of_descent(double levels) {
-    return (levels + 3) * kOperatorsPerPage * cpu_operator_cost;
-}
-
 // The planner prices a bitmap's heap pages lower the closer together they lie. An index scan that
 // prefetches does as well while few rows share a page, or while it can sort them all into the order
 // of the heap. This correlation gives it the same price.
@@ -87,13 +66,19 @@ bool is_ours(const IndexOptInfo* index) {
     return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
 }
 
-Cost least_cost_of_scan(const IndexOptInfo* index) {
-    return cost_of_descent(size_of(index, Description(index)).levels);
+// Directory pages are taken to be in memory, as B-tree's are. This is a little more than B-tree
+// charges, so that a B-tree wins where it can do all the work. Hashing has no directory, but is
+// charged the same for that reason.
+Cost cost_of_descent(double levels) {
+    return (levels + 3) * kOperatorsPerPage * cpu_operator_cost;
 }
 
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                const Description& description, List* clauses) {
-    const auto [fanout, leaves, levels] = size_of(index, description);
+    // Directory pages are about two thirds full.
+    const double fanout = directory_capacity({description.key_dimensions, kPayloadBytes}) * 2.0 / 3;
+    const double used = index->pages - 1.0 - static_cast<double>(description.profile.free_pages);
+    const double leaves = std::max(1.0, used * (1 - 1 / fanout));
 
     Effect all;  // beyond what the planner expects of the plain conditions
     std::array<List*, INDEX_MAX_KEYS> by_column{};
@@ -140,6 +125,7 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
     prediction.leaves = std::max({1.0, prediction.leaves * all.leaves, leaves * share});
     prediction.segments = std::min(prediction.segments, prediction.leaves);
 
+    const double levels = std::ceil(std::log(leaves) / std::log(fanout));
     const double directory_pages =
         levels + prediction.segments * description.segment_pages / fanout;
     const bool tests_each_entry =

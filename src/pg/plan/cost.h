@@ -28,8 +28,8 @@ struct SearchEstimate {
 SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                const Description& description, List* clauses);
 
-// What any scan of the index costs before its first row.
-Cost least_cost_of_scan(const IndexOptInfo* index);
+// What a scan costs before its first row, below so many levels of directory pages.
+Cost cost_of_descent(double levels);
 
 // Whether the index uses one of this extension's methods.
 bool is_ours(const IndexOptInfo* index);

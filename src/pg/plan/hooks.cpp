@@ -36,7 +36,7 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
 }
 
 // Whether the query wants only the first few rows of this table, and some path gives them for less
-// than any index of ours takes to start. Planning more would take longer than running it.
+// than a small index of ours takes to start. Planning more would take longer than running it.
 bool has_unbeatable_path(const PlannerInfo* root, const RelOptInfo* table) {
     const Query* const query = root->parse;
     if (root->tuple_fraction < 1 || table->reloptkind != RELOPT_BASEREL ||
@@ -46,15 +46,8 @@ bool has_unbeatable_path(const PlannerInfo* root, const RelOptInfo* table) {
     const double fraction = std::min(1.0, root->tuple_fraction / std::max(1.0, table->rows));
     const Path* const best = get_cheapest_fractional_path_for_pathkeys(
         table->pathlist, root->query_pathkeys, nullptr, fraction);
-    if (best == nullptr || compat::is_disabled(best))
-        return false;
-    const Cost cost = std::lerp(best->startup_cost, best->total_cost, fraction);
-    for (int i = 0; i < list_length(table->indexlist); ++i) {
-        const auto* const index = list_nth_node(IndexOptInfo, table->indexlist, i);
-        if (is_usable(index) && least_cost_of_scan(index) <= cost)
-            return false;
-    }
-    return true;
+    return best != nullptr && !compat::is_disabled(best) &&
+           std::lerp(best->startup_cost, best->total_cost, fraction) < cost_of_descent(1);
 }
 
 // Another extension has the last word: it may remove paths, as one that applies hints does.
