@@ -128,9 +128,11 @@ bool Scan::rechecks() {
     return search().rechecks;
 }
 
-// Such a snapshot can outlast a promotion, in a parallel worker or by being imported.
-static bool is_from_standby(Snapshot snapshot) {
-    return IsMVCCSnapshot(snapshot) && snapshot->takenDuringRecovery;
+// A standby's snapshot can outlast a promotion, and is then used by parallel workers and by
+// transactions that import it. CLUSTER, which scans under SnapshotAny, has to keep its rows.
+static bool may_need_killed_rows(Snapshot snapshot) {
+    return snapshot->snapshot_type == SNAPSHOT_ANY ||
+           (IsMVCCSnapshot(snapshot) && snapshot->takenDuringRecovery);
 }
 
 // Work on a large dictionary is done only if, without it, there would be many rows to recheck.
@@ -140,7 +142,7 @@ Predicate Scan::predicate_for(const Clause& clause) {
         index_.dictionary_work() = {postpone};
         Predicate predicate;
         clause.constrain(index_.schema(), predicate);
-        if (descriptor_->ignore_killed_tuples && !is_from_standby(descriptor_->xs_snapshot))
+        if (descriptor_->ignore_killed_tuples && !may_need_killed_rows(descriptor_->xs_snapshot))
             predicate.skip_killed();
         return predicate;
     };

@@ -137,6 +137,8 @@ sub snapshot_outlasts_promotion {
         [ 'BEGIN ISOLATION LEVEL REPEATABLE READ', "SET TRANSACTION SNAPSHOT '$snapshot'",
           wrong_rows('subject', 'id > 0', \@KINDS), check_sql('subject_index') ],
         'an imported snapshot of the standby finds them');
+    sql($standby, 'CLUSTER subject USING subject_index');
+    is($holder->query_safe('SELECT count(*) FROM subject'), 8000, 'CLUSTER keeps their rows for that snapshot');
     $holder->quit;
     return;
 }
