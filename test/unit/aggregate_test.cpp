@@ -230,6 +230,43 @@ TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
     }
 }
 
+// Asks a memo for leaves of random inputs. Returns how often it evaluated the rows of the last ten.
+int late_evaluations(Code spread, int leaves) {
+    Random random(spread);
+    auto owned = std::make_unique<Steps>(1, Steps::Result{.fits = false});
+    Steps& steps = *owned;
+    Vector<ExpressionPtr> inputs;
+    inputs.push_back(std::move(owned));
+    const ExpressionPtr memo =
+        make_memo(std::move(inputs), std::make_unique<Steps::Function>(steps));
+    for (int leaf = 0; leaf < leaves; ++leaf) {
+        const RandomColumn column(random, 0, spread);
+        const PerRow<std::uint8_t> wanted = most_rows(random);
+        steps.input = {column.values().data};
+        steps.evaluations = leaf == leaves - 10 ? 0 : steps.evaluations;
+        Chunk chunk;
+        chunk.start(kMaxSlots);
+        const Values found = memo->evaluate(chunk, wanted.data());
+        for (int row = 0; row < kMaxSlots; ++row) {
+            const Steps::Result expected =
+                wanted[row] != 0 ? steps.result_of(row) : Steps::Result{};
+            EXPECT_EQ(found.data[row], expected.value) << spread;
+            EXPECT_EQ(chunk.is_set_aside(row), !expected.fits) << spread;
+        }
+    }
+    return steps.evaluations;
+}
+
+TEST(Memo, ComesToKnowInputsThatRepeat) {
+    EXPECT_EQ(late_evaluations(100, 12), 0);
+    EXPECT_LT(late_evaluations(20'000, 200), kMaxSlots);
+}
+
+// A third of the rows repeat the one before, too few to be worth a memo.
+TEST(Memo, StandsAsideWhileMostInputsAreNew) {
+    EXPECT_GT(late_evaluations(INT32_MAX, 100), 10 * kMaxSlots * 2 / 3);
+}
+
 TEST(Arithmetic, DividesAsIntegersDo) {
     for (const Operation operation : {Operation::Divide, Operation::Remainder}) {
         for (const Code spread : {2, 1000, INT32_MAX}) {

@@ -92,23 +92,53 @@ public:
             wanted = wanted_.data();
         }
 
-        // Groups are numbered in the order of the rows, so a new one is always the next.
-        const GroupNumber* const groups = groups_.assign(keys_, wanted, rows);
         results_.start();
+        if (is_worth_growing())
+            recall(chunk, wanted);
+        else
+            evaluate_each(chunk, wanted);
+        return results_.values();
+    }
+
+private:
+    // To keep a result costs about half as much as to get it, and is wasted if no input comes
+    // twice. So a large memo grows by what it has saved, and by a small share of the other rows,
+    // which finds out if inputs repeat after all.
+    bool is_worth_growing() const {
+        constexpr std::size_t kSmall = 4096;
+        constexpr std::size_t kKeptPerHit = 2;
+        constexpr std::size_t kRowsPerTrial = 16;
+        const std::size_t hits = looked_up_ + 1 - known_.size();
+        return known_.size() <= kSmall + kKeptPerHit * hits + bypassed_ / kRowsPerTrial;
+    }
+
+    // Groups are numbered in the order of the rows, so a new one is always the next.
+    void recall(Chunk& chunk, Flags wanted) {
+        const int rows = chunk.rows();
+        const GroupNumber* const groups = groups_.assign(keys_, wanted, rows);
+        looked_up_ += wanted != nullptr ? std::count(wanted, wanted + rows, 1) : rows;
         for (int row = 0; row < rows; ++row) {
             if (groups[row] == known_.size()) [[unlikely]]
                 known_.push_back(function_->evaluate(row));
             results_.set(chunk, row, known_[groups[row]]);
         }
-        return results_.values();
     }
 
-private:
+    void evaluate_each(Chunk& chunk, Flags wanted) {
+        for (int row = 0; row < chunk.rows(); ++row) {
+            const bool is_wanted = chunk.wants(wanted, row);
+            results_.set(chunk, row, is_wanted ? function_->evaluate(row) : Result{});
+            bypassed_ += is_wanted ? 1 : 0;
+        }
+    }
+
     Vector<ExpressionPtr> inputs_;
     std::unique_ptr<RowFunction> function_;
     Vector<Values> keys_;
     Groups groups_;
     Vector<Result> known_ = Vector<Result>(1);  // by group
+    std::size_t looked_up_ = 0;                 // rows
+    std::size_t bypassed_ = 0;
     PerRow<std::uint8_t> wanted_;
     Results results_;
 };

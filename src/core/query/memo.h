@@ -34,7 +34,8 @@ public:
 };
 
 // A function that depends on nothing but `inputs`. It is evaluated once for each combination of
-// them that a wanted row has, and so at most once if there are none.
+// them that a wanted row has, and so at most once if there are none. Only while thousands of those
+// have come, and few of them twice, are most rows evaluated without a look at the earlier ones.
 ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function);
 
 // A function of one input that is constant over long runs, as the day of a timestamp is. Each run
