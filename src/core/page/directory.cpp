@@ -1,5 +1,6 @@
 #include "core/page/directory.h"
 
+#include "core/cache.h"
 #include "core/error.h"
 
 namespace omega {
@@ -75,6 +76,10 @@ Directory::Directory(const Layout& layout, const LockedPage& page)
     if (head_.count == 0 || head_.count > head_.capacity ||
         head_.capacity != directory_capacity(layout))
         throw_corrupted(block_, "has an impossible number of children");
+}
+
+void Directory::prefetch_links() const {
+    prefetch_bytes(page_ + arrays(head_.capacity, dimensions_).link(0), count() * sizeof(Link));
 }
 
 Link Directory::link(int slot) const {

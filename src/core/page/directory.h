@@ -20,6 +20,7 @@ public:
     int count() const { return head_.count; }
     bool full() const { return head_.count == head_.capacity; }
 
+    void prefetch_links() const;
     Link link(int slot) const;
     Visit child(int slot) const { return {link(slot), head_.level - 1}; }
     // The slot of the child in `block`, or -1.

@@ -20,22 +20,14 @@ public:
         if (const ColumnPacking column = packing(dimension); column.width > 0)
             prefetch_bytes(page_ + column.offset, count_);
     }
-    void prefetch_bodies() const { prefetch_bytes(first_body(), bodies_bytes()); }
-    // For when it is not known which bodies will be read. A leaf spans several pages of memory, and
-    // to find one of those takes as long as to read from it.
-    void prefetch_pages_of_bodies() const {
-        for (const std::size_t at : {std::size_t{0}, bodies_bytes() / 2, bodies_bytes()})
-            prefetch_bytes(first_body() + at);
+    void prefetch_bodies() const {
+        const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);
+        prefetch_bytes(page_ + bodies.offset, std::min(bodies.body_bytes * count_, INT16_MAX));
     }
 
 private:
     ColumnPacking packing(int dimension) const {
         return load<ColumnPacking>(page_ + column_packing_offset(dimension));
-    }
-    BodyPacking bodies() const { return load<BodyPacking>(page_ + kBodyPackingOffset); }
-    const std::byte* first_body() const { return page_ + bodies().offset; }
-    std::size_t bodies_bytes() const {
-        return std::min<std::size_t>(std::size_t{bodies().body_bytes} * count_, INT16_MAX);
     }
 
     const std::byte* page_;

@@ -242,18 +242,13 @@ void narrow(const Directory& directory, const Predicate& predicate, Selection& s
     narrow_rest(directory, predicate, 0, selection);
 }
 
-void prefetch_heads(const LeafHint& leaf, const Predicate& predicate) {
-    for (const Condition& condition : predicate.conditions())
-        leaf.prefetch_heads(condition.dimension);
-    if (predicate.conditions().empty() && !predicate.disjunctions().empty())
-        prefetch_heads(leaf, predicate.disjunctions().front().front());
-}
-
 }  // namespace
 
 void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate) {
-    prefetch_heads(leaf, predicate);
-    leaf.prefetch_pages_of_bodies();
+    for (const Condition& condition : predicate.conditions())
+        leaf.prefetch_heads(condition.dimension);
+    if (predicate.conditions().empty() && !predicate.disjunctions().empty())
+        prefetch_for_filter(leaf, predicate.disjunctions().front().front());
 }
 
 // A page is seldom in the processor's cache, and waiting for its columns one by one would take
@@ -292,6 +287,7 @@ Mask filter(const Directory& directory, const Predicate& predicate) {
         prefetch_bytes(directory.lows(condition.dimension), directory.count() * sizeof(Code));
         prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }
+    directory.prefetch_links();
     Selection selection{Mask::all(directory.count()), Mask::all(directory.count())};
     narrow(directory, predicate, selection);
     return selection.possible;

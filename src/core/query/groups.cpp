@@ -91,8 +91,10 @@ GroupNumber Groups::look_up(std::span<const Values> keys, int row) {
 }
 
 // Each window takes in the values seen, and a quarter more on either side if there is room for
-// that.
+// that. An only window costs little more for being wider, and then seldom has to move.
 void Groups::move_windows() {
+    constexpr std::uint64_t kSlackOfOnlyWindow = 1024;
+    const std::uint64_t least_slack = windows_.size() == 1 && end_ > 1 ? kSlackOfOnlyWindow : 0;
     misses_ = 0;
     for (const bool roomy : {true, false}) {
         std::uint64_t length = 1;
@@ -101,7 +103,7 @@ void Groups::move_windows() {
                 window.least > window.greatest
                     ? 0
                     : std::min(distance(window.least, window.greatest), kLongestArray) + 1;
-            const std::uint64_t slack = roomy ? seen / 4 : 0;
+            const std::uint64_t slack = roomy ? std::max(seen / 4, least_slack) : 0;
             window.base =
                 static_cast<std::int64_t>(static_cast<std::uint64_t>(window.least) - slack);
             window.values = static_cast<std::uint32_t>(seen + 2 * slack);

@@ -190,9 +190,11 @@ private:
         const auto [rank, visit] = queued.take_best();
         if (queued.pages.empty() || queued.pages.back().rank != rank)
             push(std::get<Pages>(pop().what));
-        // A search that starts amid a dimension's values meets many leaves for each entry.
-        read(visit, rank, leaves_met_ > 2 * entries_taken_ + 2);
+        read(visit, rank, is_wide());
     }
+
+    // A search that starts amid a dimension's values meets many leaves for each entry.
+    bool is_wide() const { return leaves_met_ > 2 * entries_taken_ + 2; }
 
     void read(const Visit& visit, Rank rank, bool may_put_off) {
         const std::byte* const coming = expect_leaf();
@@ -200,7 +202,7 @@ private:
         if (page.rest)
             push_page(rank, *page.rest);
         if (page.locked.head().level > 0) {
-            queue_children(Directory(tree_.layout(), page.locked));
+            queue_children(Directory(tree_.layout(), page.locked), rank);
             return;
         }
         const Leaf leaf(tree_.layout(), page.locked);
@@ -274,7 +276,7 @@ private:
         return tree_.pager().expect(pages.back().visit.link.block);
     }
 
-    void queue_children(const Directory& directory) {
+    void queue_children(const Directory& directory, Rank own) {
         const Mask slots = filter(directory, *search_.predicate);
         PerSlot<Rank> ranks;
         search_.order->rank(directory, slots, ranks.data());
@@ -283,6 +285,11 @@ private:
         slots.for_each([&](int slot) {
             queued->pages.push_back({ranks[queued->pages.size()], directory.child(slot)});
         });
+        // Those that tie with their parent come next.
+        for (const QueuedPages::Page& page : queued->pages) {
+            if (page.rank <= own && is_wide())
+                tree_.pager().expect(page.visit.link.block);
+        }
         queued->put_best_last();
         push(std::move(queued));
     }

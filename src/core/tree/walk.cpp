@@ -77,7 +77,7 @@ Reader::Page Reader::read(const Visit& visit, LockMode mode) {
 void Walk::restart(Visit start) {
     reader_.restart();
     stack_.assign(1, start);
-    prefetched_from_ = announced_from_ = 0;
+    prefetched_from_ = announced_from_ = expected_from_ = 0;
 }
 
 LockedPage Walk::next(LockMode leaf_mode) {
@@ -99,23 +99,31 @@ void Walk::descend(const Directory& directory, const Mask& slots) {
     slots.for_each([&](int slot) { stack_.push_back(directory.child(slot)); });
     std::sort(stack_.begin() + first, stack_.end(),
               [](const Visit& a, const Visit& b) { return a.link.block > b.link.block; });
-    prefetched_from_ = announced_from_ = stack_.size();
-    expect(1);
-    expect(2);
+    prefetched_from_ = announced_from_ = expected_from_ = stack_.size();
+    expect();
 }
 
-void Walk::expect(std::size_t ahead) {
-    expected_leaf_ = nullptr;
-    if (stack_.size() < ahead)
+// Most of the wait is for the processor to find a page in memory, and it can look for several at
+// once.
+void Walk::expect() {
+    constexpr std::size_t kLeastAhead = 2;
+    expected_from_ = std::min(expected_from_, stack_.size());
+    if (expected_from_ + kLeastAhead <= stack_.size())
         return;
-    const Visit& visit = stack_[stack_.size() - ahead];
-    const std::byte* const page = pager_.expect(visit.link.block);
-    expected_leaf_ = visit.level == 0 ? page : nullptr;
+    while (expected_from_ > 0 && expected_from_ + expected_.size() > stack_.size()) {
+        const Visit& visit = stack_[--expected_from_];
+        const std::byte* const page = pager_.expect(visit.link.block);
+        expected_[expected_from_ % expected_.size()] = visit.level == 0 ? page : nullptr;
+        if (visit.level > 0)
+            break;
+    }
 }
 
 std::optional<LeafHint> Walk::expect_leaf() {
-    const std::byte* const page = expected_leaf_;
-    expect(2);
+    const std::byte* const page = expected_from_ < stack_.size()
+                                      ? expected_[(stack_.size() - 1) % expected_.size()]
+                                      : nullptr;
+    expect();
     return page != nullptr ? std::optional(LeafHint(page)) : std::nullopt;
 }
 

@@ -48,21 +48,22 @@ public:
     // Adds children, to be read in the order of the file.
     void descend(const Directory& directory, const Mask& slots);
     void descend(const Directory& directory) { descend(directory, Mask::all(directory.count())); }
-    // Calls Pager::expect() for the page after the next. Returns the next, if it is a leaf, whose
-    // head the last call has fetched.
+    // Calls Pager::expect() for coming pages. Returns the next, if it is a leaf whose head an
+    // earlier call has fetched.
     std::optional<LeafHint> expect_leaf();
 
 private:
-    void expect(std::size_t ahead);
+    void expect();
     void prefetch();
     void announce_batch();
 
     Pager& pager_;
     Reader reader_;
     SmallVector<Visit, 32> stack_;
-    std::size_t prefetched_from_ = 0;  // the visits from here up need no prefetch
-    std::size_t announced_from_ = 0;   // and these were in a batch
-    const std::byte* expected_leaf_ = nullptr;
+    std::size_t prefetched_from_ = 0;             // the visits from here up need no prefetch
+    std::size_t announced_from_ = 0;              // and these were in a batch
+    std::size_t expected_from_ = 0;               // and for these Pager::expect() has been called
+    std::array<const std::byte*, 8> expected_{};  // its last results, by place in the stack
 };
 
 // Calls visit(directory) for each directory page, while it is locked.

@@ -77,7 +77,8 @@ void VisibilityMap::prepare() {
     // asking for the table's length as much as so many more.
     constexpr BlockNumber kTestsForLength = 200;
     const auto words = static_cast<BlockNumber>(table_->rd_rel->relpages) / kBlocksPerWord;
-    if (tested_ > words / 2 + kTestsForLength && RelationNeedsWAL(index_))
+    if (std::max<double>(tested_, expected_) > words / 2.0 + kTestsForLength &&
+        RelationNeedsWAL(index_))
         prefix_ = measure_prefix();
 }
 

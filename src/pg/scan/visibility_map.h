@@ -21,6 +21,8 @@ class VisibilityMap final : public SlotFilter {
 public:
     VisibilityMap(Relation table, Relation index) : table_(table), index_(index) {}
 
+    // The planner's estimate of the rows to be asked about.
+    void expect_rows(double rows) { expected_ = rows; }
     // Call between leaves. Reads the whole map, once that has come to be worth it.
     void prepare();
     // Keeps the slots of a locked leaf whose rows every snapshot sees.
@@ -49,6 +51,7 @@ private:
     Relation index_;
     // A leaf's TIDs are from all over the table, so one pin would be traded on every few.
     std::array<Pinned, 8> pinned_;
+    double expected_ = 0;
     std::uint64_t tested_ = 0;
     std::optional<VisiblePrefix> prefix_;
 };

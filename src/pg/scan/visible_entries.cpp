@@ -23,6 +23,7 @@ VisibleEntries::VisibleEntries(Relation table, IndexScanDesc scan, KillList& kil
 }
 
 void VisibleEntries::expect_rows(double rows) {
+    map_.expect_rows(rows);
     if (rows_)
         rows_->expect_rows(rows);
 }

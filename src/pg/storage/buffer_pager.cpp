@@ -181,11 +181,14 @@ void BufferPager::prefetch(Block block) {
         pg_call([&] { PrefetchBuffer(index_, use_.fork, block); });
 }
 
+// A buffer spans up to three pages of memory, and to find one takes as long as to read from it.
 const std::byte* BufferPager::expect(Block block) {
     const Buffer buffer = recent_ ? recent_->expect(block) : InvalidBuffer;
     if (buffer == InvalidBuffer)
         return nullptr;
     prefetch_head(buffer);
+    for (const int at : {BLCKSZ / 2, BLCKSZ - 1})
+        prefetch_bytes(compat::page_of(buffer) + at);
     return payload_of(buffer);
 }
 
