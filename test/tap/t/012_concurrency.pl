@@ -5,7 +5,7 @@ use warnings FATAL => 'all';
 
 use Omega::Differential qw(scan_kinds wrong_rows);
 use Omega::Test qw(
-  start_node sql session ask error_of methods is_tree index_stats is_silent check_sql force_sql
+  start_node sql session ask error_of methods is_tree pages_read index_stats is_silent check_sql force_sql
   retire_pages_sql scaled);
 use Omega::Workload
   qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
@@ -91,8 +91,7 @@ sub cursor_survives_vacuum {
     my @ids = $one->query_safe('FETCH ids');
     sql($node, retire_pages_sql($table));
     push @ids, split /\n/, $one->query_safe('FETCH 100 ids');
-    my $pages_read = "SELECT pg_stat_get_xact_blocks_fetched('${table}_index'::regclass)";
-    my $read = $one->query_safe($pages_read);
+    my $read = pages_read($one, "${table}_index");
     my $before = index_stats($node, "${table}_index");
 
     # quantile_hash may still have the pages that held all the deleted rows.
@@ -100,8 +99,9 @@ sub cursor_survives_vacuum {
     cmp_ok(index_stats($node, "${table}_index")->{leaf_pages}, '>', $before->{leaf_pages},
         "$table, $history: leaves split under an $kind cursor");
     push @ids, split /\n/, $one->query_safe('FETCH ALL ids');
-    cmp_ok($one->query_safe("$pages_read; COMMIT"), '>', $read,
+    cmp_ok(pages_read($one, "${table}_index"), '>', $read,
         "$table, $history: the $kind cursor had pages left to read");
+    $one->query_safe('COMMIT');
     return is(join("\n", sort { $a <=> $b } @ids), $expected,
         "$table, $history: an $kind cursor survives VACUUM");
 }

@@ -4,7 +4,7 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_answers);
-use Omega::Test qw(start_node start_standby sql load_sql literal session ask error_of index_stats force_sql explained is_silent);
+use Omega::Test qw(start_node start_standby sql load_sql literal session ask error_of index_stats pages_read force_sql explained is_silent);
 use Test::More;
 
 my $FORCED = q{BEGIN; SELECT force_scan('ordered')};
@@ -128,14 +128,14 @@ my $whole = 'SELECT id FROM items t ORDER BY long, id';
 my $expected = sql($node, $SEQUENTIAL, $whole);
 my $declare = "DECLARE rest NO SCROLL CURSOR FOR $whole";
 my $first = $reader->query_safe(join ';', 'BEGIN', q{SET work_mem = '64kB'}, force_sql('ordered', $declare), $declare, 'FETCH 900 FROM rest');
-my $pages_read = q{SELECT pg_stat_get_xact_blocks_fetched('items_index'::regclass)};
-my $read = $reader->query_safe($pages_read);
+my $read = pages_read($reader, 'items_index');
 my $leaves = index_stats($node, 'items_index')->{leaf_pages};
 sql($node, q{INSERT INTO items (id, g, a, long) SELECT -n, n % 7, n % 50, md5('new' || n) FROM generate_series(1, 9000) n});
 cmp_ok(index_stats($node, 'items_index')->{leaf_pages}, '>', $leaves, 'leaves split under the cursor');
 sql($node, 'VACUUM items');
 my ($rest) = ask($reader, 'FETCH ALL FROM rest');
-cmp_ok($reader->query_safe("$pages_read; COMMIT"), '>', $read, 'the cursor had pages left to read');
+cmp_ok(pages_read($reader, 'items_index'), '>', $read, 'the cursor had pages left to read');
+$reader->query_safe('COMMIT');
 is("$first\n$rest" =~ s/^\n//r, $expected =~ s/^\n//r, 'a cursor keeps its order while leaves split and values arrive');
 sql($node, q{ALTER TYPE weekday ADD VALUE 'first' BEFORE 'mon'}, q{UPDATE items SET day = 'first' WHERE id = 1});
 my $earliest = 'SELECT min(day) FROM items t';

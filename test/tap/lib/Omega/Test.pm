@@ -13,7 +13,8 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods is_tree has_postgis index_stats check_sql force_sql retire_pages_sql is_sound is_silent explained);
+  methods is_tree has_postgis index_stats pages_read check_sql force_sql retire_pages_sql
+  is_sound is_silent explained);
 
 my $SETTINGS = <<'CONF';
 autovacuum = off
@@ -140,6 +141,12 @@ sub index_stats {
     my $fields =
       sql($node, "SELECT key, value FROM omega_am_stats('$index') s, json_each_text(to_json(s))");
     return { split /[|\n]/, $fields };
+}
+
+# How many pages of an index the open transaction of a session has read.
+sub pages_read {
+    my ($session, $index) = @_;
+    return $session->query_safe("SELECT pg_stat_get_xact_blocks_fetched('$index'::regclass)");
 }
 
 # The sum of a figure over the nodes of a query's plan, as it ran with one kind of scan forced.
