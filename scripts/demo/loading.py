@@ -85,9 +85,8 @@ def may_be_versions(connection: Connection, label: str, column: Column) -> bool:
         return False
     raw = RawColumn(connection, column.name)
     named = re.search("version|release|section|chapter|code", label, re.IGNORECASE)
-    return raw.all(raw.matches("[0-9]+([.][0-9]+)?")) and bool(
-        named or raw.first(raw.matches(".*[.][0-9]")) and raw.first(raw.matches(".*[.][0-9]+0"))
-    )
+    hinted = named or all(raw.first(raw.matches(one)) for one in (".*[.][0-9]", ".*[.][0-9]+0"))
+    return bool(hinted) and raw.all(raw.matches("[0-9]+([.][0-9]+)?"))
 
 
 def describe(connection: Connection, sheet: Sheet, columns: list[Column]) -> None:
