@@ -23,24 +23,24 @@ bool read_flags(const LeafColumn& column, std::uint8_t bitmap, const RowSlots& s
 
 // For each byte, the places of its bits.
 constexpr auto kPlacesOfBits = [] {
-    std::array<std::array<std::uint8_t, 8>, UINT8_MAX + 1> all{};
+    std::array<std::array<std::uint16_t, 8>, UINT8_MAX + 1> all{};
     for (unsigned byte = 0; byte <= UINT8_MAX; ++byte) {
         int count = 0;
         for (unsigned left = byte; left != 0; left &= left - 1)
-            all[byte][count++] = static_cast<std::uint8_t>(std::countr_zero(left));
+            all[byte][count++] = static_cast<std::uint16_t>(std::countr_zero(left));
     }
     return all;
 }();
 
 // It writes eight places for each byte of the mask, and so has no branch to mispredict.
 void list_slots(const Mask& slots, std::uint16_t* __restrict to) {
-    std::uint16_t first = 0;
+    using Eight [[gnu::vector_size(16)]] = std::uint16_t;
+    Eight first{};
     for (std::uint64_t word : slots.words()) {
+#pragma GCC unroll 8
         for (int byte = 0; byte < 8; ++byte, word >>= 8, first += 8) {
-            const std::array<std::uint8_t, 8>& places = kPlacesOfBits[word & UINT8_MAX];
-#pragma GCC unroll 1
-            for (int i = 0; i < 8; ++i)
-                to[i] = first + places[i];
+            const Eight places = first + std::bit_cast<Eight>(kPlacesOfBits[word & UINT8_MAX]);
+            std::memcpy(to, &places, sizeof(places));
             to += std::popcount(word & UINT8_MAX);
         }
     }

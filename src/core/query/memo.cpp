@@ -188,8 +188,9 @@ private:
     }
 
     static const Bucket& hinted(const Bucket* buckets, Place hint, std::int64_t value) {
-        const Place next = buckets[hint].next;
-        return buckets[value > buckets[hint].high ? next : hint];
+        // Without a branch, which would often be mispredicted.
+        const int is_above = value > buckets[hint].high ? 1 : 0;
+        return buckets[hint ^ ((hint ^ buckets[hint].next) & -is_above)];
     }
 
     // Sets the rows whose hints lead to their buckets, and returns the others.

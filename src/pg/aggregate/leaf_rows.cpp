@@ -32,15 +32,17 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
     }
 }
 
-// The last leaf shows whether most bodies will be read.
+// The leaves so far show how many bodies will be read. To fetch all of them ahead takes as long as
+// to wait for a few.
 void LeafRows::expect(const LeafHint& leaf) {
-    constexpr int kRowsPerCacheLine = 16;
+    constexpr std::uint64_t kBodiesPerWait = 48;
     bool has_tails = false;
     for (const int column : used_) {
         leaf.prefetch_heads(schema().first_dimension(column));
         has_tails |= leaf.has_tails(schema().first_dimension(column));
     }
-    if (has_tails && slots_.rows() * kRowsPerCacheLine > leaf.count())
+    slots_expected_ += leaf.count();
+    if (has_tails && entries_ * kBodiesPerWait > slots_expected_)
         leaf.prefetch_bodies();
 }
 

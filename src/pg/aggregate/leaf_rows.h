@@ -53,6 +53,7 @@ private:
     PerRow<std::uint8_t> visible_;
     Vector<Tid> tids_;  // if any row may be inexact
     std::uint64_t entries_ = 0;
+    std::uint64_t slots_expected_ = 0;  // in all leaves that expect() was told of
 };
 
 }  // namespace omega::pg
