@@ -20,7 +20,7 @@ WORST_SHOWN = 15
 # There are thousands of measurements, so each is short. A query that comes near the target in a few
 # rounds is judged by many new ones.
 SECONDS_PER_MEASUREMENT = 0.003
-FEW_ROUNDS, MANY_ROUNDS = 3, 15
+FEW_ROUNDS, MANY_ROUNDS = 3, 45
 NEAR_TARGET = 1.2
 
 # The other side of the joins: tables of keys, each with this share of t's rows.
