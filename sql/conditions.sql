@@ -160,4 +160,17 @@ SELECT condition, each_method('DELETE FROM notes WHERE NOT shown', 'CREATE INDEX
                               format('SELECT matches(''notes'', %L)', condition))
 FROM attempts;
 
+-- WHERE CURRENT OF keeps its TID scan, though a policy's condition costs less in the index.
+CREATE FUNCTION costly_one() RETURNS int STABLE COST 1000000 LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
+CREATE TABLE owned AS SELECT id FROM generate_series(1, 5000) id;
+CREATE INDEX ON owned USING omega (id);
+ANALYZE owned;
+GRANT ALL ON owned TO regress_omega_reader;
+ALTER TABLE owned ENABLE ROW LEVEL SECURITY;
+CREATE POLICY p ON owned USING (id = costly_one() OR id < -costly_one());
+SET LOCAL ROLE regress_omega_reader;
+DECLARE own CURSOR FOR SELECT id FROM owned FOR UPDATE;
+MOVE own;
+DELETE FROM owned WHERE CURRENT OF own RETURNING id;
+
 ROLLBACK;

@@ -50,12 +50,21 @@ bool has_unbeatable_path(const PlannerInfo* root, const RelOptInfo* table) {
            std::lerp(best->startup_cost, best->total_cost, fraction) < cost_of_descent(1);
 }
 
+// Only a TID scan can find that row. From PostgreSQL 18 on, no cost keeps other paths from winning.
+bool wants_row_of_cursor(const RelOptInfo* table) {
+    for (int i = 0; i < list_length(table->baserestrictinfo); ++i) {
+        if (IsA(list_nth_node(RestrictInfo, table->baserestrictinfo, i)->clause, CurrentOfExpr))
+            return true;
+    }
+    return false;
+}
+
 // Another extension has the last word: it may remove paths, as one that applies hints does.
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
     // A sample scan must stay one, and the paths of a parent are made of its children's.
     if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == nullptr) {
         mend_distance_paths(root, table);
-        if (!has_unbeatable_path(root, table)) {
+        if (!wants_row_of_cursor(table) && !has_unbeatable_path(root, table)) {
             add_bitmap_path(root, table);
             add_refined_paths(root, table);
             add_ordered_paths(root, table);
