@@ -268,6 +268,7 @@ TEST_F(Damage, TailOutsideTheBody) {
 }
 
 TEST_F(Damage, MisplacedTail) {
+    edit_entry(0, [](Entry& entry) { entry.codes[1] += Code{1} << 40; });  // for a long tail
     edit_column(1, [](ColumnPacking& column) { --column.tail_offset; });
     EXPECT_EQ(check(), about(leaf_, "has a misplaced column"));
 }

@@ -4,6 +4,7 @@
 
 #include "core/kernels.h"
 #include "core/load/records.h"
+#include "core/query/decode.h"
 #include "support/all_kernels.h"
 #include "support/index.h"
 
@@ -49,7 +50,10 @@ public:
         return entries;
     }
 
-    Layout layout() const { return {dimensions, kServerPageBytes}; }
+    Layout layout() const {
+        return {
+            .dimensions = dimensions, .page_bytes = kServerPageBytes, .format_version = version};
+    }
     Batch batch_of(const Entries& entries) const {
         Batch batch(dimensions);
         for (const Entry& entry : entries)
@@ -62,6 +66,7 @@ public:
 
     Random random;
     const int dimensions;
+    const std::uint32_t version = random.one_in(4) ? kFirstFormatVersion : kFormatVersion;
 
 private:
     struct Column {
@@ -236,6 +241,41 @@ RC_GTEST_PROP(Leaves, ReturnWhatWasWritten, ()) {
     const Entries entries = data.leaf_load();
     const PageImage image = data.leaf_of(entries);
     RC_ASSERT(holds(Leaf(data.layout(), image.bytes(), 1), entries, data.dimensions));
+}
+
+RC_GTEST_PROP(Leaves, HaveShortTailsInArraysFromFormatTwoOn, ()) {
+    Awkward awkward(any_seed());
+    const PageImage image = awkward.leaf_of(awkward.leaf_load());
+    const Leaf leaf(awkward.layout(), image.bytes(), 1);
+    for (int d = 0; d < awkward.dimensions; ++d) {
+        const ColumnPacking packing = leaf.column(d).packing();
+        RC_ASSERT((packing.tail_offset == 0) ==
+                  (awkward.version > 1 && (packing.width == 2 || packing.width == 3)));
+    }
+}
+
+RC_GTEST_PROP(Leaves, DecodeColumnsOfEveryWidth, ()) {
+    Awkward awkward(any_seed());
+    const Entries entries = awkward.leaf_load();
+    const PageImage image = awkward.leaf_of(entries);
+    const Leaf leaf(awkward.layout(), image.bytes(), 1);
+    Mask wanted = Mask::all(leaf.count());
+    if (awkward.random.one_in(2))
+        wanted.keep_if([&](int /*slot*/) { return awkward.random.one_in(2); });
+    RowSlots slots;
+    slots.assign(wanted);
+    DecodedColumn column;
+    for (int d = 0; d < awkward.dimensions; ++d) {
+        column.read(leaf.column(d), slots);
+        const Values values = column.values();
+        int row = 0;
+        wanted.for_each([&](int slot) {
+            const Entry& entry = entries[slot];
+            RC_ASSERT(values.is_null(row) != entry.has_code(d));
+            RC_ASSERT(values.is_null(row) || values.data[row] == integer_of_code(entry.codes[d]));
+            ++row;
+        });
+    }
 }
 
 RC_GTEST_PROP(Leaves, TakeEntriesUntilFullAndThenGiveUpAny, ()) {

@@ -26,10 +26,11 @@ void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions) 
     int tail_offset = bodies.tid_bytes();
     for (int d = 0; d < dimensions; ++d) {
         const ColumnPacking packing = leaf.column(d).packing();
-        if (packing.offset != offset || packing.tail_offset != tail_offset)
+        if (packing.offset != offset ||
+            (packing.has_tails_in_bodies() && packing.tail_offset != tail_offset))
             throw_corrupted(leaf.block(), "has a misplaced column");
         offset = packing.end_offset(leaf.head().capacity);
-        tail_offset += packing.tail_bytes();
+        tail_offset += packing.body_bytes();
     }
     if (bodies.killed_offset(leaf.head().capacity) != offset || bodies.body_bytes != tail_offset)
         throw_corrupted(leaf.block(), "has misplaced bodies");
@@ -45,7 +46,7 @@ Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
       block_(block),
       head_(load<PageHead>(page)),
       bodies_(checked_bodies(layout, page, block)),
-      tids_(page, bodies_, 0, bodies_.tid_bytes()) {}
+      tids_(page, bodies_.tids()) {}
 
 void Leaf::refuse_column() const {
     throw_corrupted(block_, "has an impossible column");
@@ -150,9 +151,8 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
     patches.add(offsetof(PageHead, count), sizeof(head_.count), slot + 1);
 
     // The parts of the body come last and in order, so that a log can join them.
-    const int body = bodies_.offset + slot * bodies_.body_bytes;
     Patches parts;
-    parts.add(body, bodies_.tid_bytes(), bodies_.pack(entry.tid));
+    parts.add(bodies_.tids().offset_of(slot), bodies_.tid_bytes(), bodies_.pack(entry.tid));
     for (int d = 0; d < dimensions_; ++d) {
         const ColumnPacking packing = column(d).packing();
         const auto set_flag = [&](std::uint8_t bitmap) {
@@ -173,7 +173,9 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
         if (!step)
             return false;
         patches.add(packing.offset + slot, packing.head_bytes(), *step >> packing.tail_bits);
-        parts.add(body + packing.tail_offset, packing.tail_bytes(), *step & packing.tail_mask());
+        const Field tails = bodies_.tails(packing, head_.capacity);
+        (packing.has_tails_in_bodies() ? parts : patches)
+            .add(tails.offset_of(slot), tails.width, *step & packing.tail_mask());
     }
     patches.insert(patches.end(), parts.begin(), parts.end());
     return true;

@@ -7,14 +7,14 @@
 
 namespace omega {
 
-// One field of the bodies: integers of `width` bytes, 0 to 7, at least 8 bytes into a page.
+// A field that starts at least 8 bytes into a page.
 class PackedArray {
 public:
-    PackedArray(const std::byte* page, const BodyPacking& bodies, int offset, int width)
-        : window_(page + bodies.offset + offset + width - 8),
-          stride_(bodies.body_bytes),
-          shift_(width == 0 ? 0 : 64 - 8 * width),
-          mask_(width == 0 ? 0 : kMaxCode) {}
+    PackedArray(const std::byte* page, Field field)
+        : window_(page + field.offset + field.width - 8),
+          stride_(field.stride),
+          shift_(field.width == 0 ? 0 : 64 - 8 * field.width),
+          mask_(field.width == 0 ? 0 : kMaxCode) {}
 
     // Loads the eight bytes that end with the element, so as never to read past the page.
     std::uint64_t operator[](int slot) const {
@@ -35,7 +35,7 @@ public:
                int count, int capacity)
         : page_(page),
           packing_(packing),
-          tails_(page, bodies, packing.tail_offset, packing.tail_bytes()),
+          tails_(page, bodies.tails(packing, capacity)),
           count_(count),
           capacity_(capacity) {}
 
@@ -50,6 +50,8 @@ public:
                                 static_cast<std::uint8_t>(high), slots.words());
         return slots;
     }
+    // Only if they are not in the bodies.
+    const std::byte* tails() const { return page_ + packing_.tails_offset(capacity_); }
     Code tail(int slot) const { return tails_[slot]; }
     Code step(int slot) const {
         return packing_.width == 0 ? 0 : Code{heads()[slot]} << packing_.tail_bits | tails_[slot];
@@ -119,7 +121,7 @@ public:
         const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
         if (packing.width > 8 || packing.tail_bits > 8 * packing.tail_bytes() ||
             packing.factor == 0 ||
-            packing.tail_offset + packing.tail_bytes() > bodies_.body_bytes ||
+            packing.tail_offset + packing.body_bytes() > bodies_.body_bytes ||
             packing.offset < column_packing_offset(dimensions_) ||
             packing.end_offset(head_.capacity) > page_bytes_) [[unlikely]]
             refuse_column();

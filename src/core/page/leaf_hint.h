@@ -14,11 +14,18 @@ public:
         : page_(page), count_(std::min<int>(load<PageHead>(page).count, kMaxSlots)) {}
 
     int count() const { return count_; }
-    bool has_tails(int dimension) const { return packing(dimension).tail_bits > 0; }
+    bool has_tails_in_bodies(int dimension) const { return packing(dimension).body_bytes() > 0; }
 
-    void prefetch_heads(int dimension) const {
-        if (const ColumnPacking column = packing(dimension); column.width > 0)
+    // The heads, and the tails too if they are short.
+    void prefetch_arrays(int dimension) const {
+        const ColumnPacking column = packing(dimension);
+        if (column.width > 0)
             prefetch_bytes(page_ + column.offset, count_);
+        if (column.width > 1 && !column.has_tails_in_bodies()) {
+            const int bytes =
+                count_ * std::min(column.tail_bytes(), ColumnPacking::kLongestShortTail);
+            prefetch_bytes(page_ + column.tails_offset(load<PageHead>(page_).capacity), bytes);
+        }
     }
     void prefetch_bodies() const {
         const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);

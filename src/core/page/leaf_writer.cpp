@@ -5,12 +5,10 @@
 namespace omega {
 namespace {
 
-// Fills one field of the bodies.
-void write_field(std::byte* page, const BodyPacking& bodies, int offset, int width,
-                 std::span<const std::uint64_t> values) {
-    const std::size_t stride = bodies.body_bytes;
-    for (int byte = 0; byte < width; ++byte) {
-        std::byte* const to = page + bodies.offset + offset + byte;
+void write_field(std::byte* page, Field field, std::span<const std::uint64_t> values) {
+    const std::size_t stride = field.stride;
+    for (int byte = 0; byte < field.width; ++byte) {
+        std::byte* const to = page + field.offset + byte;
         for (std::size_t row = 0; row < values.size(); ++row)
             to[row * stride] = static_cast<std::byte>(values[row] >> (8 * byte));
     }
@@ -50,8 +48,7 @@ void write_column(std::byte* page, const Packing& packing, const Rows& rows, int
         page[column.offset + row] = static_cast<std::byte>(steps[row] >> column.tail_bits);
         steps[row] &= column.tail_mask();
     }
-    write_field(page, packing.bodies, column.tail_offset, column.tail_bytes(),
-                {steps.data(), count});
+    write_field(page, packing.bodies.tails(column, capacity), {steps.data(), count});
 }
 
 }  // namespace
@@ -80,7 +77,7 @@ PageImage leaf_image(const Layout& layout, PageHead head, const Rows& rows, cons
     std::array<std::uint64_t, kMaxSlots> tids;
     std::ranges::transform(rows.tids(), tids.begin(), [=](Tid tid) { return bodies.pack(tid); });
     store(image.bytes() + kBodyPackingOffset, bodies);
-    write_field(image.bytes(), bodies, 0, bodies.tid_bytes(), {tids.data(), rows.size()});
+    write_field(image.bytes(), bodies.tids(), {tids.data(), rows.size()});
     return image;
 }
 

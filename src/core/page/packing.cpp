@@ -60,17 +60,20 @@ BodyPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
 // Sets the capacity, and with that the offset of every array.
 void place_arrays(const Layout& layout, Packing& packing) {
     int offset = column_packing_offset(layout.dimensions);
-    int heads = 0;
+    int arrays = 0;
     int body = packing.bodies.tid_bytes();
     int bitmaps = packing.bodies.has_killed_bits = layout.killed_bits ? 1 : 0;
     for (ColumnPacking& column : packing.columns) {
-        column.tail_offset = static_cast<std::uint8_t>(body);
-        heads += column.head_bytes();
-        body += column.tail_bytes();
+        const bool is_short = column.width > 1 &&
+                              column.tail_bytes() <= ColumnPacking::kLongestShortTail &&
+                              layout.format_version > kFirstFormatVersion;
+        column.tail_offset = static_cast<std::uint8_t>(is_short ? 0 : body);
+        arrays += column.array_bytes();
+        body += column.body_bytes();
         bitmaps += std::popcount(column.bitmaps);
     }
     const int room = layout.page_bytes - offset - bitmaps;  // a bitmap may end in a part byte
-    packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * (heads + body) + bitmaps));
+    packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * (arrays + body) + bitmaps));
 
     for (ColumnPacking& column : packing.columns) {
         column.offset = static_cast<std::uint16_t>(offset);

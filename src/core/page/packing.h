@@ -3,7 +3,8 @@
 // A code is kept as its step, (code - base) / factor. The top eight bits of the step are its head,
 // and the rest its tail. A dimension's heads stand in an array: a search compares them a vector at
 // a time, and looks at a tail only where the head equals that of an end of its interval. An entry's
-// TID and tails stand together as its body, to be read in one cache line and logged in one piece.
+// TID and longer tails stand together as its body, to be read in one cache line and logged in one
+// piece. Short tails have an array too, so that a column of small numbers is read by itself.
 #pragma once
 
 #include <optional>
@@ -17,19 +18,24 @@ namespace omega {
 struct ColumnPacking {
     static constexpr std::uint8_t kHasAbsent = 1;
     static constexpr std::uint8_t kHasMarks = 2;
+    static constexpr int kLongestShortTail = 2;  // bytes
 
     Code base = 0;
     Code factor = 1;
-    std::uint16_t offset = 0;  // of the heads, which the bitmaps follow
+    std::uint16_t offset = 0;  // of the heads, which any array of tails and the bitmaps follow
     std::uint8_t width = 0;    // bytes of head and tail together; 0 if every step is 0
     std::uint8_t tail_bits = 0;
     std::uint8_t bitmaps = 0;
     std::uint8_t queued = 0;  // this column's element of SplitHistory::queue
     std::uint8_t turns = 0;
-    std::uint8_t tail_offset = 0;  // within a body
+    std::uint8_t tail_offset = 0;  // within a body; 0 if the tails have an array
 
     int head_bytes() const { return width == 0 ? 0 : 1; }
     int tail_bytes() const { return width - head_bytes(); }
+    bool has_tails_in_bodies() const { return tail_offset != 0; }
+    // What an entry takes in the column's arrays of heads and tails, and in its body.
+    int array_bytes() const { return has_tails_in_bodies() ? head_bytes() : width; }
+    int body_bytes() const { return width - array_bytes(); }
     Code tail_mask() const { return (Code{1} << tail_bits) - 1; }
     Code max_step() const { return width == 0 ? 0 : Code{0xFF} << tail_bits | tail_mask(); }
     Code code_of(Code step) const { return base + step * factor; }
@@ -57,16 +63,26 @@ struct ColumnPacking {
     }
 
     static int bitmap_bytes(int capacity) { return (capacity + 7) / 8; }
+    int tails_offset(int capacity) const { return offset + head_bytes() * capacity; }
     int bitmap_offset(std::uint8_t which, int capacity) const {
         const bool second = which == kHasMarks && (bitmaps & kHasAbsent) != 0;
-        return offset + head_bytes() * capacity + (second ? bitmap_bytes(capacity) : 0);
+        return offset + array_bytes() * capacity + (second ? bitmap_bytes(capacity) : 0);
     }
     int end_offset(int capacity) const {
         const int count = (bitmaps & kHasAbsent) + (bitmaps & kHasMarks) / kHasMarks;
-        return offset + head_bytes() * capacity + count * bitmap_bytes(capacity);
+        return offset + array_bytes() * capacity + count * bitmap_bytes(capacity);
     }
 };
 static_assert(sizeof(ColumnPacking) == 24);
+
+// Where a leaf has an integer of `width` bytes, 0 to 7, for each slot.
+struct Field {
+    int offset;
+    int stride;
+    int width;
+
+    int offset_of(int slot) const { return offset + slot * stride; }
+};
 
 // A leaf's bodies. Each begins with its TID: the block, less the base, above the offset.
 struct BodyPacking {
@@ -85,6 +101,12 @@ struct BodyPacking {
     int killed_offset(int capacity) const { return offset - killed_bytes(capacity); }
 
     int tid_bytes() const { return block_bytes + offset_bytes; }
+    Field tids() const { return {offset, body_bytes, tid_bytes()}; }
+    Field tails(const ColumnPacking& column, int capacity) const {
+        const int width = column.tail_bytes();
+        return column.has_tails_in_bodies() ? Field{offset + column.tail_offset, body_bytes, width}
+                                            : Field{column.tails_offset(capacity), width, width};
+    }
     std::uint64_t max_block_step() const { return (std::uint64_t{1} << (8 * block_bytes)) - 1; }
     bool holds(Tid tid) const {
         return tid_block(tid) >= base && tid_block(tid) - base <= max_block_step() &&

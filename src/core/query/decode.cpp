@@ -46,6 +46,21 @@ void list_slots(const Mask& slots, std::uint16_t* __restrict to) {
     }
 }
 
+// For a column whose tails are an array of that type.
+template <typename Tail>
+void decode_arrays(const LeafColumn& column, const RowSlots& slots, Code* __restrict to) {
+    const std::uint8_t* __restrict const heads = column.heads();
+    const std::byte* __restrict const tails = column.tails();
+    const Code base = column.packing().base ^ kSignBit;
+    const Code factor = column.packing().factor;
+    const int shift = column.packing().tail_bits;
+    slots.for_each([=](int row, int slot) {
+        const std::uint32_t step =
+            (std::uint32_t{heads[slot]} << shift) + load<Tail>(tails + slot * sizeof(Tail));
+        to[row] = base + step * factor;
+    });
+}
+
 }  // namespace
 
 void RowSlots::assign(const Mask& slots) {
@@ -71,6 +86,10 @@ void DecodedColumn::read(const LeafColumn& column, const RowSlots& slots) {
             std::fill_n(to, rows, base);
         } else if (shift == 0 && factor == 1) {
             slots.for_each([=](int row, int slot) { to[row] = base + heads[slot]; });
+        } else if (!own.packing().has_tails_in_bodies() && own.packing().width == 2) {
+            decode_arrays<std::uint8_t>(own, slots, to);
+        } else if (!own.packing().has_tails_in_bodies() && own.packing().width == 3) {
+            decode_arrays<std::uint16_t>(own, slots, to);
         } else if (slots.is_all() &&
                    factor == 1) {  // apart from the tails, the rest is done in vectors
 #pragma GCC unroll 4

@@ -164,8 +164,8 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
 
 using Places = LeafFilter::Places;
 
-// Heads are in the cache by now, and tails are not. So every condition has its say by heads alone
-// before any reads a tail.
+// Heads are in the cache by now, and long tails are not. So every condition has its say by heads
+// alone before any reads a tail.
 void sieve_heads(const Leaf& leaf, const Conjunction& conditions, LeafFilter::Simple& simple,
                  Mask& slots) {
     for (std::size_t place = 0; place < conditions.size(); ++place) {
@@ -246,7 +246,7 @@ void narrow(const Directory& directory, const Predicate& predicate, Selection& s
 
 void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions())
-        leaf.prefetch_heads(condition.dimension);
+        leaf.prefetch_arrays(condition.dimension);
     if (predicate.conditions().empty() && !predicate.disjunctions().empty())
         prefetch_for_filter(leaf, predicate.disjunctions().front().front());
 }

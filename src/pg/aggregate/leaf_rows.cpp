@@ -36,13 +36,13 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
 // to wait for a few.
 void LeafRows::expect(const LeafHint& leaf) {
     constexpr std::uint64_t kBodiesPerWait = 48;
-    bool has_tails = false;
+    bool needs_bodies = false;
     for (const int column : used_) {
-        leaf.prefetch_heads(schema().first_dimension(column));
-        has_tails |= leaf.has_tails(schema().first_dimension(column));
+        leaf.prefetch_arrays(schema().first_dimension(column));
+        needs_bodies |= leaf.has_tails_in_bodies(schema().first_dimension(column));
     }
     slots_expected_ += leaf.count();
-    if (has_tails && entries_ * kBodiesPerWait > slots_expected_)
+    if (needs_bodies && entries_ * kBodiesPerWait > slots_expected_)
         leaf.prefetch_bodies();
 }
 
