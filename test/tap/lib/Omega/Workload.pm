@@ -16,6 +16,8 @@ our @EXPORT_OK =
   qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
 
 my $ROWS = 3000;
+my $START_SECONDS = 180;
+
 my $SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ';
 
 # Rows are locked without waiting, so writers never deadlock.
@@ -105,12 +107,20 @@ sub start_clients {
           . " application_name=$clients->{name} options=--client_min_messages=error"
     );
     $clients->{process} = IPC::Run::start(\@command, '<', \undef, '>&', \$clients->{output});
-    return $clients if $transactions;
-    $node->poll_query_until(
-        'postgres',
-        "SELECT count(*) > 0 FROM pg_stat_activity WHERE application_name = '$clients->{name}' AND query <> ''"
-    ) or croak "$kind did not start";
+    await_start($clients) if !$transactions;
     return $clients;
+}
+
+# A conflict with recovery can end a standby's clients before they are seen.
+sub await_start {
+    my ($clients) = @_;
+    my $seen = "SELECT count(*) FROM pg_stat_activity WHERE application_name = '$clients->{name}' AND query <> ''";
+    my $deadline = time + $START_SECONDS;
+    while ($clients->{process}->pumpable && !sql($clients->{node}, $seen)) {
+        croak "$clients->{name} did not start" if time > $deadline;
+        $clients->{process}->pump_nb;
+    }
+    return;
 }
 
 # Waits for the clients to end.  Returns their errors, and the number of transactions they completed.
