@@ -21,6 +21,18 @@ void instrument(PlanState* child, Work work) {
         work(scan->instrument);
 }
 
+// The child is never asked for a row, so its index conditions need not be made ready to test one.
+PlanState* begin_child(Plan* plan, EState* estate, int flags) {
+    if (!IsA(plan, IndexScan))
+        return ExecInitNode(plan, estate, flags);
+    IndexScan* const bare = makeNode(IndexScan);
+    *bare = *castNode(IndexScan, plan);
+    List* const conditions = std::exchange(bare->indexqualorig, NIL);
+    PlanState* const child = ExecInitNode(&bare->scan.plan, estate, flags);
+    bare->indexqualorig = conditions;  // for EXPLAIN
+    return child;
+}
+
 }  // namespace
 
 ChildSearch::ChildSearch(CustomScanState* parent, int place)
@@ -64,7 +76,7 @@ void begin_children(CustomScanState* node, EState* estate, int flags) {
     List* const plans = castNode(CustomScan, node->ss.ps.plan)->custom_plans;
     for (int i = 0; i < list_length(plans); ++i)
         node->custom_ps = lappend(
-            node->custom_ps, ExecInitNode(static_cast<Plan*>(list_nth(plans, i)), estate, flags));
+            node->custom_ps, begin_child(static_cast<Plan*>(list_nth(plans, i)), estate, flags));
 }
 
 void restart_children(CustomScanState* node) {

@@ -60,6 +60,17 @@ void share_estimate(const IndexClause* clause) {
         linitial_node(RestrictInfo, clause->indexquals)->norm_selec = clause->rinfo->norm_selec;
 }
 
+// The planner has estimated all of the table's restrictions together, though in whole rows.
+Selectivity joint_selectivity(PlannerInfo* root, const IndexOptInfo* index, List* quals,
+                              bool may_round) {
+    const RelOptInfo* const table = index->rel;
+    bool are_all = may_round && table->tuples >= 1 &&
+                   list_length(quals) == list_length(table->baserestrictinfo);
+    for (int i = 0; are_all && i < list_length(quals); ++i)
+        are_all = list_member_ptr(quals, list_nth(table->baserestrictinfo, i));
+    return are_all ? table->rows / table->tuples : selectivity_of(root, index, quals);
+}
+
 }  // namespace
 
 bool is_ours(const IndexOptInfo* index) {
@@ -115,8 +126,9 @@ SearchEstimate estimate_search(PlannerInfo* root, IndexOptInfo* index,
                                       per_axis(effect.found), intervals};
     }
 
-    const Selectivity selectivity =
-        std::min(1.0, all.found * (matches ? *matches : selectivity_of(root, index, quals)));
+    const Selectivity selectivity = std::min(
+        1.0,
+        all.found * (matches ? *matches : joint_selectivity(root, index, quals, all.found == 1)));
     const double share =
         std::min(1.0, selectivity * index->rel->tuples / std::max(1.0, index->tuples));
     const IndexShape shape{description.key_dimensions, leaves, description.segment_pages,

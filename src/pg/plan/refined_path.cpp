@@ -24,6 +24,8 @@ namespace {
 // A quick test, since every query on the table comes here. It may err on the side of true.
 bool may_need_translating(const RestrictInfo* restriction, const IndexOptInfo* index) {
     const Expr* const clause = restriction->clause;
+    if (restriction->mergeopfamilies != NIL)  // an equality, which is served as it is or not at all
+        return false;
     if (IsA(clause, OpExpr)) {
         const Oid op = reinterpret_cast<const OpExpr*>(clause)->opno;
         const std::span families(index->opfamily, index->nkeycolumns);
@@ -147,11 +149,9 @@ ColumnMask returned_columns(const IndexOptInfo* index) {
 }
 
 // Whether a plain index-only scan would fetch rows for the sake of a column that nobody wants.
-bool has_costly_extra(const IndexOptInfo* index, ColumnMask needed) {
+bool has_costly_extra(const IndexOptInfo* index, const Description& description,
+                      ColumnMask needed) {
     const ColumnMask extra = returned_columns(index) & ~needed;
-    if (extra == 0)
-        return false;
-    const Description description(index);
     for (int column = 0; column < index->ncolumns; ++column) {
         if ((extra >> column & 1) != 0 && description.inexact_share(column) > 0)
             return true;
@@ -231,8 +231,11 @@ Path* refined(IndexPath* scan, List* order = NIL) {
 
 void add_paths_of(PlannerInfo* root, IndexOptInfo* index) {
     const List* const translated = translated_clauses(index);
+    const Description description(index);
+    if (translated == NIL && !has_costly_extra(index, description, 0))
+        return;
     const std::optional<ColumnMask> needed = needed_columns(index);
-    const bool spares_fetches = needed && has_costly_extra(index, *needed);
+    const bool spares_fetches = needed && has_costly_extra(index, description, *needed);
     if (translated == NIL && !spares_fetches)
         return;
 

@@ -6,6 +6,7 @@
 extern "C" {
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 }
 
 namespace omega::pg {
@@ -18,8 +19,12 @@ Effect doubted(double matches, Doubt doubt) {
 class Estimator {
 public:
     Estimator(PlannerInfo* root, const IndexOptInfo* index, const Description& description,
-              double leaves)
-        : root_(root), index_(index), description_(description), leaves_(leaves) {}
+              RestrictInfo* original, double leaves)
+        : root_(root),
+          index_(index),
+          description_(description),
+          original_(original),
+          leaves_(leaves) {}
 
     // Parts are taken to be independent, as the planner takes them.
     Effect effect_of(const Translated* node) const {
@@ -37,6 +42,21 @@ public:
     }
 
 private:
+    // The planner estimates a row comparison by its first pair alone, and remembers the result. To
+    // ask again would unpack the column's histogram again.
+    double share_of(Node* expression) const {
+        void* asked = expression;
+        if (IsA(original_->clause, RowCompareExpr) && IsA(expression, OpExpr)) {
+            const auto* const row = castNode(RowCompareExpr, original_->clause);
+            const auto* const pair = castNode(OpExpr, expression);
+            if (pair->opno == linitial_oid(row->opnos) &&
+                equal(linitial(pair->args), linitial(row->largs)) &&
+                equal(llast(pair->args), linitial(row->rargs)))
+                asked = original_;
+        }
+        return selectivity_of(root_, index_, lappend(NIL, asked));
+    }
+
     // A few of many arguments stand for all.
     double share_where_true(const Translated* test) const {
         constexpr int kMostAsked = 16;
@@ -44,8 +64,7 @@ private:
         const int asked = std::min(count, kMostAsked);
         double sum = 0;
         for (int i = 0; i < asked; ++i)
-            sum += selectivity_of(root_, index_,
-                                  lappend(NIL, list_nth(test->tested, i * (count / asked))));
+            sum += share_of(static_cast<Node*>(list_nth(test->tested, i * (count / asked))));
         return std::min(1.0, sum * count / asked);
     }
 
@@ -78,8 +97,45 @@ private:
     PlannerInfo* root_;
     const IndexOptInfo* index_;
     const Description& description_;
+    RestrictInfo* original_;
     double leaves_;
 };
+
+// One table's planning prices the same clause several times over: for a plain scan, an ordered one
+// and an aggregate. PostgreSQL's own estimates are kept in the RestrictInfo, which has no room for
+// ours. So the last few are kept here, each for as long as its RestrictInfo lasts.
+class RecentEffects {
+public:
+    const Effect* find(const RestrictInfo* clause, Oid index) const {
+        const auto* const found = std::ranges::find_if(known_, [&](const Known& each) {
+            return each.clause == clause && each.index == index;
+        });
+        return found != known_.end() ? &found->effect : nullptr;
+    }
+
+    void add(RestrictInfo* clause, Oid index, const Effect& effect) {
+        Known& known = known_[added_++ % known_.size()];
+        MemoryContext context = GetMemoryChunkContext(clause);
+        auto* const forget = static_cast<MemoryContextCallback*>(
+            MemoryContextAlloc(context, sizeof(MemoryContextCallback)));
+        forget->func = [](void* place) { static_cast<Known*>(place)->clause = nullptr; };
+        forget->arg = &known;
+        MemoryContextRegisterResetCallback(context, forget);
+        known = {clause, index, effect};
+    }
+
+private:
+    struct Known {
+        const RestrictInfo* clause = nullptr;
+        Oid index = InvalidOid;
+        Effect effect;
+    };
+
+    std::array<Known, 8> known_;
+    std::size_t added_ = 0;
+};
+
+constinit RecentEffects recent_effects;
 
 Expr* bare(void* qual) {
     return IsA(qual, RestrictInfo) ? static_cast<RestrictInfo*>(qual)->clause
@@ -148,12 +204,16 @@ Effect effect_of_quals(PlannerInfo* root, IndexOptInfo* index, const Description
 
 Effect effect_of_translated(PlannerInfo* root, IndexOptInfo* index, const Description& description,
                             const IndexClause* clause, double leaves) {
+    if (const Effect* const known = recent_effects.find(clause->rinfo, index->indexoid))
+        return *known;
     const Translation translation = translate(index, description, clause->rinfo->clause);
-    Effect effect = Estimator(root, index, description, leaves).effect_of(translation.tree);
+    Effect effect =
+        Estimator(root, index, description, clause->rinfo, leaves).effect_of(translation.tree);
     // Where nothing is in doubt, the planner's own estimate is the better one, and is the one that
     // other paths are priced by.
     if (translation.exact && effect.found == effect.sure)
         effect.found = effect.sure = selectivity_of(root, index, lappend(NIL, clause->rinfo));
+    recent_effects.add(clause->rinfo, index->indexoid, effect);
     return effect;
 }
 
