@@ -17,4 +17,15 @@ inline void prefetch_bytes(const void* first, std::size_t count = 1) {
     }
 }
 
+// The same for several cache lines, in fewer steps. It may fetch up to two lines too many.
+inline void prefetch_array(const void* first, std::size_t count) {
+    constexpr std::size_t kStep = 3 * kCacheLineBytes;
+    const std::size_t skew = reinterpret_cast<std::uintptr_t>(first) % kCacheLineBytes;
+    for (std::size_t at = 0; at < skew + count; at += kStep) {
+        for (std::size_t line = 0; line < kStep; line += kCacheLineBytes)
+            __builtin_prefetch(static_cast<const std::byte*>(first) + at + line);
+        asm volatile("");
+    }
+}
+
 }  // namespace omega

@@ -35,13 +35,45 @@ HWY_INLINE std::uint64_t word_between(const std::uint8_t* bytes, std::uint8_t lo
     return word;
 }
 
-void bytes_between(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
-                   std::uint64_t* words) {
+void keep_bytes(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
+                std::uint64_t* words) {
     int done = 0;
     for (; done + 64 <= count; done += 64)
-        *words++ = word_between(bytes + done, low, high);
+        *words++ &= word_between(bytes + done, low, high);
     if (done < count)
-        *words = word_between(bytes + count - 64, low, high) >> (done + 64 - count);
+        *words &= word_between(bytes + count - 64, low, high) >> (done + 64 - count);
+}
+
+std::uint8_t least_byte(const std::uint8_t* bytes, int count, std::uint8_t flip,
+                        const std::uint64_t* words) {
+    // The complements are compared, so that a byte which is left out can stand as zero.
+    const hn::CappedTag<std::uint8_t, 64> tag;
+    const auto complement = hn::Set(tag, static_cast<std::uint8_t>(~flip));
+    auto most = hn::Zero(tag);
+    const auto add = [&](const std::uint8_t* from, std::uint64_t word) HWY_ATTR {
+        for (std::size_t i = 0; i < 64; i += hn::Lanes(tag)) {
+            const std::uint64_t bits = word >> i;
+            const auto set = hn::LoadMaskBits(tag, reinterpret_cast<const std::uint8_t*>(&bits));
+            most = hn::Max(most,
+                           hn::IfThenElseZero(set, hn::Xor(hn::LoadU(tag, from + i), complement)));
+        }
+    };
+    int done = 0;
+    for (; done + 64 <= count; done += 64)
+        add(bytes + done, *words++);
+    if (done < count)
+        add(bytes + count - 64, *words << (done + 64 - count));
+
+#if HWY_TARGET == HWY_SCALAR
+    return static_cast<std::uint8_t>(~hn::GetLane(most));
+#else
+    // Highway 1.0 cannot reduce bytes, so the greatest is first moved to the top of a wider lane.
+    const hn::Repartition<std::uint32_t, decltype(tag)> wide;
+    most = hn::Max(most, hn::BitCast(tag, hn::ShiftLeft<8>(hn::BitCast(wide, most))));
+    most = hn::Max(most, hn::BitCast(tag, hn::ShiftLeft<16>(hn::BitCast(wide, most))));
+    return static_cast<std::uint8_t>(~hn::GetLane(hn::MaxOfLanes(wide, hn::BitCast(wide, most))) >>
+                                     24);
+#endif
 }
 
 void intervals_meeting(const std::uint64_t* lows, const std::uint64_t* highs, int count,
@@ -78,10 +110,12 @@ Extremes extremes(const std::int64_t* values, int count) {
     return {hn::GetLane(hn::MinOfLanes(tag, least)), hn::GetLane(hn::MaxOfLanes(tag, greatest))};
 }
 
-Vectors vectors() {
-    if (HWY_ARCH_X86 == 0 || HWY_TARGET > HWY_AVX2)
-        return Vectors::Basic;
-    return HWY_TARGET == HWY_AVX2 ? Vectors::Avx2 : Vectors::Avx512;
+const Kernels* vector_kernels() {
+    constexpr Vectors kVectors = HWY_ARCH_X86 == 0 || HWY_TARGET > HWY_AVX2 ? Vectors::Basic
+                                 : HWY_TARGET == HWY_AVX2                   ? Vectors::Avx2
+                                                                            : Vectors::Avx512;
+    static constexpr Kernels kAll = {keep_bytes, least_byte, intervals_meeting, extremes, kVectors};
+    return &kAll;
 }
 
 }  // namespace omega::HWY_NAMESPACE
@@ -91,44 +125,44 @@ HWY_AFTER_NAMESPACE();
 namespace omega {
 namespace {
 
-HWY_EXPORT(bytes_between);
-HWY_EXPORT(intervals_meeting);
-HWY_EXPORT(extremes);
-HWY_EXPORT(vectors);
+HWY_EXPORT(vector_kernels);
 
 template <typename Test>
-void test_each(int count, std::uint64_t* words, Test test) {
-    for (int first = 0; first < count; first += 64) {
-        std::uint64_t word = 0;
-        for (int i = first; i < std::min(count, first + 64); ++i)
-            word |= static_cast<std::uint64_t>(test(i)) << (i - first);
-        *words++ = word;
-    }
+std::uint64_t test_word(int first, int count, Test test) {
+    std::uint64_t word = 0;
+    for (int i = first; i < std::min(count, first + 64); ++i)
+        word |= static_cast<std::uint64_t>(test(i)) << (i - first);
+    return word;
 }
 
 }  // namespace
 
-// clang-format off
-constinit const Kernels kVectorKernels = {
-    .bytes_between = [](auto... all) { HWY_DYNAMIC_DISPATCH(bytes_between)(all...); },
-    .intervals_meeting = [](auto... all) { HWY_DYNAMIC_DISPATCH(intervals_meeting)(all...); },
-    .extremes = [](auto... all) { return HWY_DYNAMIC_DISPATCH(extremes)(all...); },
-    .vectors = [] { return HWY_DYNAMIC_DISPATCH(vectors)(); },
-};
-// clang-format on
-
 constinit const Kernels kPortableKernels = {
-    .bytes_between =
+    .keep_bytes =
         [](const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
            std::uint64_t* words) {
-            test_each(count, words, [=](int i) {
-                return static_cast<std::uint8_t>(bytes[i] - low) <= high - low;
-            });
+            const auto extent = static_cast<std::uint8_t>(high - low);
+            for (int first = 0; first < count; first += 64) {
+                *words++ &= test_word(first, count, [=](int i) {
+                    return static_cast<std::uint8_t>(bytes[i] - low) <= extent;
+                });
+            }
+        },
+    .least_byte =
+        [](const std::uint8_t* bytes, int count, std::uint8_t flip, const std::uint64_t* words) {
+            std::uint8_t least = UINT8_MAX;
+            for (int i = 0; i < count; ++i) {
+                if ((words[i / 64] >> i % 64 & 1) != 0)
+                    least = std::min<std::uint8_t>(least, bytes[i] ^ flip);
+            }
+            return least;
         },
     .intervals_meeting =
         [](const std::uint64_t* lows, const std::uint64_t* highs, int count, std::uint64_t low,
            std::uint64_t high, std::uint64_t* words) {
-            test_each(count, words, [=](int i) { return lows[i] <= high && low <= highs[i]; });
+            for (int first = 0; first < count; first += 64)
+                *words++ = test_word(first, count,
+                                     [=](int i) { return lows[i] <= high && low <= highs[i]; });
         },
     .extremes =
         [](const std::int64_t* values, int count) {
@@ -137,10 +171,18 @@ constinit const Kernels kPortableKernels = {
                 found = {std::min(found.least, values[i]), std::max(found.greatest, values[i])};
             return found;
         },
-    .vectors = [] { return Vectors::Basic; },
+    .vectors = Vectors::Basic,
 };
 
-bool use_vector_kernels = true;
+const Kernels* chosen_kernels = nullptr;
+
+const Kernels& choose_kernels() {
+    return *(chosen_kernels = HWY_DYNAMIC_DISPATCH(vector_kernels)());
+}
+
+void use_vector_kernels(bool wanted) {
+    chosen_kernels = wanted ? nullptr : &kPortableKernels;
+}
 
 }  // namespace omega
 #endif

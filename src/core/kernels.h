@@ -14,31 +14,37 @@ struct Extremes {
     std::int64_t greatest = INT64_MIN;
 };
 
-// Each filter kernel writes one bit per input into whole 64-bit words, whose spare bits are zero.
-// To finish without reading past the end of its input, it may read up to 64 elements before that
-// end.
+// A filter kernel has one bit for each input, in whole 64-bit words whose spare bits are zero. To
+// finish without reading past the end of its bytes, it may read up to 64 before that end.
 struct Kernels {
-    // low <= bytes[i] && bytes[i] <= high, where low <= high
-    void (*bytes_between)(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
-                          std::uint64_t* words);
-    // lows[i] <= high && low <= highs[i]. This one reads nothing outside its input.
+    // Clears the bits of the bytes that do not lie from low to high. If low is above high, that
+    // interval wraps around.
+    void (*keep_bytes)(const std::uint8_t* bytes, int count, std::uint8_t low, std::uint8_t high,
+                       std::uint64_t* words);
+    // The least of byte ^ flip over the bytes whose bits are set; 255 if none is.
+    std::uint8_t (*least_byte)(const std::uint8_t* bytes, int count, std::uint8_t flip,
+                               const std::uint64_t* words);
+    // Sets each bit to lows[i] <= high && low <= highs[i].
     void (*intervals_meeting)(const std::uint64_t* lows, const std::uint64_t* highs, int count,
                               std::uint64_t low, std::uint64_t high, std::uint64_t* words);
 
     Extremes (*extremes)(const std::int64_t* values, int count);
 
-    Vectors (*vectors)();
+    Vectors vectors;
 };
 
-// For the best instruction set of the processor that runs this.
-extern const Kernels kVectorKernels;
 extern const Kernels kPortableKernels;
 
-// Which of the two the filters use.
-extern bool use_vector_kernels;
+// Chooses the kernels for the best instruction set of the processor, which is the default, or the
+// portable ones.
+void use_vector_kernels(bool wanted);
+
+// The processor is asked what it has only at the first use, to keep that out of the time to load.
+extern const Kernels* chosen_kernels;
+const Kernels& choose_kernels();
 
 inline const Kernels& kernels() {
-    return use_vector_kernels ? kVectorKernels : kPortableKernels;
+    return chosen_kernels != nullptr ? *chosen_kernels : choose_kernels();
 }
 
 }  // namespace omega

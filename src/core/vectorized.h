@@ -26,7 +26,7 @@ with_avx512(Work work) {
 template <typename Work>
 auto vectorized(Work work) {
 #if defined(__x86_64__)
-    const Vectors vectors = kernels().vectors();
+    const Vectors vectors = kernels().vectors;
     if (vectors == Vectors::Avx512)
         return with_avx512(work);
     if (vectors == Vectors::Avx2)

@@ -17,6 +17,8 @@ bool enable_ordered_scan = true;
 
 namespace {
 
+bool enable_vector_filter = true;
+
 enum SplitRule : std::uint8_t { kOrdered, kBit };
 
 // An option that the method does not take is zero.
@@ -107,10 +109,11 @@ void define_settings() {
                              "Enables the planner's use of index scans in the order of a column.",
                              nullptr, &enable_ordered_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr,
                              nullptr, nullptr);
-    DefineCustomBoolVariable("omega_am.enable_vector_filter",
-                             "Enables the use of vector instructions to search index pages.",
-                             nullptr, &use_vector_kernels, true, PGC_USERSET, 0, nullptr, nullptr,
-                             nullptr);
+    DefineCustomBoolVariable(
+        "omega_am.enable_vector_filter",
+        "Enables the use of vector instructions to search index pages.", nullptr,
+        &enable_vector_filter, true, PGC_USERSET, 0, nullptr,
+        [](bool wanted, void* /*extra*/) { use_vector_kernels(wanted); }, nullptr);
     MarkGUCPrefixReserved("omega_am");
 }
 

@@ -34,7 +34,7 @@ void filter_leaves(benchmark::State& state) {
     std::vector<PageImage> pages;
     std::generate_n(std::back_inserter(pages), kLeaves, [&] { return full_leaf(table); });
     const Predicate predicate = ranges_on(static_cast<int>(state.range(1)));
-    use_vector_kernels = state.range(0) != 0;
+    use_vector_kernels(state.range(0) != 0);
 
     std::int64_t entries = 0;
     while (state.KeepRunning()) {

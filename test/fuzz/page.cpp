@@ -18,7 +18,7 @@ Layout layout_for(std::uint8_t choice) {
 
 void try_leaf(Pager& pager, const Layout& layout, const LockedPage& page, Random& random) {
     const Leaf leaf(layout, page);
-    const bool sound = succeeds([&] { leaf.verify(); });
+    const bool sound = succeeds([&] { leaf.verify(layout); });
     Entries entries;
     for (int slot = 0; slot < leaf.count(); ++slot)
         entries.push_back(leaf.entry(slot));
@@ -47,7 +47,9 @@ void try_directory(Pager& pager, const Layout& layout, const LockedPage& page, R
     const Directory directory(layout, page);
     const Entries entries =
         Generator(Distribution::Mixed, layout.dimensions, random.bits()).take(4);
-    filter(directory, random_predicate(random, layout.dimensions, entries));
+    Predicate predicate = random_predicate(random, layout.dimensions, entries);
+    predicate.skip_killed();
+    filter(directory, predicate);
     for (const Entry& entry : entries) {
         Bounds region = directory.bounds();
         const int slot = directory.route(entry, &region);

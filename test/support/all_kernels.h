@@ -12,17 +12,17 @@ template <typename Body>
 void with_all_kernels(Body body) {
     struct Restore {
         ~Restore() {
-            use_vector_kernels = true;
+            use_vector_kernels(true);
             hwy::SetSupportedTargetsForTest(0);
             hwy::GetChosenTarget().DeInit();
         }
     } const restore;
-    use_vector_kernels = false;
+    use_vector_kernels(false);
     body();
-    use_vector_kernels = true;
     for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
         hwy::SetSupportedTargetsForTest(target);
         hwy::GetChosenTarget().Update(target);
+        use_vector_kernels(true);
         body();
     }
 }

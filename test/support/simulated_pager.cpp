@@ -31,11 +31,29 @@ void SimulatedPager::write(std::initializer_list<PageWrite> writes) {
 void SimulatedPager::patch(const LockedPage& page, const Patches& patches) {
     pause_or_fail();
     const PageHead before = page.head();
-    MemoryPager::patch(page, patches);
+    // Others may meet a leaf whose insert has passed the parent, but is not in yet.
+    if (before.level == 0 && discipline == Discipline::Downward && world_.random.one_in(8))
+        world_.scheduler.stall();
+    if (world_.sabotage == Sabotage::InsertKeepsGaps && !in_cleanup && !is_searching() &&
+        before.level == 1)
+        patch_but_keep_gaps(page, patches);
+    else
+        MemoryPager::patch(page, patches);
+    world_.coverage.gaps_recorded += is_searching() && before.level > 0 ? 1 : 0;
     if (in_cleanup && page.head().count > before.count)
         ++world_.coverage.late_entries;
     if (world_.sabotage == Sabotage::InsertUnnoticed && !in_cleanup)
         set_flags(page, before.flags);
+}
+
+void SimulatedPager::patch_but_keep_gaps(const LockedPage& page, const Patches& patches) {
+    const Trie before = Directory(world_.layout, page).trie();
+    MemoryPager::patch(page, patches);
+    const Directory after(world_.layout, page);
+    for (int slot = 0; slot < before.size(); ++slot) {
+        if (const Child& child = before.child(slot); after.bounds(slot) == child.bounds)
+            after.patches_to_set(slot, child.gaps).apply(file().bytes(page.block()));
+    }
 }
 
 // Some hints name any block at all, and some are lost.
@@ -53,16 +71,18 @@ bool SimulatedPager::is_forgotten(std::uint64_t time) {
 void SimulatedPager::yield() {
     MemoryPager::yield();
     // A cursor may stay open through several VACUUMs, and inserts may come amid a rewrite.
-    if ((discipline == Discipline::OneAtATime && world_.random.one_in(16)) ||
+    if ((is_searching() && world_.random.one_in(16)) ||
         (in_cleanup && world_.rewriting && world_.random.one_in(8)))
         world_.scheduler.stall();
     pause_or_fail();
 }
 
 Frame SimulatedPager::acquire(Block block, LockMode mode) {
-    require_discipline(block);
+    require_discipline(block, mode);
     pause_or_fail();
     if (world_.sabotage == Sabotage::TightenWithoutChild && in_cleanup && locks_held() > 0)
+        return {file().bytes(block), block, kNotLocked};
+    if (world_.sabotage == Sabotage::GapsWithoutLeaf && is_searching() && locks_held() > 0)
         return {file().bytes(block), block, kNotLocked};
     if (world_.sabotage == Sabotage::AddWithoutHead &&
         file().head(block).kind == PageKind::Dictionary)
@@ -113,10 +133,14 @@ void SimulatedPager::pause_or_fail() {
 }
 
 // This finds a wrong order without waiting for the interleaving that turns it into a deadlock.
-void SimulatedPager::require_discipline(Block block) const {
-    require(discipline != Discipline::OneAtATime || locks_held() == 0, "a reader holds two locks");
-    if (discipline != Discipline::Downward)
+void SimulatedPager::require_discipline(Block block, LockMode mode) const {
+    if (discipline == Discipline::Any)
         return;
+    if (is_searching() && locks_held() > 0) {
+        require(locks_held() == 1 && file().head(waited_for_.front()).level == 1 &&
+                    mode == LockMode::Share,
+                "a reader holds two locks, and not for gaps");
+    }
     require(std::cmp_equal(waited_for_.size(), locks_held()), "a lock is awaited after a new page");
     for (const Block held : waited_for_)
         require(file().head(held).level > file().head(block).level, "locks are out of order");

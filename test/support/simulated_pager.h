@@ -29,7 +29,8 @@ struct World {
 
 class SimulatedPager final : public MemoryPager {
 public:
-    // Which locks may be waited for while others are held.
+    // Which locks may be waited for while others are held. A search takes one at a time, but for
+    // a leaf whose gaps it records under its parent.
     enum class Discipline : std::uint8_t { Any, Downward, OneAtATime };
 
     SimulatedPager(MemoryFile& file, World& world) : MemoryPager(file), world_(world) {}
@@ -54,7 +55,9 @@ private:
     void changed(std::span<const LockedPage* const> pages) override;
 
     void pause_or_fail();
-    void require_discipline(Block block) const;
+    bool is_searching() const { return discipline == Discipline::OneAtATime; }
+    void require_discipline(Block block, LockMode mode) const;
+    void patch_but_keep_gaps(const LockedPage& page, const Patches& patches);
     void set_flags(const LockedPage& page, std::uint16_t flags);
     void erase_versions(const LockedPage& page);
     void erase_included(const LockedPage& page);

@@ -244,7 +244,7 @@ private:
 
     // As a scan does: it looks at the rows after it has read their entries, and kills later still.
     void kill_dead(User& user, std::vector<Hit> hits) {
-        history_.age([&] { return random_.one_in(16); }, now());
+        history_.age([&] { return random_.one_in(lifetime_); }, now());
         std::erase_if(
             hits, [&](const Hit& hit) { return history_.row_at(hit.entry.tid).dead == kNever; });
         if (random_.one_in(2))
@@ -422,6 +422,8 @@ private:
     const std::size_t most_rows_ = 16 << random_.below(5);
     const Options options_{.reorganize_bytes =
                                random_.pick(std::array<std::size_t, 4>{0, 4096, 1 << 20, 1 << 20})};
+    // In searches. Short lives leave whole leaves of killed entries, as a queue does.
+    const std::uint64_t lifetime_ = random_.pick(std::array{16, 16, 1});
     Block dictionary_ = 0;  // its head, if there is one
     DictionaryModel values_;
     const std::size_t longest_value_ = random_.pick(std::array{8, 60, 300});

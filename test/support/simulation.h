@@ -18,6 +18,8 @@ enum class Sabotage : std::uint8_t {
     ForgetIncluded,       // a leaf is written without the base of an included dimension
     InsertUnnoticed,      // an insert leaves half-dead the pages that it passes
     CopyToLivePages,      // the new pages of a rewrite are not marked until they are linked
+    InsertKeepsGaps,      // an insert into a gap leaves the gap there
+    GapsWithoutLeaf,      // a search that records gaps does not wait for the leaf's lock
     AddWithoutHead,       // whoever adds a value does not wait for the dictionary's head page
     LeaveValuesUnlogged,  // a dictionary's changes do not reach the replica
     SkipKilledOnReplica,  // the replica's searches trust the killed bits
@@ -38,6 +40,7 @@ struct Coverage {
     std::uint64_t deleted_leaves_read = 0;
     std::uint64_t killed_entries_read = 0;
     std::uint64_t dead_entries_dropped = 0;
+    std::uint64_t gaps_recorded = 0;
     std::uint64_t included_entries_read = 0;
     std::uint64_t values_looked_up = 0;
     std::uint64_t values_refused = 0;  // by a full dictionary

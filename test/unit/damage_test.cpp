@@ -273,6 +273,12 @@ TEST_F(Damage, MisplacedTail) {
     EXPECT_EQ(check(), about(leaf_, "has a misplaced column"));
 }
 
+TEST_F(Damage, ArrayOfTailsThatAreTooLong) {
+    edit_entry(0, [](Entry& entry) { entry.codes[1] += Code{1} << 40; });
+    edit_column(1, [](ColumnPacking& column) { column.tail_offset = 0; });
+    EXPECT_EQ(check(), about(leaf_, "has a misplaced column"));
+}
+
 TEST_F(Damage, ColumnTooWide) {
     edit_column(1, [](ColumnPacking& column) { column.width = 9; });
     EXPECT_EQ(check(), about(leaf_, "has an impossible column"));

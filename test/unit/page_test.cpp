@@ -107,8 +107,9 @@ struct Sheet {
     LockedPage page = pager.extend();
 };
 
-bool holds(const Leaf& leaf, const Entries& entries, int dimensions) {
-    leaf.verify();
+bool holds(const Leaf& leaf, const Entries& entries, const Layout& layout) {
+    const int dimensions = layout.dimensions;
+    leaf.verify(layout);
     const Batch batch = leaf.entries();
     bool same = batch.size() == entries.size();
     for (std::size_t slot = 0; same && slot < entries.size(); ++slot) {
@@ -240,7 +241,7 @@ RC_GTEST_PROP(Leaves, ReturnWhatWasWritten, ()) {
     Awkward data(any_seed());
     const Entries entries = data.leaf_load();
     const PageImage image = data.leaf_of(entries);
-    RC_ASSERT(holds(Leaf(data.layout(), image.bytes(), 1), entries, data.dimensions));
+    RC_ASSERT(holds(Leaf(data.layout(), image.bytes(), 1), entries, data.layout()));
 }
 
 RC_GTEST_PROP(Leaves, HaveShortTailsInArraysFromFormatTwoOn, ()) {
@@ -260,21 +261,32 @@ RC_GTEST_PROP(Leaves, DecodeColumnsOfEveryWidth, ()) {
     const PageImage image = awkward.leaf_of(entries);
     const Leaf leaf(awkward.layout(), image.bytes(), 1);
     Mask wanted = Mask::all(leaf.count());
-    if (awkward.random.one_in(2))
-        wanted.keep_if([&](int /*slot*/) { return awkward.random.one_in(2); });
+    const std::uint64_t rarity = awkward.random.pick(std::array{1, 1, 2, 8, 100});
+    wanted.keep_if([&](int /*slot*/) { return awkward.random.one_in(rarity); });
     RowSlots slots;
     slots.assign(wanted);
+    // The leaf's rows come after as many of another, which has no NULLs.
+    Entries plain(awkward.random.below(std::min(kEnoughRows, leaf.count() + 1)));
+    for (Entry& entry : plain)
+        entry.tid = make_tid(1, 1);
+    const PageImage first_image = awkward.leaf_of(plain);
+    const Leaf first(awkward.layout(), first_image.bytes(), 1);
+    RowSlots first_slots;
+    first_slots.assign(Mask::all(first.count()));
+
     DecodedColumn column;
     for (int d = 0; d < awkward.dimensions; ++d) {
-        column.read(leaf.column(d), slots);
+        column.read(first.column(d), first_slots, 0);
+        column.read(leaf.column(d), slots, first.count());
         const Values values = column.values();
         int row = 0;
-        wanted.for_each([&](int slot) {
-            const Entry& entry = entries[slot];
+        const auto expect = [&](const Entry& entry) {
             RC_ASSERT(values.is_null(row) != entry.has_code(d));
             RC_ASSERT(values.is_null(row) || values.data[row] == integer_of_code(entry.codes[d]));
             ++row;
-        });
+        };
+        std::ranges::for_each(plain, expect);
+        wanted.for_each([&](int slot) { expect(entries[slot]); });
     }
 }
 
@@ -286,7 +298,7 @@ RC_GTEST_PROP(Leaves, TakeEntriesUntilFullAndThenGiveUpAny, ()) {
     for (Entry next = data.next(); add_to_leaf(sheet.pager, layout, sheet.page, next);
          next = data.next())
         entries.push_back(next);
-    RC_ASSERT(holds(Leaf(layout, sheet.page), entries, data.dimensions));
+    RC_ASSERT(holds(Leaf(layout, sheet.page), entries, layout));
 
     const auto is_dead = [victim = data.random.pick(entries).tid](Tid tid) {
         return tid == victim;
@@ -295,7 +307,7 @@ RC_GTEST_PROP(Leaves, TakeEntriesUntilFullAndThenGiveUpAny, ()) {
     DeletionCounts counts;
     remove_from_leaf(sheet.pager, layout, sheet.page, dead, counts);
     RC_ASSERT(counts.removed == std::erase_if(entries, [&](auto& e) { return is_dead(e.tid); }));
-    RC_ASSERT(holds(Leaf(layout, sheet.page), entries, data.dimensions));
+    RC_ASSERT(holds(Leaf(layout, sheet.page), entries, layout));
 }
 
 ColumnPacking tightest_packing(std::initializer_list<Code> codes, bool with_null = false) {
@@ -374,9 +386,60 @@ RC_GTEST_PROP(Floors, NeverLieAboveTheBestMatch, ()) {
                     std::min(best, descending ? ~entry.codes[dimension] : entry.codes[dimension]);
         }
         const auto order = make_code_order(dimension, descending, nullptr, predicate);
-        for (const Rank enough : {Rank{0}, best - 1, best, kLastRank})
-            RC_ASSERT(order->floor(leaf, LeafFilter(leaf, predicate).candidates(), enough) <= best);
-        RC_ASSERT(order->floor(leaf, filter(leaf, predicate).possible, kLastRank) == best);
+        with_all_kernels([&] {
+            const Mask candidates = LeafFilter(leaf, predicate).candidates();
+            for (const Rank enough : {Rank{0}, best - 1, best, kLastRank})
+                RC_ASSERT(order->floor(leaf, candidates, enough) <= best);
+            RC_ASSERT(order->floor(leaf, filter(leaf, predicate).possible, kLastRank) == best);
+        });
+    }
+}
+
+RC_GTEST_PROP(Masks, ListTheBitsOfABitmap, ()) {
+    Random random(any_seed());
+    const int slots = random.between(0, random.one_in(2) ? kMaxSlots : 130);
+    std::vector<std::byte> page(8 + (slots + 7) / 8);
+    const std::uint64_t rarity = random.pick(std::array{1, 2, 50});
+    std::vector<int> expected;
+    for (int bit = 0; bit < 8 * std::ssize(page); ++bit) {
+        if (!random.one_in(rarity))
+            continue;
+        page[bit / 8] |= std::byte{1} << bit % 8;
+        if (bit >= 64 && bit - 64 < slots)
+            expected.push_back(bit - 64);
+    }
+    const Mask mask = Mask::of_bitmap(page.data() + 8, slots);
+    std::vector<int> each;
+    std::vector<int> few;
+    mask.for_each([&](int slot) { each.push_back(slot); });
+    mask.for_each_of_few([&](int slot) { few.push_back(slot); });
+    RC_ASSERT(each == expected && few == expected);
+    RC_ASSERT((Mask::all(slots) - mask).count() == slots - std::ssize(expected));
+}
+
+RC_GTEST_PROP(Gaps, HoldOnlyKilledEntries, ()) {
+    Awkward data(any_seed());
+    Layout layout = data.layout();
+    layout.killed_bits = true;
+    Entries entries = data.leaf_load();
+    entries.resize(std::min<std::size_t>(entries.size() / 2, 40));
+    PageImage image = leaf_image(layout, {}, data.batch_of(entries).rows(), {});
+    Mask killed = Mask::all(static_cast<int>(entries.size()));
+    killed.keep_if([&](int /*slot*/) { return !data.random.one_in(8); });
+    Leaf(layout, image.bytes(), 1).patches_to_kill(killed).apply(image.bytes());
+
+    const Leaf leaf(layout, image.bytes(), 1);
+    const int dimension = data.random.between(0, data.dimensions - 1);
+    const CodeInterval codes = leaf.bounds().codes[dimension];
+    const Gaps gaps(leaf, dimension, codes);
+    RC_ASSERT(gaps.are_everywhere() == (killed.count() == leaf.count()));
+    for (int i = 0; i < 8; ++i) {
+        const Predicate predicate = random_predicate(data.random, data.dimensions, entries);
+        (Mask::all(leaf.count()) - killed).for_each([&](int slot) {
+            RC_ASSERT(!gaps.contain(entries[slot], codes));
+            RC_ASSERT(predicate.match(entries[slot]) == Match::No ||
+                      !gaps.rule_out(predicate, codes));
+        });
     }
 }
 

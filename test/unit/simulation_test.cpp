@@ -58,11 +58,12 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         EXPECT_TRUE(count > 0 || runs < kUsualRuns) << "No " << name;
     }
     std::cout << ", " << coverage.leaves_rewritten << " leaves rewritten, " << coverage.late_entries
-              << " late entries\n";
+              << " late entries, " << coverage.gaps_recorded << " gaps\n";
     if (GetParam().open != kQuantileHash.open && runs >= kUsualRuns) {
         EXPECT_GT(coverage.killed_entries_read, 0);
         EXPECT_GT(coverage.entries_in_order, 0);
         EXPECT_GT(coverage.dead_entries_dropped, 0);
+        EXPECT_GT(coverage.gaps_recorded, 0);
         EXPECT_GT(coverage.included_entries_read, 0);
         EXPECT_GT(coverage.values_looked_up, 0);
         EXPECT_GT(coverage.values_refused, 0);
@@ -118,6 +119,14 @@ TEST(Sabotage, AReplicaThatSkipsKilledEntriesMissesRows) {
 
 TEST(Sabotage, EntriesDroppedBeforePruningAreMissedOnTheReplica) {
     EXPECT_TRUE(is_noticed(Sabotage::DropBeforePruning, "a search misses a row"));
+}
+
+TEST(Sabotage, AnInsertIntoAGapThatStaysIsMissed) {
+    EXPECT_TRUE(is_noticed(Sabotage::InsertKeepsGaps, "a search misses a row"));
+}
+
+TEST(Sabotage, WithoutTheLeafsLockGapsHideRows) {
+    EXPECT_TRUE(is_noticed(Sabotage::GapsWithoutLeaf, "lies in a gap"));
 }
 
 TEST(Sabotage, AnInsertThatARewriteOverlooksIsLost) {

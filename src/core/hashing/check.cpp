@@ -40,7 +40,7 @@ void check_chain(const Hashing& index, const Region& cell) {
             throw_corrupted(page.block(), "has unrecognized flags");
         if (leaf.head().deleted())
             deleted = leaf.head().self;
-        leaf.verify();
+        leaf.verify(index.layout());
         check_entries(leaf, region);
     });
     if (deleted)

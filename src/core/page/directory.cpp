@@ -13,7 +13,7 @@ struct StoredNode {
     std::uint16_t left_children;
     std::uint8_t dimension;
     SplitPoint::Kind kind;
-    std::uint32_t reserved;
+    Gaps gaps;  // not of the split point, but of the child in the same place of its own arrays
 };
 static_assert(sizeof(StoredNode) == 16);
 
@@ -25,6 +25,9 @@ struct Arrays {
     static std::size_t node(std::size_t index) {
         return sizeof(PageHead) + index * sizeof(StoredNode);
     }
+    static std::size_t gaps(std::size_t slot) { return node(slot) + offsetof(StoredNode, gaps); }
+    // A trie has one split point fewer than it has children, so the last one's bytes are free.
+    std::size_t has_gaps() const { return node(capacity - 1); }
     std::size_t low(std::size_t dimension, std::size_t slot = 0) const {
         return node(capacity) + (2 * dimension * capacity + slot) * sizeof(Code);
     }
@@ -49,9 +52,11 @@ void write_nodes(std::byte* page, const Trie& trie, int index, int begin, int en
     const int root = trie.root_of(begin, end);
     const int left_children = root + 1 - begin;
     const SplitPoint split = trie.split_after(root);
-    store(page + Arrays::node(index),
-          StoredNode{split.value, static_cast<std::uint16_t>(left_children), split.dimension,
-                     split.kind, 0});
+    store(page + Arrays::node(index), StoredNode{split.value,
+                                                 static_cast<std::uint16_t>(left_children),
+                                                 split.dimension,
+                                                 split.kind,
+                                                 {}});
     write_nodes(page, trie, index + 1, begin, root + 1);
     write_nodes(page, trie, index + left_children, root + 1, end);
 }
@@ -76,17 +81,18 @@ Directory::Directory(const Layout& layout, const LockedPage& page)
     if (head_.count == 0 || head_.count > head_.capacity ||
         head_.capacity != directory_capacity(layout))
         throw_corrupted(block_, "has an impossible number of children");
+    const Arrays at = arrays(head_.capacity, dimensions_);
+    codes_ = reinterpret_cast<const Code*>(page_ + at.low(0));
+    links_ = page_ + at.link(0);
 }
 
 void Directory::prefetch_links() const {
-    prefetch_bytes(page_ + arrays(head_.capacity, dimensions_).link(0), count() * sizeof(Link));
+    prefetch_bytes(links_, count() * sizeof(Link));
+    prefetch_bytes(page_ + arrays(head_.capacity, dimensions_).has_gaps());
 }
 
-Link Directory::link(int slot) const {
-    const auto link = load<Link>(page_ + arrays(head_.capacity, dimensions_).link(slot));
-    if (link.block == kNoBlock)
-        throw_corrupted(block_, slot, "has no child");
-    return link;
+void Directory::refuse_link(int slot) const {
+    throw_corrupted(block_, slot, "has no child");
 }
 
 int Directory::find(std::span<const Link> links) const {
@@ -108,15 +114,6 @@ int Directory::find(Block block) const {
     return -1;
 }
 
-const Code* Directory::lows(int dimension) const {
-    return reinterpret_cast<const Code*>(page_ +
-                                         arrays(head_.capacity, dimensions_).low(dimension));
-}
-
-const Code* Directory::highs(int dimension) const {
-    return lows(dimension) + head_.capacity;
-}
-
 const DimensionMask* Directory::nulls() const {
     return reinterpret_cast<const DimensionMask*>(page_ +
                                                   arrays(head_.capacity, dimensions_).nulls());
@@ -129,7 +126,7 @@ const DimensionMask* Directory::apart() const {
 Bounds Directory::bounds(int slot) const {
     Bounds bounds(dimensions_);
     for (int d = 0; d < dimensions_; ++d)
-        bounds.codes[d] = {lows(d)[slot], highs(d)[slot]};
+        bounds.codes[d] = codes(slot, d);
     bounds.nulls = nulls()[slot];
     bounds.apart = apart()[slot];
     return bounds;
@@ -142,7 +139,21 @@ Bounds Directory::bounds() const {
     return all;
 }
 
+bool Directory::has_gaps() const {
+    return page_[arrays(head_.capacity, dimensions_).has_gaps()] != std::byte{0};
+}
+
+Gaps Directory::gaps(int slot) const {
+    const auto gaps = load<Gaps>(page_ + Arrays::gaps(slot));
+    if (gaps.dimension() >= dimensions_ || (head_.level > 1 && !gaps.empty()))
+        throw_corrupted(block_, slot, "has impossible gaps");
+    return gaps;
+}
+
 bool Directory::covers(int slot, const Entry& entry) const {
+    if (const Gaps own = gaps(slot);
+        !own.empty() && own.contain(entry, codes(slot, own.dimension())))
+        return false;
     DimensionMask outside = 0;
     for (int d = 0; d < dimensions_; ++d) {
         const bool below = entry.codes[d] < lows(d)[slot];
@@ -197,7 +208,7 @@ Trie Directory::trie() const {
     Vector<Child> children;
     children.reserve(count() + 1);
     for (int slot = 0; slot < count(); ++slot)
-        children.push_back({link(slot), bounds(slot)});
+        children.push_back({link(slot), bounds(slot), gaps(slot)});
     Vector<Trie::Fork> forks(count() - 1);
     read_forks(0, 0, count(), 0, forks);
     return {std::move(children), std::move(forks)};
@@ -216,6 +227,15 @@ Patches Directory::patches_to_set(int slot, const Bounds& bounds) const {
     }
     set(at.nulls(slot), bounds.nulls);
     set(at.apart(slot), bounds.apart);
+    set(Arrays::gaps(slot), std::bit_cast<std::uint32_t>(Gaps()));
+    return patches;
+}
+
+Patches Directory::patches_to_set(int slot, Gaps gaps) const {
+    Patches patches;
+    patches.add(Arrays::gaps(slot), sizeof(gaps), std::bit_cast<std::uint32_t>(gaps));
+    if (!has_gaps())
+        patches.add(arrays(head_.capacity, dimensions_).has_gaps(), 1, 1);
     return patches;
 }
 
@@ -238,6 +258,9 @@ PageImage directory_image(const Layout& layout, PageHead head, const Trie& trie)
         store(page + at.nulls(slot), child.bounds.nulls);
         store(page + at.apart(slot), child.bounds.apart);
         store(page + at.link(slot), child.link);
+        store(page + Arrays::gaps(slot), child.gaps);
+        if (!child.gaps.empty())
+            page[at.has_gaps()] = std::byte{1};
     }
     return image;
 }

@@ -52,6 +52,7 @@ struct Link {
 struct Visit {
     Link link{};
     int level = 0;
+    Block parent = kNoBlock;  // where the link was read, if that is known
 
     bool whole() const { return link.block == kNoBlock; }
 };

@@ -21,13 +21,16 @@ BodyPacking checked_bodies(const Layout& layout, const std::byte* page, Block bl
     return bodies;
 }
 
-void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions) {
+void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions,
+                   bool may_have_arrays_of_tails) {
     int offset = column_packing_offset(dimensions);
     int tail_offset = bodies.tid_bytes();
     for (int d = 0; d < dimensions; ++d) {
         const ColumnPacking packing = leaf.column(d).packing();
-        if (packing.offset != offset ||
-            (packing.has_tails_in_bodies() && packing.tail_offset != tail_offset))
+        const bool is_placed = packing.has_array_of_tails()
+                                   ? packing.has_short_tails() && may_have_arrays_of_tails
+                                   : packing.tail_offset == tail_offset;
+        if (packing.offset != offset || !is_placed)
             throw_corrupted(leaf.block(), "has a misplaced column");
         offset = packing.end_offset(leaf.head().capacity);
         tail_offset += packing.body_bytes();
@@ -63,8 +66,7 @@ Entry Leaf::entry(int slot) const {
 Mask Leaf::killed() const {
     if (bodies_.killed == 0)
         return Mask::none(count());
-    return Mask::of_bitmap(page_ + bodies_.killed_offset(head_.capacity), count()) &
-           Mask::all(count());
+    return Mask::of_bitmap(page_ + bodies_.killed_offset(head_.capacity), count());
 }
 
 Vector<Tid> Leaf::tids(const Mask& slots) const {
@@ -174,16 +176,16 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
             return false;
         patches.add(packing.offset + slot, packing.head_bytes(), *step >> packing.tail_bits);
         const Field tails = bodies_.tails(packing, head_.capacity);
-        (packing.has_tails_in_bodies() ? parts : patches)
+        (packing.has_array_of_tails() ? patches : parts)
             .add(tails.offset_of(slot), tails.width, *step & packing.tail_mask());
     }
     patches.insert(patches.end(), parts.begin(), parts.end());
     return true;
 }
 
-void Leaf::verify() const {
+void Leaf::verify(const Layout& layout) const {
     history();
-    verify_layout(*this, bodies_, dimensions_);
+    verify_layout(*this, bodies_, dimensions_, layout.format_version > kFirstFormatVersion);
     for (int d = 0; d < dimensions_; ++d) {
         const LeafColumn values = column(d);
         const ColumnPacking& packing = values.packing();

@@ -43,14 +43,26 @@ public:
     const std::uint8_t* heads() const {
         return reinterpret_cast<const std::uint8_t*>(page_ + packing_.offset);
     }
-    // The slots whose heads lie in an interval.
-    Mask heads_between(Code low, Code high) const {
-        Mask slots = Mask::none(count_);
-        kernels().bytes_between(heads(), count_, static_cast<std::uint8_t>(low),
-                                static_cast<std::uint8_t>(high), slots.words());
-        return slots;
+    // Keeps the slots whose heads lie from low to high, going round from 255 to 0 if need be.
+    void keep_heads(Code low, Code high, Mask& slots) const {
+        kernels().keep_bytes(heads(), count_, static_cast<std::uint8_t>(low),
+                             static_cast<std::uint8_t>(high), slots.words());
     }
-    // Only if they are not in the bodies.
+    // The least of head ^ flip among some slots.
+    std::uint8_t least_head(const Mask& slots, std::uint8_t flip) const {
+        return kernels().least_byte(heads(), count_, flip, slots.words().data());
+    }
+    template <typename Tail>
+    bool has_array_of_tails() const {
+        return packing_.has_array_of_tails() && packing_.tail_bytes() == sizeof(Tail);
+    }
+    // Only for an array of bytes.
+    void keep_tails(Code low, Code high, Mask& slots) const {
+        kernels().keep_bytes(reinterpret_cast<const std::uint8_t*>(tails()), count_,
+                             static_cast<std::uint8_t>(low), static_cast<std::uint8_t>(high),
+                             slots.words());
+    }
+    // Only if they have an array.
     const std::byte* tails() const { return page_ + packing_.tails_offset(capacity_); }
     Code tail(int slot) const { return tails_[slot]; }
     Code step(int slot) const {
@@ -64,8 +76,7 @@ public:
 
     bool has(std::uint8_t bitmap) const { return (packing_.bitmaps & bitmap) != 0; }
     Mask flags(std::uint8_t bitmap) const {
-        return has(bitmap) ? Mask::of_bitmap(bits(bitmap), count_) & Mask::all(count_)
-                           : Mask::none(count_);
+        return has(bitmap) ? Mask::of_bitmap(bits(bitmap), count_) : Mask::none(count_);
     }
     bool flag(std::uint8_t bitmap, int slot) const {
         return has(bitmap) && (std::to_integer<int>(bits(bitmap)[slot / 8]) >> (slot % 8) & 1) != 0;
@@ -127,6 +138,10 @@ public:
             refuse_column();
         return {page_, packing, bodies_, head_.count, head_.capacity};
     }
+    bool may_lack_codes(int dimension) const {
+        const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
+        return (packing.bitmaps & ColumnPacking::kHasAbsent) != 0;
+    }
     Tid tid(int slot) const {
         const Tid tid = bodies_.unpack(tids_[slot]);
         if (!is_valid_tid(tid)) [[unlikely]]
@@ -162,7 +177,7 @@ public:
     // The few bytes that add `entry`. False if the leaf is full or its packing cannot hold it.
     bool patches_to_add(const Entry& entry, Patches& patches) const;
     // Checks what reading does not: that arrays do not overlap, and every slot makes sense.
-    void verify() const;
+    void verify(const Layout& layout) const;
 
 private:
     [[noreturn]] void refuse_column() const;

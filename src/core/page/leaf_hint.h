@@ -13,6 +13,7 @@ public:
     explicit LeafHint(const std::byte* page)
         : page_(page), count_(std::min<int>(load<PageHead>(page).count, kMaxSlots)) {}
 
+    const std::byte* bytes() const { return page_; }
     int count() const { return count_; }
     bool has_tails_in_bodies(int dimension) const { return packing(dimension).body_bytes() > 0; }
 
@@ -20,16 +21,14 @@ public:
     void prefetch_arrays(int dimension) const {
         const ColumnPacking column = packing(dimension);
         if (column.width > 0)
-            prefetch_bytes(page_ + column.offset, count_);
-        if (column.width > 1 && !column.has_tails_in_bodies()) {
-            const int bytes =
-                count_ * std::min(column.tail_bytes(), ColumnPacking::kLongestShortTail);
-            prefetch_bytes(page_ + column.tails_offset(load<PageHead>(page_).capacity), bytes);
-        }
+            prefetch_array(page_ + column.offset, count_);
+        if (column.has_array_of_tails() && column.has_short_tails())
+            prefetch_array(page_ + column.tails_offset(load<PageHead>(page_).capacity),
+                           count_ * column.tail_bytes());
     }
     void prefetch_bodies() const {
         const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);
-        prefetch_bytes(page_ + bodies.offset, std::min(bodies.body_bytes * count_, INT16_MAX));
+        prefetch_array(page_ + bodies.offset, std::min(bodies.body_bytes * count_, INT16_MAX));
     }
 
 private:

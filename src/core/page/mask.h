@@ -12,24 +12,44 @@ namespace omega {
 
 class Mask {
 public:
-    static Mask none(int slots) { return {slots, 0}; }
-    static Mask all(int slots) {
-        Mask mask(slots, ~std::uint64_t{0});
-        if (slots % 64 != 0)
-            mask.words_[slots / 64] >>= 64 - slots % 64;
+    static Mask none(int slots) {
+        Mask mask(slots);
+        mask.for_each_word([&](int w) { mask.words_[w] = 0; });
         return mask;
     }
-    // From a bitmap on a page. Bits past the last slot are undefined.
+    static Mask all(int slots) {
+        static constexpr auto kOnesThenZeros = [] {
+            std::array<std::uint64_t, 2 * kWords> words{};
+            std::fill_n(words.begin(), kWords, ~std::uint64_t{0});
+            return words;
+        }();
+        Mask mask(slots);
+        const std::uint64_t* const from = &kOnesThenZeros[kWords - mask.word_count()];
+        mask.for_each_word([&](int w) { mask.words_[w] = from[w]; });
+        if (slots % 64 != 0)
+            mask.words_[slots / 64] = ~std::uint64_t{0} >> (64 - slots % 64);
+        return mask;
+    }
+    // From a bitmap that starts at least 8 bytes into a page. The last word is loaded from the
+    // bytes that end with it, so as never to read past the page.
     static Mask of_bitmap(const std::byte* bitmap, int slots) {
         Mask mask = none(slots);
-        std::memcpy(mask.words(), bitmap, (static_cast<std::uint16_t>(slots) + 7) / 8);
+        const int whole = slots / 64;
+        for (int w = 0; w < whole; ++w) {
+            mask.words_[w] = load<std::uint64_t>(bitmap + 8 * w);
+            asm volatile("");
+        }
+        if (const int bits = slots % 64; bits != 0) {
+            const auto last = load<std::uint64_t>(bitmap + (slots + 7) / 8 - 8);
+            mask.words_[whole] = last << (-bits & 7) >> (64 - bits);
+        }
         return mask;
     }
 
     Mask(const Mask& other) { *this = other; }
     Mask& operator=(const Mask& other) {
         slots_ = other.slots_;
-        set_words([&](int w) { return other.words_[w]; });
+        for_each_word([&](int w) { words_[w] = other.words_[w]; });
         return *this;
     }
     ~Mask() = default;
@@ -42,35 +62,33 @@ public:
     void set(int slot, bool value = true) {
         words_[slot / 64] |= static_cast<std::uint64_t>(value) << (slot % 64);
     }
+    void clear(int slot, bool value = true) {
+        words_[slot / 64] &= ~(static_cast<std::uint64_t>(value) << (slot % 64));
+    }
 
     bool any() const {
         std::uint64_t seen = 0;
-        for (int w = 0; w < word_count(); ++w)
-            seen |= words_[w];
+        for_each_word([&](int w) { seen |= words_[w]; });
         return seen != 0;
     }
     int count() const {
         return vectorized([this] {
             int total = 0;
-            for (int w = 0; w < word_count(); ++w)
-                total += std::popcount(words_[w]);
+            for_each_word([&](int w) { total += std::popcount(words_[w]); });
             return total;
         });
     }
 
     Mask& operator&=(const Mask& other) {
-        for (int w = 0; w < word_count(); ++w)
-            words_[w] &= other.words_[w];
+        for_each_word([&](int w) { words_[w] &= other.words_[w]; });
         return *this;
     }
     Mask& operator|=(const Mask& other) {
-        for (int w = 0; w < word_count(); ++w)
-            words_[w] |= other.words_[w];
+        for_each_word([&](int w) { words_[w] |= other.words_[w]; });
         return *this;
     }
     Mask& operator-=(const Mask& other) {
-        for (int w = 0; w < word_count(); ++w)
-            words_[w] &= ~other.words_[w];
+        for_each_word([&](int w) { words_[w] &= ~other.words_[w]; });
         return *this;
     }
     friend Mask operator&(Mask a, const Mask& b) { return a &= b; }
@@ -82,6 +100,24 @@ public:
         for (int w = 0; w < word_count(); ++w) {
             for (std::uint64_t word = words_[w]; word != 0; word &= word - 1)
                 visit(w * 64 + std::countr_zero(word));
+        }
+    }
+
+    // The same for a set that is likely to be small. Its one loop ends once, where those over each
+    // word would end in several places that the processor cannot foresee.
+    template <typename Visit>
+    void for_each_of_few(Visit visit) const {
+        std::uint32_t words_left = 0;
+        for_each_word(
+            [&](int w) { words_left |= static_cast<std::uint32_t>(words_[w] != 0) << w; });
+        for (std::uint64_t unseen = ~std::uint64_t{0}; words_left != 0;) {
+            const int w = std::countr_zero(words_left);
+            const std::uint64_t word = words_[w] & unseen;
+            visit(w * 64 + std::countr_zero(word));
+            unseen = word & (word - 1);
+            const std::uint32_t is_done = unseen == 0 ? 1 : 0;
+            words_left &= words_left - is_done;
+            unseen |= -std::uint64_t{is_done};
         }
     }
 
@@ -99,24 +135,30 @@ public:
     }
 
 private:
-    Mask(int slots, std::uint64_t word) : slots_(slots) {
-        set_words([=](int /*w*/) { return word; });
-    }
+    static constexpr int kWords = kMaxSlots / 64;
+    static constexpr int kWordsAtOnce = 8;
 
-    // A compiler would make a string instruction of this loop, which takes longer to start than the
-    // few words of most pages take to write.
-    template <typename WordAt>
-    void set_words(WordAt word_at) {
+    explicit Mask(int slots) : slots_(slots) {}
+
+    int word_count() const { return static_cast<int>((static_cast<unsigned>(slots_) + 63) / 64); }
+
+    // Most pages have one batch of words. A loop over just those in use would take longer to set up
+    // and to leave, and a compiler would make a string instruction of some, which is slower still.
+    template <typename Step>
+    void for_each_word(Step step) const {
         const int count = word_count();
-        for (int w = 0; w < count; ++w) {
-            words_[w] = word_at(w);
+        int first = 0;
+        do {
+#pragma GCC unroll 8
+            for (int w = 0; w < kWordsAtOnce; ++w)
+                step(first + w);
             asm volatile("");
-        }
+            first += kWordsAtOnce;
+        } while (first < count);
     }
-    int word_count() const { return (slots_ + 63) / 64; }
 
     int slots_;
-    std::array<std::uint64_t, kMaxSlots / 64> words_;  // set only up to word_count()
+    std::array<std::uint64_t, kWords> words_;  // set to the end of the last batch; spare bits are 0
 };
 
 }  // namespace omega

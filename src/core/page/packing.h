@@ -32,9 +32,11 @@ struct ColumnPacking {
 
     int head_bytes() const { return width == 0 ? 0 : 1; }
     int tail_bytes() const { return width - head_bytes(); }
-    bool has_tails_in_bodies() const { return tail_offset != 0; }
+    bool has_array_of_tails() const { return tail_offset == 0; }
+    // From format 2 on, these are given an array.
+    bool has_short_tails() const { return width > 1 && tail_bytes() <= kLongestShortTail; }
     // What an entry takes in the column's arrays of heads and tails, and in its body.
-    int array_bytes() const { return has_tails_in_bodies() ? head_bytes() : width; }
+    int array_bytes() const { return has_array_of_tails() ? width : head_bytes(); }
     int body_bytes() const { return width - array_bytes(); }
     Code tail_mask() const { return (Code{1} << tail_bits) - 1; }
     Code max_step() const { return width == 0 ? 0 : Code{0xFF} << tail_bits | tail_mask(); }
@@ -104,8 +106,8 @@ struct BodyPacking {
     Field tids() const { return {offset, body_bytes, tid_bytes()}; }
     Field tails(const ColumnPacking& column, int capacity) const {
         const int width = column.tail_bytes();
-        return column.has_tails_in_bodies() ? Field{offset + column.tail_offset, body_bytes, width}
-                                            : Field{column.tails_offset(capacity), width, width};
+        return column.has_array_of_tails() ? Field{column.tails_offset(capacity), width, width}
+                                           : Field{offset + column.tail_offset, body_bytes, width};
     }
     std::uint64_t max_block_step() const { return (std::uint64_t{1} << (8 * block_bytes)) - 1; }
     bool holds(Tid tid) const {

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "core/key/split_point.h"
-#include "core/page/format.h"
+#include "core/page/gaps.h"
 
 namespace omega {
 
 struct Child {
     Link link;
     Bounds bounds;
+    Gaps gaps{};  // of a leaf, within just these bounds
 };
 
 // A binary trie of split points with a child at each tip. It is kept flat: the children from left

@@ -149,7 +149,7 @@ ExpressionPtr narrow_operation(Operation operation, int bits, ExpressionPtr left
 
 class Repeated final : public Expression {
 public:
-    explicit Repeated(Integer value) { std::fill_n(data_.data(), kMaxSlots, value); }
+    explicit Repeated(Integer value) { std::fill_n(data_.data(), kMaxRows, value); }
     Values evaluate(Chunk& /*chunk*/, Flags /*wanted*/) override { return {data_.data()}; }
 
 private:

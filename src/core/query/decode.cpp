@@ -12,13 +12,16 @@ private:
     const DecodedColumn& column_;
 };
 
-bool read_flags(const LeafColumn& column, std::uint8_t bitmap, const RowSlots& slots,
-                PerRow<std::uint8_t>& into) {
-    if (!column.has(bitmap))
-        return false;
+// `has_any` says whether the array is in use. It is not until some leaf has the bitmap.
+void read_flags(const LeafColumn& column, std::uint8_t bitmap, const RowSlots& slots, int first,
+                bool& has_any, PerRow<std::uint8_t>& into) {
+    has_any &= first > 0;
+    if (!has_any && !column.has(bitmap))
+        return;
+    if (!std::exchange(has_any, true))
+        std::fill_n(into.begin(), first, 0);
     const Mask flags = column.flags(bitmap);
-    slots.for_each([&](int row, int slot) { into[row] = flags.test(slot) ? 1 : 0; });
-    return true;
+    slots.for_each([&](int row, int slot) { into[first + row] = flags.test(slot) ? 1 : 0; });
 }
 
 // For each byte, the places of its bits.
@@ -46,63 +49,76 @@ void list_slots(const Mask& slots, std::uint16_t* __restrict to) {
     }
 }
 
-// For a column whose tails are an array of that type.
-template <typename Tail>
-void decode_arrays(const LeafColumn& column, const RowSlots& slots, Code* __restrict to) {
-    const std::uint8_t* __restrict const heads = column.heads();
-    const std::byte* __restrict const tails = column.tails();
+// The same with fewer steps for a sparse mask: six places at a time, whether or not they are set.
+void list_few_slots(const Mask& slots, std::uint16_t* __restrict to) {
+    constexpr int kAtOnce = 6;
+    int first = 0;
+    for (std::uint64_t word : slots.words()) {
+        std::uint16_t* const end = to + std::popcount(word);
+        do {
+            for (int i = 0; i < kAtOnce; ++i, word &= word - 1)
+                *to++ = static_cast<std::uint16_t>(first + std::countr_zero(word));
+        } while (to < end);
+        to = end;
+        first += 64;
+    }
+}
+
+// The column is copied, so that the compiler can keep it in registers while it stores.
+void decode(const LeafColumn column, const RowSlots& slots, Code* __restrict to) {
     const Code base = column.packing().base ^ kSignBit;
     const Code factor = column.packing().factor;
     const int shift = column.packing().tail_bits;
-    slots.for_each([=](int row, int slot) {
-        const std::uint32_t step =
-            (std::uint32_t{heads[slot]} << shift) + load<Tail>(tails + slot * sizeof(Tail));
-        to[row] = base + step * factor;
-    });
+    const std::uint8_t* __restrict const heads = column.heads();
+    const std::byte* __restrict const tails = column.tails();
+    const int rows = slots.rows();
+    const auto decode_arrays = [&]<typename Tail>(Tail /*type*/) {
+        slots.for_each([=](int row, int slot) {
+            const std::uint32_t step =
+                (std::uint32_t{heads[slot]} << shift) + load<Tail>(tails + slot * sizeof(Tail));
+            to[row] = base + step * factor;
+        });
+    };
+
+    if (column.packing().width == 0) {
+        std::fill_n(to, rows, base);
+    } else if (shift == 0 && factor == 1) {
+        slots.for_each([=](int row, int slot) { to[row] = base + heads[slot]; });
+    } else if (column.has_array_of_tails<std::uint8_t>()) {
+        decode_arrays(std::uint8_t{});
+    } else if (column.has_array_of_tails<std::uint16_t>()) {
+        decode_arrays(std::uint16_t{});
+    } else if (slots.is_all() && factor == 1) {  // apart from the tails, this is done in vectors
+#pragma GCC unroll 4
+        for (int row = 0; row < rows; ++row)
+            to[row] = column.tail(row);
+        for (int row = 0; row < rows; ++row)
+            to[row] += base + (Code{heads[row]} << shift);
+    } else {
+        slots.for_each([=](int row, int slot) {
+            to[row] = base + ((Code{heads[slot]} << shift) + column.tail(slot)) * factor;
+        });
+    }
 }
 
 }  // namespace
 
 void RowSlots::assign(const Mask& slots) {
-    rows_ = slots.count();
-    is_all_ = rows_ == slots.slots();
-    if (!is_all_)
-        vectorized([&] { list_slots(slots, slots_.data()); });
+    constexpr int kSlotsPerFew = 6;
+    vectorized([&] {
+        rows_ = slots.count();
+        is_all_ = rows_ == slots.slots();
+        if (rows_ * kSlotsPerFew < slots.slots())
+            list_few_slots(slots, slots_.data());
+        else if (!is_all_)
+            list_slots(slots, slots_.data());
+    });
 }
 
-// The column is copied, so that the compiler can keep it in registers while it stores.
-void DecodedColumn::read(const LeafColumn& column, const RowSlots& slots) {
-    has_nulls_ = read_flags(column, ColumnPacking::kHasAbsent, slots, nulls_);
-    has_marks_ = read_flags(column, ColumnPacking::kHasMarks, slots, marks_);
-
-    vectorized([&slots, own = column, values = data_.data()] {
-        const Code base = own.packing().base ^ kSignBit;
-        const Code factor = own.packing().factor;
-        const std::uint8_t* __restrict const heads = own.heads();
-        auto* __restrict const to = reinterpret_cast<Code*>(values);
-        const int rows = slots.rows();
-        const int shift = own.packing().tail_bits;
-        if (own.packing().width == 0) {
-            std::fill_n(to, rows, base);
-        } else if (shift == 0 && factor == 1) {
-            slots.for_each([=](int row, int slot) { to[row] = base + heads[slot]; });
-        } else if (!own.packing().has_tails_in_bodies() && own.packing().width == 2) {
-            decode_arrays<std::uint8_t>(own, slots, to);
-        } else if (!own.packing().has_tails_in_bodies() && own.packing().width == 3) {
-            decode_arrays<std::uint16_t>(own, slots, to);
-        } else if (slots.is_all() &&
-                   factor == 1) {  // apart from the tails, the rest is done in vectors
-#pragma GCC unroll 4
-            for (int row = 0; row < rows; ++row)
-                to[row] = own.tail(row);
-            for (int row = 0; row < rows; ++row)
-                to[row] += base + (Code{heads[row]} << shift);
-        } else {
-            slots.for_each([=](int row, int slot) {
-                to[row] = base + ((Code{heads[slot]} << shift) + own.tail(slot)) * factor;
-            });
-        }
-    });
+void DecodedColumn::read(const LeafColumn& column, const RowSlots& slots, int first) {
+    read_flags(column, ColumnPacking::kHasAbsent, slots, first, has_nulls_, nulls_);
+    read_flags(column, ColumnPacking::kHasMarks, slots, first, has_marks_, marks_);
+    vectorized([&] { decode(column, slots, reinterpret_cast<Code*>(data_.data() + first)); });
 }
 
 ExpressionPtr make_column(const DecodedColumn& column) {

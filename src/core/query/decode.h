@@ -41,7 +41,8 @@ class DecodedColumn : public HostObject {
 public:
     DecodedColumn() {}  // NOLINT(modernize-use-equals-default): that would zero the arrays
 
-    void read(const LeafColumn& column, const RowSlots& slots);
+    // Keeps the rows before `first`, and puts a leaf's after them.
+    void read(const LeafColumn& column, const RowSlots& slots, int first);
 
     Values values() const { return {data_.data(), has_nulls_ ? nulls_.data() : nullptr}; }
 

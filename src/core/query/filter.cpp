@@ -8,11 +8,16 @@
 namespace omega {
 namespace {
 
+// As that of an ordered search often does.
+bool takes_all_codes(const Condition& condition) {
+    const std::span<const CodeInterval> sure = condition.sure.intervals();
+    return sure.size() == 1 && sure.front() == kAllCodes;
+}
+
 void keep_heads(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     const ColumnPacking& packing = column.packing();
     if (steps.low != 0 || steps.high != packing.max_step())
-        slots &=
-            column.heads_between(steps.low >> packing.tail_bits, steps.high >> packing.tail_bits);
+        column.keep_heads(steps.low >> packing.tail_bits, steps.high >> packing.tail_bits, slots);
 }
 
 // After keep_heads(). The head at either end decides only if the interval takes all of its tails.
@@ -24,12 +29,16 @@ void keep_tails(const LeafColumn& column, CodeInterval steps, Mask& slots) {
         return;
     const Code low = steps.low >> packing.tail_bits;
     const Code high = steps.high >> packing.tail_bits;
+    if (low == high && column.has_array_of_tails<std::uint8_t>()) {
+        column.keep_tails(steps.low & packing.tail_mask(), steps.high & packing.tail_mask(), slots);
+        return;
+    }
     Mask undecided = slots;
     if (low + open_low + open_high <= high)
-        undecided -= column.heads_between(low + open_low, high - open_high);
-    undecided.keep_if(
-        [&](int slot) { return column.step(slot) - steps.low > steps.high - steps.low; });
-    slots -= undecided;
+        column.keep_heads(high - open_high + 1, low + open_low - 1, undecided);
+    undecided.for_each_of_few([&, own = column](int slot) {
+        slots.clear(slot, own.step(slot) - steps.low > steps.high - steps.low);
+    });
 }
 
 // Keeps the slots whose step lies in `steps`.
@@ -142,69 +151,87 @@ void narrow(const Directory& directory, const Condition& condition, Selection& s
     const std::span<const CodeInterval> intervals = condition.possible.intervals();
 
     Mask found = Mask::none(count);
-    if (!intervals.empty()) {
+    if (intervals.size() == 1 && intervals.front() == kAllCodes) {
+        found = selection.possible;  // the kernel would let an empty interval pass too
+        found.keep_if([&](int slot) { return lows[slot] <= highs[slot]; });
+    } else if (!intervals.empty()) {
         kernels().intervals_meeting(lows, highs, count, intervals.front().low,
                                     intervals.back().high, found.words());
         found &= selection.possible;
-        // An empty interval on the page passes the kernel only when all codes are wanted.
-        if (intervals.size() > 1 || intervals.front() == kAllCodes) {
+        if (intervals.size() > 1) {
             found.keep_if([&](int slot) {
                 return !condition.possible.overlapping({lows[slot], highs[slot]}).empty();
             });
         }
     }
-    const auto admit = [&](const DimensionMask* flags, Match match) {
-        for (int slot = 0; slot < count && match != Match::No; ++slot)
+    const auto admit = [&](const DimensionMask* flags) {
+        (selection.possible - found).for_each([&](int slot) {
             found.set(slot, (flags[slot] & dimension_bit(condition.dimension)) != 0);
+        });
     };
-    admit(directory.nulls(), condition.null);
-    admit(directory.apart(), condition.apart);
-    selection.possible &= found;
+    if (condition.null != Match::No)
+        admit(directory.nulls());
+    if (condition.apart != Match::No)
+        admit(directory.apart());
+    selection.possible = found;
 }
 
 using Places = LeafFilter::Places;
 
+// The codes from the first that a condition may match within `reach` to the last, and whether it
+// surely matches all of those.
+std::pair<CodeInterval, bool> hull_within(const Condition& condition, CodeInterval reach) {
+    std::span<const CodeInterval> possible = condition.possible.intervals();
+    std::span<const CodeInterval> sure = condition.sure.intervals();
+    if (possible.size() > 1) {
+        possible = condition.possible.overlapping(reach);
+        sure = condition.sure.overlapping(reach);
+    }
+    if (possible.empty())
+        return {{}, true};
+    return {reach.intersection({possible.front().low, possible.back().high}),
+            possible.size() == 1 && sure.size() == 1 && possible.front() == sure.front()};
+}
+
 // Heads are in the cache by now, and long tails are not. So every condition has its say by heads
 // alone before any reads a tail.
-void sieve_heads(const Leaf& leaf, const Conjunction& conditions, LeafFilter::Simple& simple,
+void sieve_heads(const Leaf& leaf, const Conjunction& conditions, LeafFilter::Progress& progress,
                  Mask& slots) {
     for (std::size_t place = 0; place < conditions.size(); ++place) {
         const Condition& condition = conditions[place];
+        if (takes_all_codes(condition) && !leaf.may_lack_codes(condition.dimension)) {
+            progress.simple |= Places{1} << place;
+            continue;
+        }
         const LeafColumn column = leaf.column(condition.dimension);
+        const ColumnPacking& packing = column.packing();
         if (column.has(ColumnPacking::kHasAbsent)) {
             if (condition.null != Match::No || condition.apart != Match::No)
                 continue;
             slots -= column.flags(ColumnPacking::kHasAbsent);
         }
-        const CodeInterval reach = column.packing().reach();
-        const std::span<const CodeInterval> possible = condition.possible.overlapping(reach);
-        const CodeInterval steps =
-            possible.empty()
-                ? CodeInterval{}
-                : column.packing().steps_in({possible.front().low, possible.back().high});
+        const auto [codes, is_sure] = hull_within(condition, packing.reach());
+        const CodeInterval steps = codes.empty() ? codes : packing.steps_in(codes);
         if (steps.empty()) {
             slots = Mask::none(leaf.count());
             return;
         }
         keep_heads(column, steps, slots);
-        if (possible.size() == 1 &&
-            std::ranges::equal(possible, condition.sure.overlapping(reach))) {
-            simple.places |= Places{1} << place;
-            simple.ends[place] = {steps.low, steps.high};
-        }
+        const bool is_open = ((steps.low | ~steps.high) & packing.tail_mask()) != 0;
+        progress.simple |= static_cast<Places>(is_sure) << place;
+        progress.open |= static_cast<Places>(is_sure && is_open) << place;
+        progress.ends[place] = {steps.low, steps.high};
     }
 }
 
-void sieve_tails(const Leaf& leaf, const Conjunction& conditions, const LeafFilter::Simple& simple,
-                 Selection& selection) {
-    vectorized([&] {
-        for (Places left = simple.places; left != 0; left &= left - 1) {
-            const int place = std::countr_zero(left);
-            keep_tails(leaf.column(conditions[place].dimension),
-                       {simple.ends[place][0], simple.ends[place][1]}, selection.possible);
-        }
-        selection.sure &= selection.possible;
-    });
+void sieve_tails(const Leaf& leaf, const Conjunction& conditions,
+                 const LeafFilter::Progress& progress, Selection& selection) {
+    for (Places left = progress.open; left != 0; left &= left - 1) {
+        const int place = std::countr_zero(left);
+        keep_tails(leaf.column(conditions[place].dimension),
+                   {progress.ends[place][0], progress.ends[place][1]}, selection.possible);
+    }
+    selection.sure &= selection.possible;
 }
 
 void narrow(const Leaf& leaf, const Predicate& predicate, Selection& selection);
@@ -232,10 +259,12 @@ void narrow_rest(const Page& page, const Predicate& predicate, Places done, Sele
 }
 
 void narrow(const Leaf& leaf, const Predicate& predicate, Selection& selection) {
-    LeafFilter::Simple simple;
-    vectorized([&] { sieve_heads(leaf, predicate.conditions(), simple, selection.possible); });
-    sieve_tails(leaf, predicate.conditions(), simple, selection);
-    narrow_rest(leaf, predicate, simple.places, selection);
+    LeafFilter::Progress progress;
+    vectorized([&] {
+        sieve_heads(leaf, predicate.conditions(), progress, selection.possible);
+        sieve_tails(leaf, predicate.conditions(), progress, selection);
+    });
+    narrow_rest(leaf, predicate, progress.simple, selection);
 }
 
 void narrow(const Directory& directory, const Predicate& predicate, Selection& selection) {
@@ -251,32 +280,31 @@ void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate) {
         prefetch_for_filter(leaf, predicate.disjunctions().front().front());
 }
 
-// A page is seldom in the processor's cache, and waiting for its columns one by one would take
-// longer than comparing them.
 LeafFilter::LeafFilter(const Leaf& leaf, const Predicate& predicate)
-    : leaf_(leaf),
-      predicate_(predicate),
-      selection_{Mask::all(leaf.count()), Mask::all(leaf.count())} {
-    prefetch_for_filter(LeafHint(leaf.bytes()), predicate);
-    if (predicate.skips_killed() && leaf.killed_count() > 0)
-        selection_.possible -= leaf.killed();
+    : leaf_(leaf), predicate_(predicate), selection_{Mask::all(leaf.count()), Mask::none(0)} {
     vectorized([&] {
-        sieve_heads(leaf, predicate.conditions(), simple_, selection_.possible);
+        sieve_heads(leaf, predicate.conditions(), progress_, selection_.possible);
+        if (leaf.killed_count() > 0 && predicate.skips_killed()) {
+            const Mask killed = leaf.killed() & selection_.possible;
+            has_skipped_killed_ = killed.any();
+            selection_.possible -= killed;
+        }
         selection_.sure = selection_.possible;
     });
+    has_candidates_ = predicate.disjunctions().empty() &&
+                      progress_.simple == first_dimensions(predicate.conditions().size());
 }
 
 const Mask& LeafFilter::candidates() {
     if (!std::exchange(has_candidates_, true))
-        narrow_rest(leaf_, predicate_, simple_.places, selection_);
+        narrow_rest(leaf_, predicate_, progress_.simple, selection_);
     return selection_.possible;
 }
 
 const Selection& LeafFilter::finish() {
-    if (selection_.possible.any()) {
-        sieve_tails(leaf_, predicate_.conditions(), simple_, selection_);
-        candidates();
-    }
+    if (progress_.open != 0 && selection_.possible.any())
+        vectorized([&] { sieve_tails(leaf_, predicate_.conditions(), progress_, selection_); });
+    candidates();
     return selection_;
 }
 
@@ -284,12 +312,18 @@ Mask filter(const Directory& directory, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions()) {
         if (condition.dimension >= directory.dimensions())
             continue;
-        prefetch_bytes(directory.lows(condition.dimension), directory.count() * sizeof(Code));
-        prefetch_bytes(directory.highs(condition.dimension), directory.count() * sizeof(Code));
+        prefetch_array(directory.lows(condition.dimension), directory.count() * sizeof(Code));
+        prefetch_array(directory.highs(condition.dimension), directory.count() * sizeof(Code));
     }
     directory.prefetch_links();
     Selection selection{Mask::all(directory.count()), Mask::all(directory.count())};
     narrow(directory, predicate, selection);
+    if (predicate.skips_killed() && directory.has_gaps()) {
+        selection.possible.keep_if([&](int slot) {
+            const Gaps gaps = directory.gaps(slot);
+            return !gaps.rule_out(predicate, directory.codes(slot, gaps.dimension()));
+        });
+    }
     return selection.possible;
 }
 

@@ -170,7 +170,7 @@ bool Groups::settle_guesses(Flags wanted, int rows) {
     });
 }
 
-// An earlier row of the leaf may have filled it.
+// An earlier row of the chunk may have filled it.
 GroupNumber Groups::fill_place(std::span<const Values> keys, int row) {
     GroupNumber& place = array_[places_[row]];
     if (place != kNoGroup)

@@ -83,46 +83,56 @@ public:
         });
     }
 
-    // Only the bodies of those with the best head are read, and only if the head is not enough.
+    // Only the tails of those with the best head are read. If they are in the bodies, that is done
+    // only when the head is not enough.
     Rank floor(const Leaf& leaf, const Mask& slots, Rank enough) const override {
         const LeafColumn column = leaf.column(dimension_);
-        const ColumnPacking& packing = column.packing();
-        if (!heads_keep_order(column) || wanted_.intersection(packing.reach()).empty())
+        if (!heads_keep_order(column))
             return Order::floor(leaf, slots, enough);
 
-        const CodeInterval wanted = packing.steps_in(wanted_);
-        const auto rank_of = [&](CodeInterval steps) {
-            return flip_ != 0 ? ~packing.code_at_most(steps.high) : packing.code_of(steps.low);
-        };
-        const int first = place_of((flip_ != 0 ? wanted.high : wanted.low) >> packing.tail_bits);
+        const ColumnPacking& packing = column.packing();
         for (Mask left = slots; left.any();) {
-            const int place = best_place(column, left, first);
-            const Code low = Code{place_of(place)} << packing.tail_bits;
-            if (const Rank rank = rank_of({low, low | packing.tail_mask()}); rank > enough)
+            const Code head = place_of(column.least_head(left, static_cast<std::uint8_t>(flip_)));
+            const Code low = head << packing.tail_bits;
+            const Rank rank = flip_ != 0 ? ~packing.code_at_most(low | packing.tail_mask())
+                                         : packing.code_of(low);
+            if (rank > enough && !packing.has_array_of_tails())
                 return rank;
-            const Mask tied = left & up_to(column, place);
-            CodeInterval found;
-            tied.for_each([&](int slot) {
-                if (const Code step = column.step(slot); wanted.low <= step && step <= wanted.high)
-                    found.include(step);
+
+            Mask tied = left;
+            column.keep_heads(head, head, tied);
+            Rank best = kLastRank;
+            tied.for_each_of_few([&](int slot) {
+                const Code code = packing.code_of(low | column.tail(slot));
+                const bool is_unwanted = code - wanted_.low > wanted_.high - wanted_.low;
+                best = std::min(best, (code ^ flip_) | -Rank{is_unwanted});
             });
-            if (!found.empty())
-                return rank_of(found);
+            if (best != kLastRank)
+                return best;
             left -= tied;
         }
         return kLastRank;
     }
 
+    // The heads are taken to be spread evenly, and the list is widened until it is long enough.
     void shortlist(const Leaf& leaf, std::size_t wanted, Mask& slots) const override {
+        constexpr std::size_t kLikelyHeads = 96;
         const LeafColumn column = leaf.column(dimension_);
         if (!heads_keep_order(column))
             return;
-        std::array<std::uint16_t, UINT8_MAX + 1> counts{};
-        slots.for_each([&](int slot) { ++counts[place_of(column.heads()[slot])]; });
-        int last = 0;
-        for (std::size_t seen = counts[0]; seen < wanted && last < UINT8_MAX;)
-            seen += counts[++last];
-        slots &= up_to(column, last);
+        const std::size_t first = column.least_head(slots, static_cast<std::uint8_t>(flip_));
+        for (std::size_t heads = 1 + kLikelyHeads * wanted / (slots.count() + 1);
+             first + heads <= UINT8_MAX; heads *= 2) {
+            Mask best = slots;
+            if (flip_ != 0)
+                column.keep_heads(place_of(first + heads - 1), UINT8_MAX, best);
+            else
+                column.keep_heads(0, first + heads - 1, best);
+            if (std::cmp_greater_equal(best.count(), wanted)) {
+                slots = best;
+                return;
+            }
+        }
     }
 
 private:
@@ -132,23 +142,6 @@ private:
 
     // A head's place in the order, or the head at a place.
     std::uint8_t place_of(Code head) const { return static_cast<std::uint8_t>(head ^ flip_); }
-
-    // The slots whose heads are at a place or before it.
-    Mask up_to(const LeafColumn& column, int place) const {
-        return flip_ != 0 ? column.heads_between(place_of(place), UINT8_MAX)
-                          : column.heads_between(0, place);
-    }
-
-    // Of many slots, the best is nearly always among the few that come soon after `first`.
-    int best_place(const LeafColumn& column, const Mask& slots, int first) const {
-        constexpr int kSoon = 8;
-        const Mask soon = slots & up_to(column, std::min(first + kSoon, UINT8_MAX));
-        std::uint8_t best = UINT8_MAX;
-        (soon.any() ? soon : slots).for_each([&](int slot) {
-            best = std::min(best, place_of(column.heads()[slot]));
-        });
-        return best;
-    }
 
     int dimension_;
     Rank flip_;

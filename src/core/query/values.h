@@ -1,4 +1,4 @@
-// Expressions over the entries of one leaf, evaluated an array at a time.
+// Expressions over the entries of a few leaves, evaluated an array at a time.
 //
 // Arrays cover only the ordinary case. A row for which an expression would overflow or fail, or
 // whose value does not fit 64 bits, is set aside, and the host works that row out by itself. So the
@@ -16,8 +16,12 @@
 
 namespace omega {
 
+// Each pass over a chunk costs something to begin, so it takes leaves until it has this many rows.
+inline constexpr int kEnoughRows = 256;
+inline constexpr int kMaxRows = kEnoughRows + kMaxSlots;
+
 template <typename T>
-using PerRow = std::array<T, kMaxSlots>;
+using PerRow = std::array<T, kMaxRows>;
 
 // A number for each row, from the start of a cache line, so that no vector lies across two. The
 // host's memory is not aligned so far.
@@ -36,7 +40,7 @@ private:
         return -reinterpret_cast<std::uintptr_t>(room_.data()) % kCacheLineBytes / sizeof(room_[0]);
     }
 
-    std::array<std::int64_t, kMaxSlots + kCacheLineBytes / sizeof(std::int64_t)> room_;
+    std::array<std::int64_t, kMaxRows + kCacheLineBytes / sizeof(std::int64_t)> room_;
 };
 
 // A byte for each row, 0 or 1.
@@ -53,7 +57,7 @@ struct Values {
     bool is_null(int row) const { return nulls != nullptr && nulls[row] != 0; }
 };
 
-// The rows of a leaf that an expression is evaluated for.
+// The rows that an expression is evaluated for.
 class Chunk {
 public:
     void start(int rows) {

@@ -6,21 +6,29 @@
 //
 // A leaf spans much of each dimension, so a search has many leaves begun at a time, and wants few
 // entries of most. It therefore copies out only a leaf's best few, and reads it again for more.
+//
+// A search that starts amid a dimension's values, or whose matches are rare, reads many leaves for
+// each entry. It takes those from the queue several at a time, so that it can wait for all their
+// memory at once, and of most it notes only the least rank.
 #include <boost/sort/pdqsort/pdqsort.hpp>
-#include <variant>
 
+#include "core/tree/gap_finder.h"
 #include "core/tree/walk.h"
 
 namespace omega {
 namespace {
+
+// One integer compares without a branch.
+auto as_one(Rank rank, std::uint64_t tie_breaker) {
+    return __extension__ static_cast<unsigned __int128>(rank) << 64 | tie_breaker;
+}
 
 // Entries are taken from a leaf in this order, which no rewriting or splitting of the leaf changes.
 struct Place {
     Rank rank;
     Tid tid;
 
-    // As one integer, which compares without a branch.
-    auto number() const { return __extension__ static_cast<unsigned __int128>(rank) << 64 | tid; }
+    auto number() const { return as_one(rank, tid); }
 };
 
 constexpr Place kBeforeAll{0, 0};  // no TID is zero
@@ -34,11 +42,16 @@ constexpr auto kIsAhead = [](const Candidate& a, const Candidate& b) {
     return a.place.number() < b.place.number();
 };
 
+struct Queued : HostObject {
+    virtual ~Queued() = default;
+};
+
 // Pages of one level, with the best last.
-struct QueuedPages : HostObject {
+struct QueuedPages final : Queued {
     struct Page {
         Rank rank;
         Visit visit;
+        bool was_put_off = false;  // its rank is from its own entries, and not from its bounds
     };
 
     // Of most directories only one child is read, so the others are sorted only for a second.
@@ -47,7 +60,7 @@ struct QueuedPages : HostObject {
         pages.pop_back();
         if (++taken == 1)
             put_best_last();
-        else if (taken == 2)
+        else if (taken == 2 && !std::ranges::is_sorted(pages, std::greater(), &Page::rank))
             std::ranges::sort(pages, std::greater(), &Page::rank);
         return best;
     }
@@ -61,7 +74,7 @@ struct QueuedPages : HostObject {
     int taken = 0;
 };
 
-struct QueuedLeaf : HostObject {
+struct QueuedLeaf final : Queued {
     struct Row {
         Rank rank;
         Tid tid : 48;
@@ -103,18 +116,16 @@ public:
         while (!heap_.empty() && heap_.front().rank <= limit) {
             if (heap_.front().level == kEntries)
                 return true;
-            if (std::holds_alternative<Pages>(heap_.front().what))
-                read_best_page();
-            else if (const Item item = pop(); std::holds_alternative<Link>(item.what))
-                read({std::get<Link>(item.what), 0}, item.rank, false);
+            if (heap_.front().has_pages)
+                read_best_pages(limit);
             else
-                read_rest(*std::get<std::unique_ptr<QueuedLeaf>>(item.what));
+                read_rest(*pop_leaf());
         }
         return false;
     }
 
     void take(RankedEntry& next) override {
-        auto leaf = std::get<std::unique_ptr<QueuedLeaf>>(pop().what);
+        std::unique_ptr<QueuedLeaf> leaf = pop_leaf();
         const QueuedLeaf::Row row = leaf->rows[leaf->taken];
         next.rank = row.rank;
         next.leaf = leaf->state;
@@ -135,18 +146,20 @@ public:
 
 private:
     static constexpr int kEntries = -1;
+    static constexpr std::size_t kLongestRun = 32;
     using Pages = std::unique_ptr<QueuedPages>;
+    using Page = QueuedPages::Page;
 
     struct Item {
         Rank rank;
-        int level;  // of the page to read, or kEntries
-        // A Link is for a leaf of which only the rank is known.
-        std::variant<Pages, Link, std::unique_ptr<QueuedLeaf>> what;
+        int level;       // of the page to read, or kEntries
+        bool has_pages;  // or else a QueuedLeaf
+        std::unique_ptr<Queued> what;
     };
 
     // Among ties the search goes depth first, so that it begins no more leaves than it must.
     static constexpr auto kComesAfter = [](const Item& a, const Item& b) {
-        return a.rank != b.rank ? a.rank > b.rank : a.level > b.level;
+        return as_one(a.rank, a.level - kEntries) > as_one(b.rank, b.level - kEntries);
     };
 
     void push(Item item) {
@@ -157,8 +170,9 @@ private:
     void push(Pages queued) {
         if (queued->pages.empty())
             return;
-        const QueuedPages::Page best = queued->pages.back();
-        push({best.rank, best.visit.level, std::move(queued)});
+        queued->put_best_last();
+        const Page best = queued->pages.back();
+        push({best.rank, best.visit.level, true, std::move(queued)});
     }
 
     void push_page(Rank rank, Visit visit) {
@@ -173,63 +187,137 @@ private:
             return;
         held_bytes_ += leaf->bytes();
         const Rank rank = has_rows ? leaf->rows[leaf->taken].rank : leaf->rest_rank;
-        push({rank, has_rows ? kEntries : 0, std::move(leaf)});
+        push({rank, has_rows ? kEntries : 0, false, std::move(leaf)});
     }
 
-    Item pop() {
-        std::pop_heap(heap_.begin(), heap_.end(), kComesAfter);
-        Item item = std::move(heap_.back());
+    std::unique_ptr<Queued> pop() {
+        std::unique_ptr<Queued> front = std::move(heap_.front().what);
+        Item last = std::move(heap_.back());
         heap_.pop_back();
-        if (const auto* const leaf = std::get_if<std::unique_ptr<QueuedLeaf>>(&item.what))
-            held_bytes_ -= (*leaf)->bytes();
-        return item;
+        if (!heap_.empty())
+            replace_front(std::move(last));
+        return front;
     }
 
-    void read_best_page() {
-        QueuedPages& queued = *std::get<Pages>(heap_.front().what);
-        const auto [rank, visit] = queued.take_best();
-        if (queued.pages.empty() || queued.pages.back().rank != rank)
-            push(std::get<Pages>(pop().what));
-        read(visit, rank, is_wide());
+    // One pass down the heap, where the standard library would take a pop and a push.
+    void replace_front(Item item) {
+        const std::span heap(heap_);
+        std::size_t hole = 0;
+        for (std::size_t child = 1; child < heap.size(); hole = child, child = 2 * hole + 1) {
+            child += kComesAfter(heap[child], heap[std::min(child + 1, heap.size() - 1)]) ? 1 : 0;
+            if (!kComesAfter(item, heap[child]))
+                break;
+            heap[hole] = std::move(heap[child]);
+        }
+        heap[hole] = std::move(item);
     }
 
-    // A search that starts amid a dimension's values meets many leaves for each entry.
-    bool is_wide() const { return leaves_met_ > 2 * entries_taken_ + 2; }
+    std::unique_ptr<QueuedLeaf> pop_leaf() {
+        std::unique_ptr<QueuedLeaf> leaf(static_cast<QueuedLeaf*>(pop().release()));
+        held_bytes_ -= leaf->bytes();
+        return leaf;
+    }
 
-    void read(const Visit& visit, Rank rank, bool may_put_off) {
-        const std::byte* const coming = expect_leaf();
-        const Reader::Page page = reader_.read(visit);
+    Page pop_page() {
+        auto& queued = static_cast<QueuedPages&>(*heap_.front().what);
+        const Page best = queued.take_best();
+        if (queued.pages.empty()) {
+            pop();
+        } else if (const Page& next = queued.pages.back(); next.rank != best.rank) {
+            replace_front({next.rank, next.visit.level, true, std::move(heap_.front().what)});
+        }
+        return best;
+    }
+
+    // The leaves that have been read beyond the two that an entry may well cost.
+    std::size_t surplus_leaves() const {
+        return leaves_read_ - std::min(leaves_read_, 2 * entries_taken_ + 2);
+    }
+
+    // A run's first leaf may have all that is wanted, so it is short while few have been read.
+    void read_best_pages(Rank limit) {
+        constexpr std::size_t kLeavesPerRisk = 4;
+        const std::size_t length = std::min(1 + surplus_leaves() / kLeavesPerRisk, kLongestRun);
+        boost::container::static_vector<Page, kLongestRun> run;
+        std::array<const std::byte*, kLongestRun + 1> hints;
+        do {
+            const Page page = pop_page();
+            if (page.visit.level > 0) {
+                expect_front();
+                read(page, kLastRank, false);
+            } else {
+                hints[run.size()] = tree_.pager().expect(page.visit.link.block);
+                run.push_back(page);
+            }
+        } while (!run.empty() && run.size() < length && !run.back().was_put_off &&
+                 front_page() != nullptr && !front_page()->was_put_off &&
+                 heap_.front().rank <= limit);
+        if (run.empty())
+            return;
+        hints[run.size()] = nullptr;
+        expect_front();
+
+        for (std::size_t i = 0; i < run.size(); ++i) {
+            if (hints[i + 1] != nullptr)
+                prefetch_for_filter(LeafHint(hints[i + 1]), *search_.predicate);
+            const Rank next = i + 1 < run.size() ? run[i + 1].rank
+                              : heap_.empty()    ? kLastRank
+                                                 : heap_.front().rank;
+            const bool may_put_off = surplus_leaves() > 0 && !run[i].was_put_off;
+            read(run[i], may_put_off ? next : kLastRank, i > 0 && hints[i] != nullptr);
+        }
+        if (put_off_)
+            push(std::move(put_off_));
+    }
+
+    const Page* front_page() const {
+        if (heap_.empty() || !heap_.front().has_pages)
+            return nullptr;
+        return &static_cast<const QueuedPages&>(*heap_.front().what).pages.back();
+    }
+
+    void expect_front() {
+        if (const Page* const page = front_page())
+            tree_.pager().expect(page->visit.link.block);
+    }
+
+    // A leaf whose entries all rank after `soon` is put off.
+    void read(const Page& wanted, Rank soon, bool is_prefetched) {
+        Reader::Page page = reader_.read(wanted.visit);
         if (page.rest)
-            push_page(rank, *page.rest);
+            push_page(wanted.rank, *page.rest);
         if (page.locked.head().level > 0) {
-            queue_children(Directory(tree_.layout(), page.locked), rank);
+            queue_children(Directory(tree_.layout(), page.locked));
             return;
         }
+        ++leaves_read_;
         const Leaf leaf(tree_.layout(), page.locked);
-        if (coming != nullptr)
-            prefetch_for_filter(LeafHint(coming), *search_.predicate);
+        if (!is_prefetched)
+            prefetch_for_filter(LeafHint(leaf.bytes()), *search_.predicate);
         LeafFilter filter(leaf, *search_.predicate);
         // A link to the root would not survive its split.
-        if (may_put_off && !visit.whole() && put_off(leaf, filter.candidates()))
+        const bool is_root = wanted.visit.whole();
+        if (soon != kLastRank && !is_root && put_off(leaf, filter.candidates(), soon))
             return;
-        const Selection& selection = filter.finish();
-        if (!selection.possible.any())
-            return;
-        ++leaves_met_;
-        queue_entries(leaf, selection, kBeforeAll, visit.whole() ? kMaxSlots : batch_size(0));
+        if (const Selection& selection = filter.finish(); selection.possible.any()) {
+            ++leaves_met_;
+            queue_entries(leaf, selection, kBeforeAll, is_root ? kMaxSlots : batch_size(0));
+        } else if (filter.has_skipped_killed()) {
+            page.locked.release();
+            gaps_.note(tree_, wanted.visit, *search_.predicate);
+        }
     }
 
-    // False if the leaf may hold the next entry. Otherwise it is queued again, if it may hold any.
-    bool put_off(const Leaf& leaf, const Mask& slots) {
-        if (heap_.empty())
-            return false;
-        if (!slots.any())
-            return true;
-        const Rank floor = search_.order->floor(leaf, slots, heap_.front().rank);
-        if (floor <= heap_.front().rank)
+    bool put_off(const Leaf& leaf, const Mask& slots, Rank soon) {
+        const Rank floor = slots.any() ? search_.order->floor(leaf, slots, soon) : 0;
+        if (floor <= soon)
             return false;
         ++leaves_met_;
-        push({floor, 0, leaf.head().self});
+        if (!put_off_) {
+            put_off_ = std::make_unique<QueuedPages>();
+            put_off_->pages.reserve(std::min(surplus_leaves(), kLongestRun));
+        }
+        put_off_->pages.push_back({floor, {leaf.head().self, 0}, true});
         return true;
     }
 
@@ -265,18 +353,7 @@ private:
         return count;
     }
 
-    // Pager::expect() for the leaves at the front of the queue. Returns the first's bytes.
-    const std::byte* expect_leaf() {
-        if (heap_.empty() || heap_.front().level != 0 ||
-            !std::holds_alternative<Pages>(heap_.front().what))
-            return nullptr;
-        const Vector<QueuedPages::Page>& pages = std::get<Pages>(heap_.front().what)->pages;
-        if (pages.size() > 1)
-            tree_.pager().expect(pages[pages.size() - 2].visit.link.block);
-        return tree_.pager().expect(pages.back().visit.link.block);
-    }
-
-    void queue_children(const Directory& directory, Rank own) {
+    void queue_children(const Directory& directory) {
         const Mask slots = filter(directory, *search_.predicate);
         PerSlot<Rank> ranks;
         search_.order->rank(directory, slots, ranks.data());
@@ -285,12 +362,6 @@ private:
         slots.for_each([&](int slot) {
             queued->pages.push_back({ranks[queued->pages.size()], directory.child(slot)});
         });
-        // Those that tie with their parent come next.
-        for (const QueuedPages::Page& page : queued->pages) {
-            if (page.rank <= own && is_wide())
-                tree_.pager().expect(page.visit.link.block);
-        }
-        queued->put_best_last();
         push(std::move(queued));
     }
 
@@ -385,8 +456,11 @@ private:
     std::size_t words_per_row_;
     Reader reader_;
     Vector<Item> heap_;
+    Pages put_off_;  // from the current run
+    GapFinder gaps_;
     std::size_t held_bytes_ = 0;
-    std::size_t leaves_met_ = 0;
+    std::size_t leaves_read_ = 0;
+    std::size_t leaves_met_ = 0;  // those of them that had a match
     std::size_t entries_taken_ = 0;
 };
 

@@ -16,7 +16,7 @@ void check_flags(const LockedPage& page) {
 // `bounds` are the page's in its parent; the root has none.
 void check_leaf(const Layout& layout, const LockedPage& page, const Bounds* bounds) {
     const Leaf leaf(layout, page);
-    leaf.verify();
+    leaf.verify(layout);
     const Batch batch = leaf.entries();
     const Rows rows = batch.rows();
 
@@ -51,6 +51,14 @@ void check_page(const Layout& layout, const LockedPage& page, const Bounds* boun
         check_directory(layout, page, bounds);
 }
 
+void check_gaps(const Directory& parent, int child, const Leaf& leaf) {
+    const Gaps gaps = parent.gaps(child);
+    (Mask::all(leaf.count()) - leaf.killed()).for_each([&](int slot) {
+        if (gaps.contain(leaf.entry(slot), parent.codes(child, gaps.dimension())))
+            throw_corrupted(leaf.block(), slot, "lies in a gap, but is not killed");
+    });
+}
+
 void check_children(const Tree& tree, const Link& link) {
     for (int first = 0;; first += kChildrenPerLock) {
         tree.pager().yield();
@@ -65,8 +73,10 @@ void check_children(const Tree& tree, const Link& link) {
         for (int slot = first; slot < std::min(first + kChildrenPerLock, directory.count());
              ++slot) {
             const Bounds bounds = directory.bounds(slot);
-            check_page(tree.layout(), lock_child(tree.pager(), directory, slot, LockMode::Share),
-                       &bounds);
+            const LockedPage child = lock_child(tree.pager(), directory, slot, LockMode::Share);
+            check_page(tree.layout(), child, &bounds);
+            if (!directory.gaps(slot).empty())
+                check_gaps(directory, slot, Leaf(tree.layout(), child));
         }
     }
 }

@@ -1,4 +1,5 @@
 // Finding the leaves that match a predicate.
+#include "core/tree/gap_finder.h"
 #include "core/tree/walk.h"
 
 namespace omega {
@@ -11,19 +12,23 @@ public:
     void start(const Predicate& predicate, Visit part) override {
         predicate_ = &predicate;
         walk_.restart(part);
+        gaps_ = {};
     }
 
     bool next(LeafVisitor& visitor) override {
         if (predicate_->contradictory())
             return false;
-        while (const LockedPage page = walk_.next()) {
+        while (LockedPage page = walk_.next()) {
             if (page.head().level > 0) {
                 const Directory directory(tree_.layout(), page);
                 walk_.descend(directory, filter(directory, *predicate_));
                 continue;
             }
             const Leaf leaf(tree_.layout(), page);
+            if (std::exchange(prefetched_, nullptr) != leaf.bytes())
+                prefetch_for_filter(LeafHint(leaf.bytes()), *predicate_);
             if (const std::optional<LeafHint> coming = walk_.expect_leaf()) {
+                prefetched_ = coming->bytes();
                 prefetch_for_filter(*coming, *predicate_);
                 visitor.expect(*coming);
             }
@@ -33,6 +38,9 @@ public:
                 visitor.visit(leaf, selection);
                 return true;
             }
+            page.release();
+            if (filter.has_skipped_killed())
+                gaps_.note(tree_, walk_.last(), *predicate_);
         }
         return false;
     }
@@ -62,7 +70,9 @@ public:
 private:
     const Tree& tree_;
     Walk walk_;
+    GapFinder gaps_;
     const Predicate* predicate_ = nullptr;
+    const std::byte* prefetched_ = nullptr;  // the leaf whose columns were last prefetched
 };
 
 }  // namespace

@@ -85,10 +85,10 @@ LockedPage Walk::next(LockMode leaf_mode) {
         return {};
     if (stack_.size() <= announced_from_ && pager_.is_reading())
         announce_batch();
-    const Visit visit = stack_.back();
+    last_ = stack_.back();
     stack_.pop_back();
     prefetch();
-    Reader::Page page = reader_.read(visit, visit.level == 0 ? leaf_mode : LockMode::Share);
+    Reader::Page page = reader_.read(last_, last_.level == 0 ? leaf_mode : LockMode::Share);
     if (page.rest)
         stack_.push_back(*page.rest);
     return std::move(page.locked);
@@ -97,8 +97,13 @@ LockedPage Walk::next(LockMode leaf_mode) {
 void Walk::descend(const Directory& directory, const Mask& slots) {
     const std::ptrdiff_t first = std::ssize(stack_);
     slots.for_each([&](int slot) { stack_.push_back(directory.child(slot)); });
-    std::sort(stack_.begin() + first, stack_.end(),
-              [](const Visit& a, const Visit& b) { return a.link.block > b.link.block; });
+    // The children of a built page are in that order already.
+    const auto is_later = [](const Visit& a, const Visit& b) {
+        return a.link.block > b.link.block;
+    };
+    std::reverse(stack_.begin() + first, stack_.end());
+    if (!std::is_sorted(stack_.begin() + first, stack_.end(), is_later))
+        std::sort(stack_.begin() + first, stack_.end(), is_later);
     prefetched_from_ = announced_from_ = expected_from_ = stack_.size();
     expect();
 }

@@ -45,6 +45,8 @@ public:
     // The next page, or false at the end. The caller must have released the last one. Directory
     // pages are locked in share mode, except for the root.
     LockedPage next(LockMode leaf_mode = LockMode::Share);
+    // What led to that page.
+    const Visit& last() const { return last_; }
     // Adds children, to be read in the order of the file.
     void descend(const Directory& directory, const Mask& slots);
     void descend(const Directory& directory) { descend(directory, Mask::all(directory.count())); }
@@ -60,6 +62,7 @@ private:
     Pager& pager_;
     Reader reader_;
     SmallVector<Visit, 32> stack_;
+    Visit last_;
     std::size_t prefetched_from_ = 0;             // the visits from here up need no prefetch
     std::size_t announced_from_ = 0;              // and these were in a batch
     std::size_t expected_from_ = 0;               // and for these Pager::expect() has been called

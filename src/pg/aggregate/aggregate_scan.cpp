@@ -33,7 +33,7 @@ public:
                     return true;
             }
             if (!giving_groups_) {
-                add_leaf();
+                add_chunk();
             } else if (next_group_ < aggregation_->end()) {
                 aggregation_->output_group(next_group_++, values, nulls);
                 return true;
@@ -57,7 +57,7 @@ private:
     }
 
     // An array that doubles needs its old and its new memory at once, so the limit is a third.
-    void add_leaf() {
+    void add_chunk() {
         giving_groups_ = exhausted_ = !rows_.next();
         if (exhausted_)
             return;
@@ -65,7 +65,7 @@ private:
         const int rows = rows_.chunk().rows();
         visible_rows_ += visible != nullptr ? std::count(visible, visible + rows, 1) : rows;
         next_row_ = 0;
-        aggregation_->add_leaf();
+        aggregation_->add_chunk();
         giving_groups_ = MemoryContextMemAllocated(groups_context_, true) >
                          fixed_bytes_ + Size{1024} * work_mem / 3;
     }

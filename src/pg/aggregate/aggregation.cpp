@@ -80,7 +80,7 @@ struct Aggregation::Total : HostObject {
     // For count(*): one that counts the same rows anyway. This one then counts only its NULLs.
     const Total* partner = nullptr;
 
-    // Of the current leaf.
+    // Of the current chunk.
     Values values;
     PerRow<std::uint8_t> passed;
 };
@@ -153,7 +153,7 @@ Flags Aggregation::without_rows_set_aside(Flags wanted) {
 }
 
 // Everything is evaluated before anything is added, since any expression may set a row aside.
-void Aggregation::add_leaf() {
+void Aggregation::add_chunk() {
     Chunk& chunk = rows_.chunk();
     const int rows = chunk.rows();
     Flags wanted = rows_.visible();

@@ -1,4 +1,4 @@
-// Filtering, grouping and accumulating the rows of one leaf after another.
+// Filtering, grouping and accumulating the rows of one chunk after another.
 #pragma once
 
 #include "core/query/groups.h"
@@ -14,8 +14,8 @@ public:
     Aggregation(LeafRows& rows, const List* outputs, const List* filters);
     ~Aggregation();
 
-    // Takes in the current leaf, but for the rows that end up set aside.
-    void add_leaf();
+    // Takes in the current chunk, but for the rows that end up set aside.
+    void add_chunk();
 
     // Groups are numbered from 1 up to this.
     GroupNumber end() const { return groups_ ? groups_->end() : end_of_only_group_; }

@@ -20,15 +20,17 @@ const DecodedColumn& LeafRows::use(int column) {
 
 void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
     slots_.assign(selection.possible);
-    any_inexact_ = false;
+    bool has_marks = false;
     for (const int column : used_) {
-        columns_[column]->read(leaf.column(schema().first_dimension(column)), slots_);
-        any_inexact_ |= columns_[column]->marks() != nullptr;
+        const LeafColumn stored = leaf.column(schema().first_dimension(column));
+        columns_[column]->read(stored, slots_, rows_);
+        has_marks |= stored.has(ColumnPacking::kHasMarks);
     }
-    if (any_inexact_) {
+    if (has_marks) {
         const ContextScope scope(memory_);
-        tids_.resize(slots_.rows());
-        slots_.for_each([&](int row, int slot) { tids_[row] = leaf.tid(slot); });
+        any_inexact_ = true;
+        tids_.resize(rows_ + slots_.rows());
+        slots_.for_each([&](int row, int slot) { tids_[rows_ + row] = leaf.tid(slot); });
     }
 }
 
@@ -56,19 +58,32 @@ void LeafRows::set_inexact_aside() {
     }
 }
 
-bool LeafRows::next() {
-    const ContextScope scope(scan_.search_context());
+bool LeafRows::add_leaf() {
     const Mask* const found = scan_.next_visible(*this);
     if (found == nullptr)
         return false;
+    if (!all_visible_ || found->count() < slots_.rows()) {
+        if (std::exchange(all_visible_, false))
+            std::fill_n(visible_.begin(), rows_, 1);
+        slots_.for_each(
+            [&](int row, int slot) { visible_[rows_ + row] = found->test(slot) ? 1 : 0; });
+    }
+    rows_ += slots_.rows();
     entries_ += slots_.rows();
-    chunk_.start(slots_.rows());
-    all_visible_ = found->count() == slots_.rows();
-    if (!all_visible_)
-        slots_.for_each([&](int row, int slot) { visible_[row] = found->test(slot) ? 1 : 0; });
+    return true;
+}
+
+bool LeafRows::next() {
+    const ContextScope scope(scan_.search_context());
+    rows_ = 0;
+    all_visible_ = true;
+    any_inexact_ = false;
+    while (rows_ < kEnoughRows && !exhausted_)
+        exhausted_ = !add_leaf();
+    chunk_.start(rows_);
     if (any_inexact_)
         set_inexact_aside();
-    return true;
+    return rows_ > 0;
 }
 
 // A dictionary's own copy of a value may not last for as long as the executor keeps it.

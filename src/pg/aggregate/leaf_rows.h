@@ -1,4 +1,4 @@
-// The rows of the leaf that an aggregate scan is working on: as arrays, and one at a time as a
+// The rows of the leaves that an aggregate scan is working on: as arrays, and one at a time as a
 // tuple of the index's columns, for PostgreSQL to evaluate expressions on.
 #pragma once
 
@@ -18,8 +18,8 @@ public:
     // The column is decoded for every leaf from now on.
     const DecodedColumn& use(int column);
 
-    // Moves to the next leaf that has a match. False when none is left. Rows with an inexact value
-    // are set aside.
+    // Moves to the matches of the next few leaves. False when none is left. Rows with an inexact
+    // value are set aside.
     bool next();
 
     Chunk& chunk() { return chunk_; }
@@ -39,6 +39,7 @@ public:
 private:
     void visit(const Leaf& leaf, const Selection& selection) override;
     void expect(const LeafHint& leaf) override;
+    bool add_leaf();
     void set_inexact_aside();
 
     Scan& scan_;
@@ -47,11 +48,13 @@ private:
     std::array<std::unique_ptr<DecodedColumn>, INDEX_MAX_KEYS> columns_;
     SmallVector<int, 8> used_;
     Chunk chunk_;
-    RowSlots slots_;
+    int rows_ = 0;    // that the chunk has so far
+    RowSlots slots_;  // of the last leaf
+    bool exhausted_ = false;
     bool all_visible_ = true;
     bool any_inexact_ = false;
     PerRow<std::uint8_t> visible_;
-    Vector<Tid> tids_;  // if any row may be inexact
+    Vector<Tid> tids_;  // by row; set for those that may be inexact
     std::uint64_t entries_ = 0;
     std::uint64_t slots_expected_ = 0;  // in all leaves that expect() was told of
 };

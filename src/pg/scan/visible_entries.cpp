@@ -31,8 +31,7 @@ void VisibleEntries::expect_rows(double rows) {
 void VisibleEntries::note(const Leaf& leaf, const Selection& selection) {
     const ContextScope scope(context_);
     ++leaves_;
-    leaf_ = leaf.state();
-    sure_ = visible_ = selection.sure;
+    visible_ = selection.sure;
     map_.narrow(leaf, visible_);
     unread_.clear();
     if (IsolationIsSerializable())
@@ -40,7 +39,11 @@ void VisibleEntries::note(const Leaf& leaf, const Selection& selection) {
 
     doubts_.clear();
     Mask doubtful = selection.possible - visible_;
-    if (rows_ && doubtful.any()) {
+    if (!doubtful.any())
+        return;
+    leaf_ = leaf.state();
+    sure_ = selection.sure;
+    if (rows_) {
         rows_->resume();
         doubtful.keep_if([&](int slot) {
             const Verdict verdict = rows_->recall(leaf.tid(slot));

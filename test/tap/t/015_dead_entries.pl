@@ -4,7 +4,8 @@ use strict;
 use warnings FATAL => 'all';
 
 use Omega::Differential qw(wrong_rows);
-use Omega::Test qw(start_node start_standby sql session methods is_tree index_stats is_silent is_sound check_sql explained);
+use Omega::Test qw(start_node start_standby sql session methods is_tree index_stats is_silent is_sound check_sql explained
+  force_sql pages_read);
 use Test::More;
 
 my $primary = start_node('primary', allows_streaming => 1, conf => <<'CONF');
@@ -24,6 +25,7 @@ for my $method (@trees) {
     scan_kills($method, $_) for sort keys %QUERIES;
     hot_row($method, $_) for q{}, 'UNLOGGED';
     exclusion($method);
+    queue($method);
 }
 old_snapshot_keeps_entries();
 standby_ignores_kills();
@@ -78,6 +80,43 @@ sub exclusion {
         "BEGIN; SELECT force_scan('sequential'); DELETE FROM subject; COMMIT",
         'INSERT INTO subject SELECT generate_series(1, 40)');
     is(entries_found($primary), 40, "$method: an exclusion constraint kills dead entries");
+    return;
+}
+
+# The table's pages keep free room, so no row is pruned and no entry dropped.
+sub queue {
+    my ($method) = @_;
+    my $first = q{SELECT due FROM jobs t WHERE state = 'waiting' ORDER BY due LIMIT 1};
+    my @ordered = ('BEGIN', force_sql('ordered', $first));
+    sql($primary, 'DROP TABLE IF EXISTS jobs', 'CREATE TABLE jobs (state text, due int) WITH (fillfactor = 30)',
+        q{INSERT INTO jobs SELECT 'waiting', generate_series(1, 60000)},
+        "CREATE INDEX jobs_index ON jobs USING $method (state, due)", 'VACUUM ANALYZE jobs',
+        'ALTER TABLE jobs SET (fillfactor = 100)', 'SELECT pg_switch_wal()');
+    $primary->wait_for_catchup($standby);
+    my $reader = open_snapshot($standby);
+    sql($primary, q{BEGIN; SELECT force_scan('sequential'); UPDATE jobs SET state = 'done' WHERE due < 59000; COMMIT});
+
+    my @pages;
+    for (1 .. 3) {
+        my $worker = session($primary);
+        $worker->query_safe(join ";\n", @ordered);
+        is($worker->query_safe($first), 59_000, "$method: the first waiting job is found");
+        push @pages, pages_read($worker, 'jobs_index');
+        $worker->quit;
+    }
+    cmp_ok($pages[0], '>', 50, "$method: it lies behind many leaves of jobs that are done");
+    cmp_ok($pages[-1], '<', 16, "$method: which later scans do not read");
+
+    sql($primary, 'SELECT pg_switch_wal()');
+    $primary->wait_for_catchup($standby);
+    $reader->query_safe($ordered[1]);
+    is($reader->query_safe("SELECT count(*) FROM (@{[ $first =~ s/LIMIT 1/LIMIT 60000/r ]}) jobs"),
+        60_000, "$method: an older snapshot on the standby still finds them");
+    $reader->quit;
+
+    sql($primary, q{INSERT INTO jobs VALUES ('waiting', 30000)});
+    like(sql($primary, @ordered, $first), qr/^30000\z/m, "$method: a job that is added among them is found");
+    is_sound($primary, 'jobs_index', "$method, a queue");
     return;
 }
 

@@ -1,0 +1,23 @@
+// Recording the gaps of leaves that a search has read only for their killed entries.
+#pragma once
+
+#include "core/tree/tree.h"
+
+namespace omega {
+
+// For one search.
+class GapFinder {
+public:
+    // The leaf had killed entries that matched, and no others. No page may be locked.
+    void note(const Tree& tree, const Visit& leaf, const Predicate& predicate);
+
+private:
+    // A few such leaves cost a search little. And where no gaps can rule them out, each attempt
+    // makes it wait twice as long for the next.
+    static constexpr std::uint64_t kFirstWait = 3;
+
+    std::uint64_t to_pass_ = kFirstWait;
+    std::uint64_t next_wait_ = 1;
+};
+
+}  // namespace omega
