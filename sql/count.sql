@@ -66,6 +66,18 @@ SELECT tally(7), tally(8), tally(NULL);
 SELECT each_method(:'index', $$SELECT force_scan('count')$$, 'SELECT tally(7)', 'INSERT INTO things (a) VALUES (7)',
                    $$SELECT (is_planned_as('EXECUTE tally(7)', 'count'), tally(7), tally(8), tally(NULL))$$);
 
+-- EXPLAIN shows the subplan of a condition.
+CREATE FUNCTION shows_subplan(query text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    PERFORM force_plan('count', query);
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+    RETURN plan @? '$.**."Parent Relationship" ? (@ == "SubPlan")';
+END $$;
+SELECT each_method(:'index',
+                   $$SELECT shows_subplan('SELECT count(*) FROM things t WHERE a = (5 IN (SELECT oid::int FROM pg_am))::int')$$);
+
 -- It can be turned off.
 SELECT each_method(:'index', $$SELECT force_scan('count')$$, 'SET LOCAL omega_am.enable_count_scan = off',
                    $$SELECT is_planned_as('SELECT count(*) FROM things WHERE a < 9', 'count')$$);

@@ -22,8 +22,9 @@ void instrument(PlanState* child, Work work) {
 }
 
 // The child is never asked for a row, so its index conditions need not be made ready to test one.
+// But a plain EXPLAIN has no other way to find their subplans.
 PlanState* begin_child(Plan* plan, EState* estate, int flags) {
-    if (!IsA(plan, IndexScan))
+    if (!IsA(plan, IndexScan) || (flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
         return ExecInitNode(plan, estate, flags);
     IndexScan* const bare = makeNode(IndexScan);
     *bare = *castNode(IndexScan, plan);
