@@ -146,7 +146,7 @@ public:
 
 private:
     static constexpr int kEntries = -1;
-    static constexpr std::size_t kLongestRun = 32;
+    static constexpr std::size_t kLongestRun = 12;
     using Pages = std::unique_ptr<QueuedPages>;
     using Page = QueuedPages::Page;
 
