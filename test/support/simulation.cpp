@@ -287,7 +287,9 @@ private:
         const bool on_replica = &user.server == &replica_;
         Predicate predicate =
             random_.one_in(2) ? Predicate() : random_predicate(random_, world_.layout.keys(), near);
-        if (!on_replica || world_.sabotage == Sabotage::SkipKilledOnReplica)
+        if (!on_replica)
+            predicate.skip_killed_and_record_gaps();
+        else if (world_.sabotage == Sabotage::SkipKilledOnReplica)
             predicate.skip_killed();
         user.pager.discipline = Discipline::OneAtATime;
         const Snapshot snapshot(user.server.file);

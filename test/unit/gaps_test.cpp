@@ -39,7 +39,7 @@ protected:
         Predicate predicate;
         predicate.require({dimension, CodeSet(codes), CodeSet(codes)});
         if (skips_killed)
-            predicate.skip_killed();
+            predicate.skip_killed_and_record_gaps();
         return predicate;
     }
     static Predicate waiting(bool skips_killed = true) {
@@ -113,10 +113,18 @@ TEST_P(Queue, FindsAJobThatIsAddedAmongThoseDone) {
 TEST_P(Queue, SparesAnUnorderedSearchDeletedJobs) {
     kill_where([](const Entry& entry) { return entry.codes[kDue] < kJobs - 10; });
     Predicate all;
-    all.skip_killed();
+    all.skip_killed_and_record_gaps();
     EXPECT_EQ(find(all).size(), 10);
     EXPECT_EQ(find(all).size(), 10);
     EXPECT_LT(reads(), 16);
+    EXPECT_EQ(writes(), 0);
+}
+
+TEST_P(Queue, IsNotWrittenByASearchThatMayOnlyRead) {
+    kill_where([](const Entry& /*entry*/) { return true; });
+    Predicate all;
+    all.skip_killed();
+    EXPECT_TRUE(find(all).empty());
     EXPECT_EQ(writes(), 0);
 }
 
@@ -125,7 +133,7 @@ TEST_P(Queue, MayWaitByNull) {
         index_.insert({job(std::nullopt, due)});
     kill_where([](const Entry& entry) { return entry.is_null(kState); });
     Predicate is_null({Condition::is_not_null(kState).negation()});
-    is_null.skip_killed();
+    is_null.skip_killed_and_record_gaps();
     EXPECT_TRUE(find(is_null).empty());
     EXPECT_TRUE(find(is_null).empty());
     EXPECT_LT(reads(), 16);
@@ -141,7 +149,7 @@ TEST_P(Queue, CostsLittleWhereNoGapsHelp) {
     Predicate predicate({{kDue, CodeSet::union_of(even), CodeSet::union_of(even)}});
     find(predicate);
     const std::uint64_t plain = reads();
-    predicate.skip_killed();
+    predicate.skip_killed_and_record_gaps();
     EXPECT_TRUE(find(predicate).empty());
     EXPECT_TRUE(find(predicate).empty());
     EXPECT_LT(reads(), plain + 32);

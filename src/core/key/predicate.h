@@ -51,6 +51,9 @@ public:
     // may see rows that none on the primary does.
     void skip_killed() { skips_killed_ = true; }
     bool skips_killed() const { return skips_killed_; }
+    // Also lets the search write to the index, to spare later ones leaves of killed entries.
+    void skip_killed_and_record_gaps() { skips_killed_ = records_gaps_ = true; }
+    bool records_gaps() const { return records_gaps_; }
 
     // True when it is plain, without reading a page, that nothing matches.
     bool contradictory() const { return contradictory_; }
@@ -69,6 +72,7 @@ private:
     Vector<Disjunction> disjunctions_;
     bool contradictory_ = false;
     bool skips_killed_ = false;
+    bool records_gaps_ = false;
 };
 
 }  // namespace omega

@@ -47,7 +47,7 @@ bool try_gaps(const Tree& tree, const Visit& visit, const Predicate& predicate, 
 }  // namespace
 
 void GapFinder::note(const Tree& tree, const Visit& leaf, const Predicate& predicate) {
-    if (leaf.parent == kNoBlock)
+    if (leaf.parent == kNoBlock || !predicate.records_gaps())
         return;
     if (to_pass_ > 0) {
         --to_pass_;

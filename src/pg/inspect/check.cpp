@@ -71,7 +71,7 @@ void add_index_entries(OpenIndex& index, Snapshot snapshot, Fingerprints& finger
 
     // A row that a snapshot on the primary sees must have an entry that is not killed.
     Predicate everything;
-    if (!snapshot->takenDuringRecovery)
+    if (!snapshot->takenDuringRecovery && !TransactionStartedDuringRecovery())
         everything.skip_killed();
     const std::unique_ptr<Cursor> cursor = index.structure().open_cursor();
     for (cursor->start(everything, {}); cursor->next(collector); collector.batch.clear()) {

@@ -143,7 +143,7 @@ Predicate Scan::predicate_for(const Clause& clause) {
         Predicate predicate;
         clause.constrain(index_.schema(), predicate);
         if (descriptor_->ignore_killed_tuples && !may_need_killed_rows(descriptor_->xs_snapshot))
-            predicate.skip_killed();
+            predicate.skip_killed_and_record_gaps();
         return predicate;
     };
     Predicate rough = constrain(true);
