@@ -36,9 +36,16 @@ void keep_tails(const LeafColumn& column, CodeInterval steps, Mask& slots) {
     Mask undecided = slots;
     if (low + open_low + open_high <= high)
         column.keep_heads(high - open_high + 1, low + open_low - 1, undecided);
-    undecided.for_each_of_few([&, own = column](int slot) {
-        slots.clear(slot, own.step(slot) - steps.low > steps.high - steps.low);
-    });
+    const auto is_outside = [steps, column](int slot) {
+        return column.step(slot) - steps.low > steps.high - steps.low;
+    };
+    // A common value at an end of the interval makes many ties.
+    if (constexpr int kFew = 10; undecided.count() <= kFew) {
+        undecided.for_each_of_few([&](int slot) { slots.clear(slot, is_outside(slot)); });
+    } else {
+        undecided.keep_if(is_outside);
+        slots -= undecided;
+    }
 }
 
 // Keeps the slots whose step lies in `steps`.
