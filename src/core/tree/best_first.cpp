@@ -13,25 +13,11 @@
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
 #include "core/tree/gap_finder.h"
+#include "core/tree/search_queue.h"
 #include "core/tree/walk.h"
 
 namespace omega {
 namespace {
-
-// One integer compares without a branch.
-auto as_one(Rank rank, std::uint64_t tie_breaker) {
-    return __extension__ static_cast<unsigned __int128>(rank) << 64 | tie_breaker;
-}
-
-// Entries are taken from a leaf in this order, which no rewriting or splitting of the leaf changes.
-struct Place {
-    Rank rank;
-    Tid tid;
-
-    auto number() const { return as_one(rank, tid); }
-};
-
-constexpr Place kBeforeAll{0, 0};  // no TID is zero
 
 struct Candidate {
     Place place;
@@ -42,65 +28,6 @@ constexpr auto kIsAhead = [](const Candidate& a, const Candidate& b) {
     return a.place.number() < b.place.number();
 };
 
-struct Queued : HostObject {
-    virtual ~Queued() = default;
-};
-
-// Pages of one level, with the best last.
-struct QueuedPages final : Queued {
-    struct Page {
-        Rank rank;
-        Visit visit;
-        bool was_put_off = false;  // its rank is from its own entries, and not from its bounds
-    };
-
-    // Of most directories only one child is read, so the others are sorted only for a second.
-    Page take_best() {
-        const Page best = pages.back();
-        pages.pop_back();
-        if (++taken == 1)
-            put_best_last();
-        else if (taken == 2 && !std::ranges::is_sorted(pages, std::greater(), &Page::rank))
-            std::ranges::sort(pages, std::greater(), &Page::rank);
-        return best;
-    }
-
-    void put_best_last() {
-        if (!pages.empty())
-            std::iter_swap(std::ranges::min_element(pages, {}, &Page::rank), pages.end() - 1);
-    }
-
-    Vector<Page> pages;
-    int taken = 0;
-};
-
-struct QueuedLeaf final : Queued {
-    struct Row {
-        Rank rank;
-        Tid tid : 48;
-        bool sure : 1;
-        bool all_visible : 1;
-    };
-
-    // For each row, a word of its flags and then its codes, if any dimension is wanted.
-    static std::size_t words_per_row(DimensionMask dimensions) {
-        return dimensions == 0 ? 0 : 1 + std::popcount(dimensions);
-    }
-
-    std::size_t bytes() const {
-        return sizeof(*this) + rows.size() * sizeof(Row) + words.size() * sizeof(Code);
-    }
-
-    LeafState state;
-    Place copied_up_to = kBeforeAll;
-    Rank rest_rank = 0;  // of the best entry that has not been copied
-    bool has_rest = false;
-    bool live = false;
-    std::uint16_t taken = 0;
-    Vector<Row> rows;
-    Vector<Code> words;
-};
-
 class BestFirstSearch final : public RankedCursor {
 public:
     BestFirstSearch(const Tree& tree, const RankedSearch& search)
@@ -109,23 +36,23 @@ public:
           words_per_row_(QueuedLeaf::words_per_row(search.dimensions)),
           reader_(tree.pager()) {
         if (!search.predicate->contradictory())
-            push_page(0, {});
+            queue_.push(Vector<Page>{{0, {}}});
     }
 
     bool has_next(Rank limit) override {
-        while (!heap_.empty() && heap_.front().rank <= limit) {
-            if (heap_.front().level == kEntries)
+        while (!queue_.empty() && queue_.front_rank() <= limit) {
+            if (queue_.has_entry_in_front())
                 return true;
-            if (heap_.front().has_pages)
+            if (queue_.front_page() != nullptr)
                 read_best_pages(limit);
             else
-                read_rest(*pop_leaf());
+                read_rest(*queue_.pop_leaf());
         }
         return false;
     }
 
     void take(RankedEntry& next) override {
-        std::unique_ptr<QueuedLeaf> leaf = pop_leaf();
+        std::unique_ptr<QueuedLeaf> leaf = queue_.pop_leaf();
         const QueuedLeaf::Row row = leaf->rows[leaf->taken];
         next.rank = row.rank;
         next.leaf = leaf->state;
@@ -141,93 +68,12 @@ public:
         for (DimensionMask left = search_.dimensions; left != 0; left &= left - 1)
             next.entry.codes[std::countr_zero(left)] = *++word;
         ++entries_taken_;
-        push(std::move(leaf));
+        queue_.push(std::move(leaf));
     }
 
 private:
-    static constexpr int kEntries = -1;
     static constexpr std::size_t kLongestRun = 12;
-    using Pages = std::unique_ptr<QueuedPages>;
-    using Page = QueuedPages::Page;
-
-    struct Item {
-        Rank rank;
-        int level;       // of the page to read, or kEntries
-        bool has_pages;  // or else a QueuedLeaf
-        std::unique_ptr<Queued> what;
-    };
-
-    // Among ties the search goes depth first, so that it begins no more leaves than it must.
-    static constexpr auto kComesAfter = [](const Item& a, const Item& b) {
-        return as_one(a.rank, a.level - kEntries) > as_one(b.rank, b.level - kEntries);
-    };
-
-    void push(Item item) {
-        heap_.push_back(std::move(item));
-        std::push_heap(heap_.begin(), heap_.end(), kComesAfter);
-    }
-
-    void push(Pages queued) {
-        if (queued->pages.empty())
-            return;
-        queued->put_best_last();
-        const Page best = queued->pages.back();
-        push({best.rank, best.visit.level, true, std::move(queued)});
-    }
-
-    void push_page(Rank rank, Visit visit) {
-        auto queued = std::make_unique<QueuedPages>();
-        queued->pages.push_back({rank, visit});
-        push(std::move(queued));
-    }
-
-    void push(std::unique_ptr<QueuedLeaf> leaf) {
-        const bool has_rows = leaf->taken < leaf->rows.size();
-        if (!has_rows && !leaf->has_rest)
-            return;
-        held_bytes_ += leaf->bytes();
-        const Rank rank = has_rows ? leaf->rows[leaf->taken].rank : leaf->rest_rank;
-        push({rank, has_rows ? kEntries : 0, false, std::move(leaf)});
-    }
-
-    std::unique_ptr<Queued> pop() {
-        std::unique_ptr<Queued> front = std::move(heap_.front().what);
-        Item last = std::move(heap_.back());
-        heap_.pop_back();
-        if (!heap_.empty())
-            replace_front(std::move(last));
-        return front;
-    }
-
-    // One pass down the heap, where the standard library would take a pop and a push.
-    void replace_front(Item item) {
-        const std::span heap(heap_);
-        std::size_t hole = 0;
-        for (std::size_t child = 1; child < heap.size(); hole = child, child = 2 * hole + 1) {
-            child += kComesAfter(heap[child], heap[std::min(child + 1, heap.size() - 1)]) ? 1 : 0;
-            if (!kComesAfter(item, heap[child]))
-                break;
-            heap[hole] = std::move(heap[child]);
-        }
-        heap[hole] = std::move(item);
-    }
-
-    std::unique_ptr<QueuedLeaf> pop_leaf() {
-        std::unique_ptr<QueuedLeaf> leaf(static_cast<QueuedLeaf*>(pop().release()));
-        held_bytes_ -= leaf->bytes();
-        return leaf;
-    }
-
-    Page pop_page() {
-        auto& queued = static_cast<QueuedPages&>(*heap_.front().what);
-        const Page best = queued.take_best();
-        if (queued.pages.empty()) {
-            pop();
-        } else if (const Page& next = queued.pages.back(); next.rank != best.rank) {
-            replace_front({next.rank, next.visit.level, true, std::move(heap_.front().what)});
-        }
-        return best;
-    }
+    using Page = QueuedPage;
 
     // The leaves that have been read beyond the two that an entry may well cost.
     std::size_t surplus_leaves() const {
@@ -241,7 +87,7 @@ private:
         boost::container::static_vector<Page, kLongestRun> run;
         std::array<const std::byte*, kLongestRun + 1> hints;
         do {
-            const Page page = pop_page();
+            const Page page = queue_.pop_page();
             if (page.visit.level > 0) {
                 expect_front();
                 read(page, kLastRank, false);
@@ -250,8 +96,7 @@ private:
                 run.push_back(page);
             }
         } while (!run.empty() && run.size() < length && !run.back().was_put_off &&
-                 front_page() != nullptr && !front_page()->was_put_off &&
-                 heap_.front().rank <= limit);
+                 has_new_page_within(limit));
         if (run.empty())
             return;
         hints[run.size()] = nullptr;
@@ -260,24 +105,21 @@ private:
         for (std::size_t i = 0; i < run.size(); ++i) {
             if (hints[i + 1] != nullptr)
                 prefetch_for_filter(LeafHint(hints[i + 1]), *search_.predicate);
-            const Rank next = i + 1 < run.size() ? run[i + 1].rank
-                              : heap_.empty()    ? kLastRank
-                                                 : heap_.front().rank;
+            const Rank next = i + 1 < run.size() ? run[i + 1].rank : queue_.front_rank();
             const bool may_put_off = surplus_leaves() > 0 && !run[i].was_put_off;
             read(run[i], may_put_off ? next : kLastRank, i > 0 && hints[i] != nullptr);
         }
-        if (put_off_)
-            push(std::move(put_off_));
+        queue_.push(std::exchange(put_off_, {}));
     }
 
-    const Page* front_page() const {
-        if (heap_.empty() || !heap_.front().has_pages)
-            return nullptr;
-        return &static_cast<const QueuedPages&>(*heap_.front().what).pages.back();
+    // A leaf that was put off is likely to have the next entry, so no run goes past one.
+    bool has_new_page_within(Rank limit) const {
+        const Page* const page = queue_.front_page();
+        return page != nullptr && !page->was_put_off && page->rank <= limit;
     }
 
     void expect_front() {
-        if (const Page* const page = front_page())
+        if (const Page* const page = queue_.front_page())
             tree_.pager().expect(page->visit.link.block);
     }
 
@@ -285,7 +127,7 @@ private:
     void read(const Page& wanted, Rank soon, bool is_prefetched) {
         Reader::Page page = reader_.read(wanted.visit);
         if (page.rest)
-            push_page(wanted.rank, *page.rest);
+            queue_.push(Vector<Page>{{wanted.rank, *page.rest}});
         if (page.locked.head().level > 0) {
             queue_children(Directory(tree_.layout(), page.locked));
             return;
@@ -313,11 +155,8 @@ private:
         if (floor <= soon)
             return false;
         ++leaves_met_;
-        if (!put_off_) {
-            put_off_ = std::make_unique<QueuedPages>();
-            put_off_->pages.reserve(std::min(surplus_leaves(), kLongestRun));
-        }
-        put_off_->pages.push_back({floor, {leaf.head().self, 0}, true});
+        put_off_.reserve(kLongestRun);
+        put_off_.push_back({floor, {leaf.head().self, 0}, true});
         return true;
     }
 
@@ -331,7 +170,7 @@ private:
             other->copied_up_to = begun.copied_up_to;
             other->rest_rank = begun.rest_rank;
             other->has_rest = true;
-            push(std::move(other));
+            queue_.push(std::move(other));
         }
         const Leaf leaf(tree_.layout(), page.locked);
         const Selection selection = filter(leaf, *search_.predicate);
@@ -357,12 +196,12 @@ private:
         const Mask slots = filter(directory, *search_.predicate);
         PerSlot<Rank> ranks;
         search_.order->rank(directory, slots, ranks.data());
-        auto queued = std::make_unique<QueuedPages>();
-        queued->pages.reserve(slots.count());
+        Vector<Page> pages;
+        pages.reserve(slots.count());
         slots.for_each([&](int slot) {
-            queued->pages.push_back({ranks[queued->pages.size()], directory.child(slot)});
+            pages.push_back({ranks[pages.size()], directory.child(slot)});
         });
-        push(std::move(queued));
+        queue_.push(std::move(pages));
     }
 
     // Twice what leaves have yielded so far, and more each time that one is read again. No leaf
@@ -376,8 +215,8 @@ private:
             {kFewest, kGrowth * previous, 2 * (entries_taken_ + kLikelyLimit) / (leaves_met_ + 1)});
         // The host rounds sizes up by as much as double, and keeps what is freed for the same size.
         const std::size_t budget = search_.memory_bytes / 4;
-        const std::size_t left = budget - std::min(budget, held_bytes_);
-        const std::size_t share = std::min(left / kShares, budget / (heap_.size() + 1));
+        const std::size_t left = budget - std::min(budget, queue_.held_bytes());
+        const std::size_t share = std::min(left / kShares, budget / (queue_.size() + 1));
         const std::size_t row_bytes = sizeof(QueuedLeaf::Row) + words_per_row_ * sizeof(Code);
         return std::clamp<std::size_t>(share / row_bytes, 1, wanted);
     }
@@ -430,7 +269,7 @@ private:
             queued->rows.push_back(
                 {place.rank, place.tid, selection.sure.test(slot), all_visible.test(slot)});
         queued->words = words_of(leaf, best);
-        push(std::move(queued));
+        queue_.push(std::move(queued));
     }
 
     Vector<Code> words_of(const Leaf& leaf, std::span<const Candidate> rows) const {
@@ -455,10 +294,9 @@ private:
     RankedSearch search_;
     std::size_t words_per_row_;
     Reader reader_;
-    Vector<Item> heap_;
-    Pages put_off_;  // from the current run
+    SearchQueue queue_;
+    Vector<Page> put_off_;  // from the current run
     GapFinder gaps_;
-    std::size_t held_bytes_ = 0;
     std::size_t leaves_read_ = 0;
     std::size_t leaves_met_ = 0;  // those of them that had a match
     std::size_t entries_taken_ = 0;
