@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from bench import stock
 from bench.turns import least_in_turns
@@ -25,6 +26,8 @@ COUNT_QUERIES = 3
 COUNT_TARGETS = {0: None, 1: 1 / 8, 5: 1 / 4}  # by the percentage of rows updated
 TARGET = 3.0
 BATCHES = 80  # in which the updates of one row are timed
+# The slowest are left out. Whichever batch meets a new WAL file waits as long as dozens take.
+STALLED_BATCHES = 2
 
 ACCOUNTS = Table({"account": "i", "balance": "(random() * 100000)::int"})
 
@@ -211,7 +214,9 @@ def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
     times as far. Each age has a row of its own, so that they can take turns."""
     late, batch = 9 * early, max(early // 100, 1)
     accounts = {early: rows // 3, late: 2 * rows // 3}
-    seconds = {(side, age): 0.0 for side in SIDES for age in accounts}
+    seconds: dict[tuple[str, int], list[float]] = {
+        (side, age): [] for side in SIDES for age in accounts
+    }
 
     def update(age: int) -> str:
         return f"UPDATE t SET balance = balance + 1 WHERE account = {accounts[age]}"
@@ -228,7 +233,7 @@ def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
             repeat(side, age, max(age - BATCHES * (1 + batch) // 2, 0))
         for side, age in BATCHES * list(seconds):
             repeat(side, age, 1)  # which bears the cost of changing sides
-            seconds[side, age] += repeat(side, age, batch) / (BATCHES * batch)
+            seconds[side, age].append(repeat(side, age, batch) / batch)
         used = plans(connection, [update(late)])
     referee = Referee(connection)
     answer = "SELECT count(*), sum(balance) FROM t WHERE account IN ({}, {})"
@@ -236,7 +241,9 @@ def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
     for side in each_side(connection):
         referee.check(side, answers, run_queries(connection, answers)[1])
 
-    at_early, at_late = ([seconds[side, age] for side in SIDES] for age in accounts)
+    at_early, at_late = (
+        [fmean(sorted(seconds[side, age])[:-STALLED_BATCHES]) for side in SIDES] for age in accounts
+    )
     first = Line(f"update {early:,} of one row of {rows:,}", at_early, used, None)
     last = Line(f"update {late:,} of a row", at_late, used, TARGET)
     yield from (first, last)
