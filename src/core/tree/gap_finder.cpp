@@ -5,8 +5,8 @@
 namespace omega {
 namespace {
 
-// Gaps in one dimension never give way to those in another, or two kinds of search would undo each
-// other's work for ever.
+// Until every entry is killed, gaps in one dimension do not give way to those in another. Otherwise
+// two kinds of search would undo each other's work for ever.
 std::optional<Gaps> gaps_ruling_out(const Predicate& predicate, const Leaf& leaf,
                                     const Directory& parent, int slot) {
     if (leaf.killed_count() == leaf.count())

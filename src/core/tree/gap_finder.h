@@ -12,8 +12,8 @@ public:
     void note(const Tree& tree, const Visit& leaf, const Predicate& predicate);
 
 private:
-    // A few such leaves cost a search little. And where no gaps can rule them out, each attempt
-    // makes it wait twice as long for the next.
+    // A few such leaves cost a search little. And where no gaps can rule them out, each failure
+    // makes it wait twice as long before it tries again.
     static constexpr std::uint64_t kFirstWait = 3;
 
     std::uint64_t to_pass_ = kFirstWait;
