@@ -28,7 +28,7 @@ void host_free(void* memory) noexcept {
 namespace pg::boundary {
 namespace {
 
-[[noreturn]] void raise_core_error(Relation index, Error::Kind kind, const char* detail) {
+[[noreturn]] void raise_core_error(Relation index, Error::Kind kind, const char* detail) RAISES {
     const char* name = RelationGetRelationName(index);
 
     // A primary reuses no page that a snapshot can still reach, so there it means damage.
@@ -89,7 +89,7 @@ Failure Failure::current() noexcept {
     return failure;
 }
 
-void Failure::raise(Relation index) const {
+void Failure::raise(Relation index) const RAISES {
     switch (source_) {
         case Source::Postgres:
             PG_RE_THROW();

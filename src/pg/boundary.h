@@ -1,8 +1,17 @@
 // The error boundary, in both directions.
 //
 // ereport() leaves by longjmp, which must not cross a frame that has destructors, and an exception
-// must not reach C. So C++ code calls whatever can raise an error through pg_call(), and every
-// function that PostgreSQL calls runs its body through cpp_call().
+// must not reach C. So a function is of one of two kinds, and its declaration says which:
+//
+// - A function that is marked RAISES behaves as a C function of PostgreSQL does. It reports errors
+// by
+//   longjmp, never throws, and holds no object with a destructor. It calls PostgreSQL and its own
+//   kind directly, and whatever may throw through cpp_call().
+// - Any other function is ordinary C++. It reports errors by throwing, and calls PostgreSQL and the
+//   first kind through pg_call().
+//
+// Everything in the namespaces omega::pg::plan, omega::pg::internals and omega::pg::compat is of
+// the first kind without being marked. So are the entry points that PostgreSQL itself calls.
 //
 // A PostgreSQL error stays on PostgreSQL's error stack while the C++ frames unwind, and is then
 // rethrown untouched. Nothing may swallow a PendingError, and no destructor may raise or log.
@@ -29,7 +38,7 @@ class Failure {
 public:
     // Call inside a handler.
     static Failure current() noexcept;
-    [[noreturn]] void raise(Relation index) const;
+    [[noreturn]] void raise(Relation index) const RAISES;
 
 private:
     enum class Source : std::uint8_t { Postgres, Core, Memory, Other };
@@ -55,7 +64,7 @@ auto pg_call(Body body) {
 
 // Calls C++ from PostgreSQL. `index` is named in errors about its pages.
 template <typename Body>
-auto cpp_call(Relation index, Body body) {
+auto cpp_call(Relation index, Body body) RAISES {
     std::optional<boundary::Failure> failure;
     try {
         return body();

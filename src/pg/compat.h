@@ -41,7 +41,6 @@ extern "C" {
 #error "omega_am needs PostgreSQL 15 or later"
 #endif
 
-// All of these raise errors as PostgreSQL does.
 namespace omega::pg::compat {
 
 // Whether the planner takes an extension's operator family for a boolean one.

@@ -19,7 +19,7 @@ extern "C" {
 
 namespace omega::pg {
 
-void raise_bad_class(Oid type, const char* detail) {
+void raise_bad_class(Oid type, const char* detail) RAISES {
     ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
                     errmsg("operator class for type %s is not valid", format_type_be(type)),
                     errdetail_internal("%s", detail),
@@ -27,7 +27,7 @@ void raise_bad_class(Oid type, const char* detail) {
     pg_unreachable();
 }
 
-void check_operator_classes(Relation index) {
+void check_operator_classes(Relation index) RAISES {
     for (AttrNumber column = 1; column <= IndexRelationGetNumberOfKeyAttributes(index); ++column) {
         const Oid type = index->rd_opcintype[column - 1];
         const Oid function = index_getprocid(index, column, kCodeFunction);
@@ -42,7 +42,7 @@ void check_operator_classes(Relation index) {
     }
 }
 
-void warn_of_unserved_equality(Relation index) {
+void warn_of_unserved_equality(Relation index) RAISES {
     if (ReindexIsProcessingIndex(RelationGetRelid(index)))
         return;
     for (int column = 0; column < IndexRelationGetNumberOfKeyAttributes(index); ++column) {
@@ -65,7 +65,7 @@ void warn_of_unserved_equality(Relation index) {
 }
 
 // An argument of another type is placed by the family's function for that type, so all count.
-bool is_parallel_safe_class(Oid family, Oid type) {
+bool is_parallel_safe_class(Oid family, Oid type) RAISES {
     if (!OidIsValid(get_opfamily_proc(family, type, type, kCodeFunction)))
         return true;
     CatCList* const list = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(family));
@@ -80,7 +80,7 @@ bool is_parallel_safe_class(Oid family, Oid type) {
     return safe;
 }
 
-bool is_barred_by_parallel_mode(Oid family, Oid type) {
+bool is_barred_by_parallel_mode(Oid family, Oid type) RAISES {
     return IsInParallelMode() && !is_parallel_safe_class(family, type);
 }
 

@@ -6,23 +6,22 @@
 
 #include "pg/postgres_api.h"
 
-// All of these raise errors as PostgreSQL does.
 namespace omega::pg {
 
-[[noreturn]] void raise_bad_class(Oid type, const char* detail);
+[[noreturn]] void raise_bad_class(Oid type, const char* detail) RAISES;
 
 // Raises an error unless every column has at most one support function, and every code function is
 // sound.
-void check_operator_classes(Relation index);
+void check_operator_classes(Relation index) RAISES;
 
 // Warns of each column that has taken the class of another type, as citext can that of text, and so
 // cannot be searched by its own "=".
-void warn_of_unserved_equality(Relation index);
+void warn_of_unserved_equality(Relation index) RAISES;
 
 // Whether a search of a column of this family and type calls only PARALLEL SAFE code functions.
-bool is_parallel_safe_class(Oid family, Oid type);
+bool is_parallel_safe_class(Oid family, Oid type) RAISES;
 
 // Whether a parallel operation is under way that might call a code function unfit for one.
-bool is_barred_by_parallel_mode(Oid family, Oid type);
+bool is_barred_by_parallel_mode(Oid family, Oid type) RAISES;
 
 }  // namespace omega::pg

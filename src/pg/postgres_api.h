@@ -18,6 +18,10 @@ extern "C" {
 #undef vsnprintf
 #undef vsprintf
 
+// Marks a function that reports errors as a C function of PostgreSQL does, by longjmp. It never
+// throws, it holds no object with a destructor, and C++ code calls it through pg_call().
+#define RAISES noexcept
+
 // Declares a function that SQL can call, and opens its definition.
 #define OMEGA_SQL_FUNCTION(name)                         \
     _Pragma("GCC visibility push(default)") extern "C" { \

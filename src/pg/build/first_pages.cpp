@@ -82,7 +82,7 @@ private:
     }
 
     // An included column, which has no family, needs no order and has no collation.
-    void sort(std::span<Datum> values) const {
+    void sort(std::span<Datum> values) const RAISES {
         const Oid less = lookup_type_cache(column_.value_type, TYPECACHE_LT_OPR)->lt_opr;
         if (!OidIsValid(less) || !OidIsValid(column_.family))
             return;
@@ -120,7 +120,7 @@ public:
     }
 
     // Runs of blocks from all over the table, or all of a small one.
-    void take(Relation heap, Relation index, IndexInfo* info) {
+    void take(Relation heap, Relation index, IndexInfo* info) RAISES {
         constexpr double kRows = 100'000;
         constexpr BlockNumber kRuns = 256;
         BlockNumber blocks = 0;
@@ -142,7 +142,7 @@ public:
 
 private:
     static void add_row(Relation index, ItemPointer /*tid*/, Datum* values, bool* nulls,
-                        bool /*alive*/, void* state) {
+                        bool /*alive*/, void* state) RAISES {
         auto& self = *static_cast<Sample*>(state);
         cpp_call(index, [&] {
             MemoryContextReset(self.row_context_);
@@ -160,7 +160,7 @@ private:
 
 }  // namespace
 
-void write_first_pages(Relation index, ForkNumber fork) {
+void write_first_pages(Relation index, ForkNumber fork) RAISES {
     cpp_call(index, [&] {
         forget_file(index);
         const Schema schema(index);
@@ -184,7 +184,7 @@ void write_first_pages(Relation index, ForkNumber fork) {
 }
 
 // Another table access method need not be able to scan a run of blocks.
-void seed_dictionaries(Relation heap, Relation index, IndexInfo* info) {
+void seed_dictionaries(Relation heap, Relation index, IndexInfo* info) RAISES {
     if (heap->rd_tableam != GetHeapamTableAmRoutine())
         return;
     cpp_call(index, [&] {

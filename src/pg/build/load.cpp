@@ -79,7 +79,7 @@ private:
     int shares() const { return workers_ != nullptr ? workers_->planned : 1; }
 
     static void add_row(Relation index, ItemPointer tid, Datum* values, bool* nulls, bool /*alive*/,
-                        void* state) {
+                        void* state) RAISES {
         auto& self = *static_cast<Load*>(state);
         cpp_call(index, [&] {
             const ContextScope scope(self.context_);
@@ -99,7 +99,7 @@ private:
 };
 
 template <typename Body>
-IndexBuildResult in_build_context(Relation index, Body body) {
+IndexBuildResult in_build_context(Relation index, Body body) RAISES {
     return cpp_call(index, [&] { return with_private_context("omega_am build", body); });
 }
 
@@ -109,17 +109,17 @@ void report_phase(BuildPhase phase) {
     report(PROGRESS_CREATEIDX_SUBPHASE, static_cast<std::uint64_t>(phase));
 }
 
-void load_nothing(Relation index, ForkNumber fork) {
+void load_nothing(Relation index, ForkNumber fork) RAISES {
     cpp_call(index, [&] { Load(index, fork, 0).finish(); });
 }
 
-IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info) {
+IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info) RAISES {
     return in_build_context(
         index, [&] { return Load(index, MAIN_FORKNUM, estimated_rows(heap)).load(heap, info); });
 }
 
 IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedWorkers& workers,
-                            ParallelTableScanDesc scan) {
+                            ParallelTableScanDesc scan) RAISES {
     return in_build_context(index, [&] {
         ParallelWorkers participant(workers, index);
         return Load(index, MAIN_FORKNUM, estimated_rows(heap), &participant).load(heap, info, scan);

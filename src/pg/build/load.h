@@ -1,5 +1,4 @@
 // One process's work in a build: scanning the table into the core's loader, which writes the file.
-// All these functions raise errors as PostgreSQL does.
 #pragma once
 
 #include "pg/build/workers.h"
@@ -21,10 +20,10 @@ enum class BuildPhase : std::uint8_t {
 
 void report_phase(BuildPhase phase);
 
-void load_nothing(Relation index, ForkNumber fork);
-IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info);
+void load_nothing(Relation index, ForkNumber fork) RAISES;
+IndexBuildResult load_table(Relation heap, Relation index, IndexInfo* info) RAISES;
 // Gives the counts of this participant's share.
 IndexBuildResult load_share(Relation heap, Relation index, IndexInfo* info, SharedWorkers& workers,
-                            ParallelTableScanDesc scan);
+                            ParallelTableScanDesc scan) RAISES;
 
 }  // namespace omega::pg

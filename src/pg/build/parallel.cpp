@@ -1,4 +1,3 @@
-// No frame in this file has a destructor, so errors may pass through.
 #include "pg/build/parallel.h"
 
 #include "pg/types/support.h"
@@ -48,7 +47,7 @@ T* piece(shm_toc* contents, Key key) {
 }
 
 // PostgreSQL has looked at the index's expressions and predicate, but knows nothing of these.
-bool code_functions_are_safe(Relation index) {
+bool code_functions_are_safe(Relation index) RAISES {
     for (AttrNumber column = 1; column <= IndexRelationGetNumberOfKeyAttributes(index); ++column) {
         const Oid function = index_getprocid(index, column, kCodeFunction);
         if (OidIsValid(function) && func_parallel(function) != PROPARALLEL_SAFE)
@@ -58,7 +57,7 @@ bool code_functions_are_safe(Relation index) {
 }
 
 // Gives the number of workers that were launched.
-int launch(ParallelContext* context, Relation heap, Relation index, Snapshot snapshot) {
+int launch(ParallelContext* context, Relation heap, Relation index, Snapshot snapshot) RAISES {
     const char* const query = debug_query_string != nullptr ? debug_query_string : "";
     const std::array<Size, kKeys> sizes = {sizeof(Task),
                                            table_parallelscan_estimate(heap, snapshot),
@@ -89,12 +88,14 @@ int launch(ParallelContext* context, Relation heap, Relation index, Snapshot sna
     return context->nworkers_launched;
 }
 
-IndexBuildResult take_part(Relation heap, Relation index, IndexInfo* info, shm_toc* contents) {
+IndexBuildResult take_part(Relation heap, Relation index, IndexInfo* info,
+                           shm_toc* contents) RAISES {
     return load_share(heap, index, info, piece<Task>(contents, kTask)->workers,
                       piece<ParallelTableScanDescData>(contents, kTableScan));
 }
 
-IndexBuildResult lead(ParallelContext* context, Relation heap, Relation index, IndexInfo* info) {
+IndexBuildResult lead(ParallelContext* context, Relation heap, Relation index,
+                      IndexInfo* info) RAISES {
     IndexBuildResult counts = take_part(heap, index, info, context->toc);
     WaitForParallelWorkersToFinish(context);
     for (Outcome& outcome :
@@ -109,7 +110,7 @@ IndexBuildResult lead(ParallelContext* context, Relation heap, Relation index, I
     return counts;
 }
 
-void work(dsm_segment* segment, shm_toc* contents) {
+void work(dsm_segment* segment, shm_toc* contents) RAISES {
     debug_query_string = piece<char>(contents, kQueryText);
     pgstat_report_activity(STATE_RUNNING, debug_query_string);
 
@@ -135,7 +136,8 @@ void work(dsm_segment* segment, shm_toc* contents) {
 
 }  // namespace
 
-std::optional<IndexBuildResult> load_in_parallel(Relation heap, Relation index, IndexInfo* info) {
+std::optional<IndexBuildResult> load_in_parallel(Relation heap, Relation index,
+                                                 IndexInfo* info) RAISES {
     if (info->ii_ParallelWorkers == 0 || !code_functions_are_safe(index))
         return std::nullopt;
 

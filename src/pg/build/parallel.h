@@ -8,7 +8,7 @@
 namespace omega::pg {
 
 // Nothing, with the index untouched, if no worker was asked for, may be used, or could be had.
-// Raises errors as PostgreSQL does.
-std::optional<IndexBuildResult> load_in_parallel(Relation heap, Relation index, IndexInfo* info);
+std::optional<IndexBuildResult> load_in_parallel(Relation heap, Relation index,
+                                                 IndexInfo* info) RAISES;
 
 }  // namespace omega::pg

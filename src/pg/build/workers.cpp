@@ -13,7 +13,7 @@ namespace omega::pg {
 
 // The leader attaches to the barrier for everybody, so that nobody can pass it ahead of a worker
 // that is slow to start.
-void SharedWorkers::plan(int participants, dsm_segment* segment) {
+void SharedWorkers::plan(int participants, dsm_segment* segment) RAISES {
     planned = size = participants;
     BarrierInit(&barrier, 0);
     for (int participant = 0; participant < participants; ++participant)
@@ -24,7 +24,7 @@ void SharedWorkers::plan(int participants, dsm_segment* segment) {
     pg_atomic_init_u64(&entries_written, 0);
 }
 
-void SharedWorkers::settle(int participants) {
+void SharedWorkers::settle(int participants) RAISES {
     for (; size > participants; --size)
         BarrierDetach(&barrier);
 }

@@ -11,11 +11,11 @@ extern "C" {
 
 namespace omega::pg {
 
-// In dynamic shared memory. Its functions raise errors as PostgreSQL does.
+// In dynamic shared memory.
 struct SharedWorkers {
     // The leader calls these before and after it launches the workers.
-    void plan(int participants, dsm_segment* segment);
-    void settle(int participants);
+    void plan(int participants, dsm_segment* segment) RAISES;
+    void settle(int participants) RAISES;
 
     int planned;
     int size;

@@ -15,7 +15,7 @@ namespace omega::pg {
 namespace {
 
 // Checked before any lock is taken, so that a stranger cannot join a lock queue.
-Oid table_of(Oid index, Shows shows) {
+Oid table_of(Oid index, Shows shows) RAISES {
     const char* const name = get_rel_name(index);
     if (name == nullptr) {
         ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
@@ -48,7 +48,7 @@ Oid table_of(Oid index, Shows shows) {
 }
 
 // A policy can be forced on the owner too, and bounds give away keys of the rows that it hides.
-void check_no_row_security(Inspected inspected) {
+void check_no_row_security(Inspected inspected) RAISES {
     if (check_enable_rls(RelationGetRelid(inspected.heap), InvalidOid, true) == RLS_ENABLED) {
         ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                         errmsg("cannot show the keys of index \"%s\" under row-level security",
@@ -57,7 +57,7 @@ void check_no_row_security(Inspected inspected) {
     }
 }
 
-void check_readable(Relation index) {
+void check_readable(Relation index) RAISES {
     const char* const name = RelationGetRelationName(index);
     if (!method_of(index->rd_indam)) {
         ereport(
@@ -84,7 +84,7 @@ void check_readable(Relation index) {
 }  // namespace
 
 // The table is locked before the index, as everywhere in PostgreSQL.
-Inspected open_inspected(Oid index, Shows shows) {
+Inspected open_inspected(Oid index, Shows shows) RAISES {
     const Oid table = table_of(index, shows);
     const Inspected inspected{table_open(table, AccessShareLock),
                               index_open(index, AccessShareLock),
@@ -97,7 +97,7 @@ Inspected open_inspected(Oid index, Shows shows) {
     return inspected;
 }
 
-void close_inspected(Inspected inspected) {
+void close_inspected(Inspected inspected) RAISES {
     index_close(inspected.index, NoLock);
     table_close(inspected.heap, NoLock);
 }

@@ -18,8 +18,8 @@ struct Inspected {
     PagerUse use;  // for reading all of it
 };
 
-// Both raise errors as PostgreSQL does. The locks last until the transaction ends.
-Inspected open_inspected(Oid index, Shows shows);
-void close_inspected(Inspected inspected);
+// The locks last until the transaction ends.
+Inspected open_inspected(Oid index, Shows shows) RAISES;
+void close_inspected(Inspected inspected) RAISES;
 
 }  // namespace omega::pg

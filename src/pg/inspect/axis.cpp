@@ -29,7 +29,7 @@ Step step_of_at_least(double least) {
 
 }  // namespace
 
-Axis::Axis(const Dimension& dimension, std::span<const PageRegion> regions)
+Axis::Axis(const Dimension& dimension, std::span<const PageRegion> regions) RAISES
     : dimension_(dimension) {
     CodeInterval all;
     DimensionMask nulls = 0;
@@ -65,7 +65,7 @@ Axis::Axis(const Dimension& dimension, std::span<const PageRegion> regions)
         add_tick(all.high);
 }
 
-std::optional<Axis::Span> Axis::span_of_codes(const Bounds& bounds) const {
+std::optional<Axis::Span> Axis::span_of_codes(const Bounds& bounds) const RAISES {
     const CodeInterval codes = bounds.codes[dimension_.number];
     return codes.empty() ? std::nullopt : std::optional(Span{place(codes.low), place(codes.high)});
 }
@@ -75,7 +75,7 @@ std::optional<Axis::Span> Axis::span_of_absent(const Bounds& bounds) const {
 }
 
 // Halves cannot overflow when they are subtracted.
-double Axis::place(Code code) const {
+double Axis::place(Code code) const RAISES {
     const double measure = dimension_.measure(code);
     if (std::isinf(measure))
         return measure < 0 ? whole_.from : whole_.to;
@@ -86,7 +86,7 @@ double Axis::place(Code code) const {
 }
 
 // Of codes that are as near, the roundest: that is the one that a value has all to itself.
-Code Axis::nearest_code(double measure) const {
+Code Axis::nearest_code(double measure) const RAISES {
     const auto first_code = [&](auto reaches) {
         CodeInterval left = finite_;
         while (left.low < left.high) {
@@ -109,7 +109,7 @@ Code Axis::nearest_code(double measure) const {
     return below ? first - 1 : first;
 }
 
-void Axis::add_finite_ticks() {
+void Axis::add_finite_ticks() RAISES {
     const double low = dimension_.measure(finite_.low);
     const double high = dimension_.measure(finite_.high);
     const double least_step = high / (kMostRoundTicks - 1) - low / (kMostRoundTicks - 1);

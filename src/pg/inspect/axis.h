@@ -1,4 +1,4 @@
-// One axis of a picture. It has no destructor, and raises errors as PostgreSQL does.
+// One axis of a picture.
 #pragma once
 
 #include "core/tree/regions.h"
@@ -22,23 +22,23 @@ public:
         const char* label;
     };
 
-    Axis(const Dimension& dimension, std::span<const PageRegion> regions);
+    Axis(const Dimension& dimension, std::span<const PageRegion> regions) RAISES;
 
     const char* name() const { return dimension_.name; }
     // In the order of their places.
     std::span<const Tick> ticks() const { return {ticks_.data(), tick_count_}; }
 
-    std::optional<Span> span_of_codes(const Bounds& bounds) const;
+    std::optional<Span> span_of_codes(const Bounds& bounds) const RAISES;
     std::optional<Span> span_of_absent(const Bounds& bounds) const;
 
 private:
     static constexpr int kMostRoundTicks = 8;
 
-    double place(Code code) const;
-    Code nearest_code(double measure) const;
+    double place(Code code) const RAISES;
+    Code nearest_code(double measure) const RAISES;
     void add_tick(double place, const char* label) { ticks_[tick_count_++] = {place, label}; }
-    void add_tick(Code code) { add_tick(place(code), dimension_.show(code)); }
-    void add_finite_ticks();
+    void add_tick(Code code) RAISES { add_tick(place(code), dimension_.show(code)); }
+    void add_finite_ticks() RAISES;
 
     const Dimension& dimension_;
     CodeInterval finite_;  // the codes with a finite measure among the ends of the bounds

@@ -8,7 +8,7 @@ namespace omega::pg {
 namespace {
 
 // The column's present name, or its expression.
-const char* definition_of(Relation index, int column) {
+const char* definition_of(Relation index, int column) RAISES {
     const Datum definition =
         DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(RelationGetRelid(index)),
                             Int32GetDatum(column + 1), BoolGetDatum(true));
@@ -17,7 +17,7 @@ const char* definition_of(Relation index, int column) {
 
 }  // namespace
 
-const char* Dimension::show_absent(DimensionMask nulls, DimensionMask apart) const {
+const char* Dimension::show_absent(DimensionMask nulls, DimensionMask apart) const RAISES {
     const bool null = (nulls & dimension_bit(number)) != 0;
     if ((apart & dimension_bit(number)) == 0)
         return null ? "NULL" : nullptr;
@@ -25,7 +25,7 @@ const char* Dimension::show_absent(DimensionMask nulls, DimensionMask apart) con
     return null ? psprintf("%s or NULL", word) : word;
 }
 
-std::span<const Dimension> dimensions_of(Relation index, const Schema& schema) {
+std::span<const Dimension> dimensions_of(Relation index, const Schema& schema) RAISES {
     const int count = schema.dimensions() - schema.included_dimensions();
     const std::span all(static_cast<Dimension*>(palloc(count * sizeof(Dimension))), count);
     for (int c = 0; c < schema.key_columns(); ++c) {

@@ -116,7 +116,7 @@ void draw_regions(StringInfo svg, const Axis& x, const Axis& y, const Picture& p
 
 }  // namespace
 
-const char* draw(const Picture& picture, const Dimension& x, const Dimension& y) {
+const char* draw(const Picture& picture, const Dimension& x, const Dimension& y) RAISES {
     const Axis across(x, picture.regions);
     const Axis up(y, picture.regions);
     const double overhang = widest_label(across) / 2 + kGap;

@@ -13,7 +13,6 @@ struct Picture {
     int lowest_level;
 };
 
-// Raises errors as PostgreSQL does.
-const char* draw(const Picture& picture, const Dimension& x, const Dimension& y);
+const char* draw(const Picture& picture, const Dimension& x, const Dimension& y) RAISES;
 
 }  // namespace omega::pg

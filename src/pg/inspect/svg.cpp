@@ -34,8 +34,7 @@ public:
         return complete_;
     }
 
-    // Raises errors as PostgreSQL does.
-    Picture picture(Relation index) const {
+    Picture picture(Relation index) const RAISES {
         const auto filled =
             static_cast<int>(std::ranges::count(regions_, level_, &PageRegion::level));
         const char* caption = psprintf("%d %s", filled, filled == 1 ? "leaf" : "leaves");

@@ -59,7 +59,7 @@ private:
 
 }  // namespace
 
-void write_pages(Relation index, std::initializer_list<PageWrite> writes, bool logged) {
+void write_pages(Relation index, std::initializer_list<PageWrite> writes, bool logged) RAISES {
     if (!logged) {
         START_CRIT_SECTION();
         for (const PageWrite& write : writes) {
@@ -79,7 +79,7 @@ void write_pages(Relation index, std::initializer_list<PageWrite> writes, bool l
 
 // GenericXLogFinish() copies and compares whole pages, which would take longer than all the rest of
 // an insert. So this assembles the same record itself.
-void patch_page(Buffer buffer, const Patches& patches, bool logged) {
+void patch_page(Buffer buffer, const Patches& patches, bool logged) RAISES {
     Page page = compat::page_of(buffer);
     auto* const header = reinterpret_cast<PageHeader>(page);
     Delta delta;

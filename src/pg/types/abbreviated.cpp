@@ -75,13 +75,13 @@ public:
 
     Tie tie(Code code) const override { return {code & ~Prefixed::kHashMask, false}; }
 
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         const Code prefix = Prefixed::prefix(code);
         return psprintf("%04x%04x-%04x-%04x-...", sixteen_bits(prefix, 0), sixteen_bits(prefix, 1),
                         sixteen_bits(prefix, 2), sixteen_bits(prefix, 3));
     }
 
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return static_cast<double>(code);
     }
 

@@ -66,8 +66,12 @@ public:
 
     Tie tie(Code code) const override { return {code, IsExact(code)}; }
 
-    const char* show(const Column& /*column*/, Code code) const override { return Show(code); }
-    double measure(const Column& /*column*/, Code code) const override { return Measure(code); }
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
+        return Show(code);
+    }
+    double measure(const Column& /*column*/, Code code) const RAISES override {
+        return Measure(code);
+    }
 };
 
 // As in format 1.

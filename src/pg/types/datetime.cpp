@@ -80,7 +80,7 @@ public:
     }
 
     // In days.
-    double measure(const Column& column, Code code) const final {
+    double measure(const Column& column, Code code) const RAISES final {
         if (!kFinite.contains(code))
             return code < kFinite.low ? -HUGE_VAL : HUGE_VAL;
         return IntegerMapping<Integer>::measure(column, code) / (kIsDate ? 1 : USECS_PER_DAY);

@@ -64,7 +64,7 @@ public:
     }
 
     // The values of rows that are gone are shown too, as bounds show them in any column.
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         if (code >= kDictionaryCodes)
             return column.fallback->show(column, code - kDictionaryCodes);
         const std::optional<Datum> known = cpp_call(column.dictionary->index(), [&] {
@@ -75,7 +75,7 @@ public:
                      : psprintf("code %d", static_cast<int>(code));
     }
 
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return static_cast<double>(code);
     }
 };

@@ -29,8 +29,8 @@ struct Cache : HostObject {
 Cache* cache = nullptr;
 std::uint64_t drops = 0;
 
-// ALTER TYPE can change the order of rows. Raises errors as PostgreSQL does.
-bool has_lasting_order(const Column& column) {
+// ALTER TYPE can change the order of rows.
+bool has_lasting_order(const Column& column) RAISES {
     return !type_is_rowtype(column.value_type) &&
            !type_is_rowtype(get_base_element_type(column.value_type));
 }

@@ -25,11 +25,11 @@ public:
     Datum value(const Column& /*column*/, Code code) const override {
         return Float8GetDatum(double_of_code(code));
     }
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         return show_value(FLOAT8OID,
                           Float8GetDatum(code >= kNanCode ? NAN : measure(column, code)));
     }
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return double_of_code(
             std::clamp(code, code_of_double(-HUGE_VAL), code_of_double(HUGE_VAL)));
     }
@@ -47,11 +47,11 @@ public:
     Datum value(const Column& /*column*/, Code code) const override {
         return Float4GetDatum(float_of_code(code));
     }
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         const auto number = static_cast<float>(code >= kNan ? NAN : measure(column, code));
         return show_value(FLOAT4OID, Float4GetDatum(number));
     }
-    double measure(const Column& column, Code code) const override {
+    double measure(const Column& column, Code code) const RAISES override {
         return DatumGetFloat4(
             value(column, std::clamp(code, code_of_float(-HUGE_VALF), code_of_float(HUGE_VALF))));
     }

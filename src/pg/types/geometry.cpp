@@ -241,10 +241,10 @@ public:
                                              from.y, kTolerance);
     }
 
-    const char* show(const Column& column, Code code) const final {
+    const char* show(const Column& column, Code code) const RAISES final {
         return float_mapping(FLOAT8OID)->show(column, code);
     }
-    double measure(const Column& column, Code code) const final {
+    double measure(const Column& column, Code code) const RAISES final {
         return float_mapping(FLOAT8OID)->measure(column, code);
     }
     const char* dimension_name(const Column& /*column*/, int dimension) const final {

@@ -35,7 +35,7 @@ class TimeMapping final : public IntegerMapping<int64> {
 public:
     constexpr TimeMapping() : IntegerMapping(TIMEOID) {}
 
-    double measure(const Column& column, Code code) const override {
+    double measure(const Column& column, Code code) const RAISES override {
         return IntegerMapping::measure(column, code) / USECS_PER_HOUR;
     }
 
@@ -74,7 +74,7 @@ public:
         }
     }
 
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         const Datum oid = value(column, nearest_valid(code));
         const Oid type = GetSysCacheOid1(ENUMOID, Anum_pg_enum_enumtypid, oid);
         return type == column.value_type ? show_value(type, oid)
@@ -94,7 +94,7 @@ constexpr EnumMapping kEnum;
 }  // namespace
 
 // Another connection may have added a label, and rows that have it, since this one took its locks.
-std::span<const Oid> labels_in_order(Oid type) {
+std::span<const Oid> labels_in_order(Oid type) RAISES {
     AcceptInvalidationMessages();
     CatCList* const list = SearchSysCacheList1(ENUMTYPOIDNAME, ObjectIdGetDatum(type));
     const std::span labels(static_cast<Form_pg_enum*>(palloc(list->n_members * sizeof(void*))),

@@ -28,7 +28,7 @@ public:
     Position locate(const Column& column, Oid /*argument_type*/, Datum argument) const override {
         return Position::at(code(column, argument));
     }
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         return show_value(type_, value(column, nearest_valid(code)));
     }
 

@@ -16,11 +16,11 @@ std::unique_ptr<Metric> Mapping::metric(const Column& /*column*/, Datum /*argume
     throw std::logic_error("the column has no distance");
 }
 
-double Mapping::measure(const Column& /*column*/, Code code) const {
+double Mapping::measure(const Column& /*column*/, Code code) const RAISES {
     return static_cast<double>(integer_of_code(code));
 }
 
-const char* show_value(Oid type, Datum value) {
+const char* show_value(Oid type, Datum value) RAISES {
     Oid function = InvalidOid;
     bool varlena = false;
     getTypeOutputInfo(type, &function, &varlena);

@@ -116,13 +116,12 @@ public:
     // Only for an operator that the mapping orders by.
     virtual std::unique_ptr<Metric> metric(const Column& column, Datum argument) const;
 
-    // For people to read. These take any code, since the slack in bounds need not be a value's, and
-    // raise errors as PostgreSQL does.
+    // For people to read. These take any code, since the slack in bounds need not be a value's.
 
     // The nearest value of the type, or what little the code says of a value.
-    virtual const char* show(const Column& column, Code code) const = 0;
+    virtual const char* show(const Column& column, Code code) const RAISES = 0;
     // A place on an axis. It never falls as the code rises, and may be infinite.
-    virtual double measure(const Column& column, Code code) const;
+    virtual double measure(const Column& column, Code code) const RAISES;
     // Whether codes are in the order of the values.
     virtual bool keeps_order(const Column& /*column*/) const { return true; }
     // For a column of several dimensions, which count from its first.
@@ -134,8 +133,8 @@ protected:
     ~Mapping() = default;
 };
 
-// What the type's output function makes of a value. Raises errors as PostgreSQL does.
-const char* show_value(Oid type, Datum value);
+// What the type's output function makes of a value.
+const char* show_value(Oid type, Datum value) RAISES;
 
 // The value with any compression and external storage undone. It may keep a one-byte header.
 inline const varlena* detoast_packed(Datum value) {

@@ -114,7 +114,7 @@ public:
     }
 
     // The network alone, which sorts first.
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         if (code >= kSignBit) {
             const Code network = Prefixed::prefix(code - kSignBit);
             return psprintf("~%x:%x:%x:%x::", sixteen_bits(network, 0), sixteen_bits(network, 1),
@@ -128,7 +128,7 @@ public:
                              one_host);
     }
 
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return static_cast<double>(code);
     }
 

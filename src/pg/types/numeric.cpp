@@ -156,7 +156,7 @@ public:
         return Position::at(own, is_exact_numeric(own));
     }
 
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         if (const char* const name = special_name(code))
             return name;
         const Datum number =
@@ -164,7 +164,7 @@ public:
         return approximately(show_value(NUMERICOID, number), code % 2 == 0);
     }
 
-    double measure(const Column& column, Code code) const override {
+    double measure(const Column& column, Code code) const RAISES override {
         if (special_name(code) != nullptr)
             return code == 0 ? -HUGE_VAL : HUGE_VAL;
         return static_cast<double>(integer_of_code(code)) / 2 /
@@ -224,10 +224,10 @@ public:
         return {own - own % 8, own - own % 8 + kMostDecimals, true};
     }
 
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         return show_numeric(plain_code(code));
     }
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return measure_numeric(plain_code(code));
     }
 

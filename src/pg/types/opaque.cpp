@@ -54,11 +54,11 @@ public:
                                    : Position::unknown();
     }
 
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         return CodeOf == one_code ? "any value" : psprintf("hash %08x", static_cast<uint32>(code));
     }
 
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return static_cast<double>(code);
     }
 };

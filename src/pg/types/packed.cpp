@@ -21,11 +21,11 @@ public:
         return Position::at(code(column, argument), is_exact(column, argument));
     }
 
-    const char* show(const Column& column, Code code) const final {
+    const char* show(const Column& column, Code code) const RAISES final {
         return show_value(type_, cpp_call(nullptr, [&] { return value(column, code); }));
     }
 
-    double measure(const Column& /*column*/, Code code) const final {
+    double measure(const Column& /*column*/, Code code) const RAISES final {
         return static_cast<double>(code);
     }
 

@@ -201,10 +201,10 @@ public:
                                            }));
     }
 
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         return code == kNoEnd ? "none" : show_value(FLOAT4OID, Float4GetDatum(float_of(code / 2)));
     }
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return code == kNoEnd ? -HUGE_VAL : float_of(code / 2);
     }
     const char* dimension_name(const Column& /*column*/, int dimension) const override {
@@ -263,7 +263,7 @@ constexpr SpatialMapping kGeography(Spatial::Geography);
 
 }  // namespace
 
-const Mapping* postgis_mapping(Oid type) {
+const Mapping* postgis_mapping(Oid type) RAISES {
     const std::optional<Spatial> kind = spatial_kind(type);
     if (!kind)
         return nullptr;

@@ -5,7 +5,7 @@
 
 namespace omega::pg {
 
-// Null for any other type than geometry and geography. Raises errors as PostgreSQL does.
-const Mapping* postgis_mapping(Oid type);
+// Null for any other type than geometry and geography.
+const Mapping* postgis_mapping(Oid type) RAISES;
 
 }  // namespace omega::pg

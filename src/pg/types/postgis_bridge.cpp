@@ -41,7 +41,7 @@ const Names& names_of(Spatial kind) {
     return kNames[static_cast<int>(kind)];
 }
 
-FormData_pg_type type_row(Oid type) {
+FormData_pg_type type_row(Oid type) RAISES {
     HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
     if (!HeapTupleIsValid(tuple))
         elog(ERROR, "cache lookup failed for type %u", type);
@@ -50,7 +50,7 @@ FormData_pg_type type_row(Oid type) {
     return row;
 }
 
-[[noreturn]] void refuse(Oid type, const char* detail) {
+[[noreturn]] void refuse(Oid type, const char* detail) RAISES {
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("type %s of this PostGIS is not supported by omega_am_postgis",
                            format_type_be(type)),
@@ -59,7 +59,7 @@ FormData_pg_type type_row(Oid type) {
     pg_unreachable();
 }
 
-bool has_symbol(Oid function, std::string_view wanted) {
+bool has_symbol(Oid function, std::string_view wanted) RAISES {
     char* library = nullptr;
     char* symbol = nullptr;
     fmgr_symbol(function, &library, &symbol);
@@ -67,7 +67,8 @@ bool has_symbol(Oid function, std::string_view wanted) {
 }
 
 // From PostGIS's own schema.
-Oid function_of(Oid type, const char* name, std::initializer_list<Oid> arguments, Oid result) {
+Oid function_of(Oid type, const char* name, std::initializer_list<Oid> arguments,
+                Oid result) RAISES {
     const Oid function = GetSysCacheOid3(
         PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
         PointerGetDatum(buildoidvector(arguments.begin(), static_cast<int>(arguments.size()))),
@@ -81,7 +82,9 @@ Oid function_of(Oid type, const char* name, std::initializer_list<Oid> arguments
 class Bridge {
 public:
     Bridge() = default;
-    Bridge(Oid type, Spatial kind) : type_(type), kind_(kind), family_(gist_family_of(type, kind)) {
+    Bridge(Oid type, Spatial kind) RAISES : type_(type),
+                                            kind_(kind),
+                                            family_(gist_family_of(type, kind)) {
         const Oid key_function = get_opfamily_proc(family_, type, type, GIST_COMPRESS_PROC);
         if (!OidIsValid(key_function) || !has_symbol(key_function, names_of(kind).key_symbol))
             refuse(
@@ -99,7 +102,7 @@ public:
     Oid type() const { return type_; }
     WhenEmpty when_empty(int strategy) const { return when_empty_[strategy]; }
 
-    SpatialBox box_of(Datum value) {
+    SpatialBox box_of(Datum value) RAISES {
         GISTENTRY entry{};
         entry.key = value;
         entry.leafkey = true;
@@ -110,14 +113,14 @@ public:
                                           : geocentric_box(DatumGetPointer(key), value);
     }
 
-    Datum value_of(const char* text) const {
+    Datum value_of(const char* text) const RAISES {
         Oid input = InvalidOid;
         Oid parameter = InvalidOid;
         getTypeInputInfo(type_, &input, &parameter);
         return OidInputFunctionCall(input, pstrdup(text), parameter, -1);
     }
 
-    Datum apply(StrategyNumber strategy, Datum left, Datum right) const {
+    Datum apply(StrategyNumber strategy, Datum left, Datum right) const RAISES {
         const Oid op = get_opfamily_member(family_, type_, type_, static_cast<int16>(strategy));
         if (!OidIsValid(op))
             refuse(type_, psprintf("It has no operator of strategy %d.", strategy));
@@ -137,7 +140,7 @@ private:
     }
 
     // The key has NaN for an empty value, and NaN or the largest float for one that is not finite.
-    SpatialBox flat_box(const char* key, Datum value) const {
+    SpatialBox flat_box(const char* key, Datum value) const RAISES {
         SpatialBox box = box_from(key);
         const auto is_ordinary = [](float end) { return std::abs(end) < FLT_MAX; };
         if (std::isnan(box.low[0]) &&
@@ -153,7 +156,7 @@ private:
     // The key has no axes if the value is empty or not finite, and only an empty one does not
     // overlap itself. Some values with M have a fourth axis, which counts only where both operands
     // have it.
-    SpatialBox geocentric_box(const char* key, Datum value) const {
+    SpatialBox geocentric_box(const char* key, Datum value) const RAISES {
         const int axes = static_cast<int>(VARSIZE_ANY_EXHDR(key) / (2 * sizeof(float)));
         if (axes < axes_of(kind_))
             return {DatumGetBool(apply(RTOverlapStrategyNumber, value, value)) ? Form::Unknown
@@ -163,7 +166,7 @@ private:
         return box;
     }
 
-    bool has_known_boxes() {
+    bool has_known_boxes() RAISES {
         constexpr float kLeeway = 1e-6F;
         const bool flat = kind_ == Spatial::Geometry;
         const SpatialBox found =
@@ -176,7 +179,7 @@ private:
     }
 
     // False if empty values have boxes, or overlap anything.
-    bool learn_of_empty_values() {
+    bool learn_of_empty_values() RAISES {
         const Datum empty = value_of("POINT EMPTY");
         const Datum line = value_of("LINESTRING(1 2, 3 4)");
         for (StrategyNumber strategy = RTLeftStrategyNumber; strategy <= RTOverAboveStrategyNumber;
@@ -201,7 +204,7 @@ private:
 };
 
 // A connection cannot load a second PostGIS, so a bridge holds for as long as its type exists.
-Bridge& bridge_to(Oid type, Spatial kind) {
+Bridge& bridge_to(Oid type, Spatial kind) RAISES {
     static std::array<Bridge, kNames.size()> bridges;
     Bridge& bridge = bridges[static_cast<int>(kind)];
     if (bridge.type() != type)
@@ -211,7 +214,7 @@ Bridge& bridge_to(Oid type, Spatial kind) {
 
 }  // namespace
 
-std::optional<Spatial> spatial_kind(Oid type) {
+std::optional<Spatial> spatial_kind(Oid type) RAISES {
     const FormData_pg_type row = type_row(type);
     for (const Spatial kind : {Spatial::Geometry, Spatial::Geography}) {
         if (names_of(kind).type == NameStr(row.typname))
@@ -220,7 +223,7 @@ std::optional<Spatial> spatial_kind(Oid type) {
     return std::nullopt;
 }
 
-Oid gist_family_of(Oid type, Spatial kind) {
+Oid gist_family_of(Oid type, Spatial kind) RAISES {
     HeapTuple tuple = SearchSysCache3(CLAAMNAMENSP, ObjectIdGetDatum(GIST_AM_OID),
                                       CStringGetDatum(names_of(kind).gist_class),
                                       ObjectIdGetDatum(type_row(type).typnamespace));
@@ -232,20 +235,20 @@ Oid gist_family_of(Oid type, Spatial kind) {
     return family;
 }
 
-SpatialBox box_of(Oid type, Spatial kind, Datum value) {
+SpatialBox box_of(Oid type, Spatial kind, Datum value) RAISES {
     return bridge_to(type, kind).box_of(value);
 }
 
-WhenEmpty when_empty(Oid type, Spatial kind, int strategy) {
+WhenEmpty when_empty(Oid type, Spatial kind, int strategy) RAISES {
     return bridge_to(type, kind).when_empty(strategy);
 }
 
-Oid expand_function(Oid type) {
+Oid expand_function(Oid type) RAISES {
     return function_of(type, "_st_expand", {type, FLOAT8OID}, type);
 }
 
 // It depends on the SRID, which need not be of this planet.
-double radius_for(Oid type, Datum geography) {
+double radius_for(Oid type, Datum geography) RAISES {
     const Oid srid_function = function_of(type, "st_srid", {type}, INT4OID);
     const int srid = DatumGetInt32(OidFunctionCall1(srid_function, geography));
 

@@ -4,8 +4,6 @@
 // therefore taken from the function that makes those classes' keys. Their layout is part of the
 // format of every GiST index on disk. Even so, each connection tries known values before it trusts
 // them.
-//
-// All of this raises errors as PostgreSQL does.
 #pragma once
 
 #include <array>
@@ -51,20 +49,20 @@ struct WhenEmpty {
 };
 
 // By the type's name.
-std::optional<Spatial> spatial_kind(Oid type);
+std::optional<Spatial> spatial_kind(Oid type) RAISES;
 
 // The family of the type's GiST class in PostGIS, or InvalidOid.
-Oid gist_family_of(Oid type, Spatial kind);
+Oid gist_family_of(Oid type, Spatial kind) RAISES;
 
-SpatialBox box_of(Oid type, Spatial kind, Datum value);
+SpatialBox box_of(Oid type, Spatial kind, Datum value) RAISES;
 
 // For a strategy that the type serves.
-WhenEmpty when_empty(Oid type, Spatial kind, int strategy);
+WhenEmpty when_empty(Oid type, Spatial kind, int strategy) RAISES;
 
 // The function that widens a geography's box by some metres.
-Oid expand_function(Oid type);
+Oid expand_function(Oid type) RAISES;
 
 // The radius of the sphere on which "<->" measures from a geography.
-double radius_for(Oid type, Datum geography);
+double radius_for(Oid type, Datum geography) RAISES;
 
 }  // namespace omega::pg

@@ -270,14 +270,14 @@ public:
         return {could_be_zero ? code - 1 : code, false};
     }
 
-    const char* show(const Column& column, Code code) const override {
+    const char* show(const Column& column, Code code) const RAISES override {
         if (code == kUnbounded[kLow] || code == kUnbounded[kHigh])
             return "unbounded";
         if (column.bound_mapping == nullptr)
             return "any value";
         return column.bound_mapping->show(column, back_to_the_ends(column, code));
     }
-    double measure(const Column& column, Code code) const override {
+    double measure(const Column& column, Code code) const RAISES override {
         if (code == kUnbounded[kLow] || code == kUnbounded[kHigh])
             return code == kUnbounded[kLow] ? -HUGE_VAL : HUGE_VAL;
         if (column.bound_mapping == nullptr)

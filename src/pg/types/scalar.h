@@ -96,7 +96,7 @@ const ScalarMapping* packed_mapping(Oid type);
 // For an operator class that names a function from its type to int8.
 const Mapping* user_mapping();
 
-// The labels of an enum. Raises errors as PostgreSQL does.
-std::span<const Oid> labels_in_order(Oid type);
+// The labels of an enum.
+std::span<const Oid> labels_in_order(Oid type) RAISES;
 
 }  // namespace omega::pg

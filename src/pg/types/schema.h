@@ -22,8 +22,7 @@ inline constexpr ColumnMask kAllColumns = UINT32_MAX;
 
 // Columns count from zero. A Schema is trivially copyable and points to nothing that the relation
 // cache can free while the index is open, so it is kept in rd_amcache and copied from there. Its
-// functions throw, and never longjmp. Scratch memory comes from the current memory context, which
-// the caller resets.
+// scratch memory comes from the current memory context, which the caller resets.
 class Schema {
 public:
     // With the codes of format 1. Fails with a clear error if the columns need more than

@@ -89,14 +89,14 @@ public:
         const Code code = code_of_string(column, significant_bytes(type, argument));
         return Position::at(code, code < kFirstHash);
     }
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         constexpr Code kLastVerbatim = 0x0101'0101'0101'0100;
         if (code <= kLastVerbatim)
             return show_verbatim(code);
         const Code hash = std::clamp(code, kFirstHash, kFirstHash + PG_UINT32_MAX) - kFirstHash;
         return psprintf("hash %08x", static_cast<uint32>(hash));
     }
-    double measure(const Column& /*column*/, Code code) const override {
+    double measure(const Column& /*column*/, Code code) const RAISES override {
         return static_cast<double>(code);
     }
 

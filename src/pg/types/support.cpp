@@ -10,7 +10,7 @@ extern "C" {
 
 namespace omega::pg {
 
-const Mapping* named_mapping(Oid function, Oid type) {
+const Mapping* named_mapping(Oid function, Oid type) RAISES {
     // A signature of internal says nothing, and to call a stranger could crash: go by the symbol.
     char* library = nullptr;
     char* symbol = nullptr;
@@ -24,7 +24,7 @@ const Mapping* named_mapping(Oid function, Oid type) {
         DatumGetPointer(OidFunctionCall1(function, ObjectIdGetDatum(type))));
 }
 
-const char* code_function_fault(Oid function, Oid type) {
+const char* code_function_fault(Oid function, Oid type) RAISES {
     if (get_func_prokind(function) != PROKIND_FUNCTION ||
         !check_amproc_signature(function, INT8OID, false, 1, 1, type))
         return "must take one argument of the indexed type and return one bigint";

@@ -11,11 +11,9 @@ inline constexpr int kMappingFunction = 1;
 inline constexpr int kCodeFunction = 2;
 inline constexpr int kSupportFunctions = 2;
 
-// These two raise errors as PostgreSQL does, so C++ calls them through pg_call().
-
 // Null unless `function` is a mapping function that was made for `type`.
-const Mapping* named_mapping(Oid function, Oid type);
+const Mapping* named_mapping(Oid function, Oid type) RAISES;
 // Null if `function` can give the codes of `type`; else words that follow "the function".
-const char* code_function_fault(Oid function, Oid type);
+const char* code_function_fault(Oid function, Oid type) RAISES;
 
 }  // namespace omega::pg

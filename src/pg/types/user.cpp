@@ -69,7 +69,7 @@ public:
         with_apart.apart = Match::Maybe;
         predicate.require(with_apart);
     }
-    const char* show(const Column& /*column*/, Code code) const override {
+    const char* show(const Column& /*column*/, Code code) const RAISES override {
         return psprintf("code %lld", static_cast<long long>(integer_of_code(code)));
     }
 };

@@ -28,7 +28,7 @@ ValueSet::ValueSet(Oid op, Oid collation, std::span<const Datum> elements) : col
 
 // Sorting comes first because it cannot fail, as hashing a range or an array can. It is not used
 // across types: local times are not in the order of their instants where the clocks change.
-bool ValueSet::try_sorting(Oid op) {
+bool ValueSet::try_sorting(Oid op) RAISES {
     Oid left = InvalidOid;
     Oid right = InvalidOid;
     op_input_types(op, &left, &right);
@@ -53,7 +53,7 @@ bool ValueSet::try_sorting(Oid op) {
     return true;
 }
 
-bool ValueSet::try_hashing(Oid op) {
+bool ValueSet::try_hashing(Oid op) RAISES {
     RegProcedure left = InvalidOid;
     RegProcedure right = InvalidOid;
     if (!get_op_hash_functions(op, &left, &right))
@@ -66,7 +66,7 @@ bool ValueSet::try_hashing(Oid op) {
     return true;
 }
 
-bool ValueSet::holds(Datum value, const Element& element) {
+bool ValueSet::holds(Datum value, const Element& element) RAISES {
     LOCAL_FCINFO(call, 2);
     InitFunctionCallInfoData(*call, &operator_, 2, collation_, nullptr, nullptr);
     call->args[0] = {value, false};
@@ -75,7 +75,7 @@ bool ValueSet::holds(Datum value, const Element& element) {
     return !call->isnull && DatumGetBool(result);
 }
 
-bool ValueSet::has_match(Datum value) {
+bool ValueSet::has_match(Datum value) RAISES {
     std::span<const Element> candidates = elements_;
     if (lookup_ == Lookup::Sorted) {
         const auto first = std::ranges::partition_point(candidates, [&](const Element& element) {

@@ -19,8 +19,8 @@ public:
     // equality that belongs to a B-tree or hash family is quick. No element is NULL.
     ValueSet(Oid op, Oid collation, std::span<const Datum> elements);
 
-    // Whether the operator holds for some element. Raises errors as PostgreSQL does.
-    bool has_match(Datum value);
+    // Whether the operator holds for some element.
+    bool has_match(Datum value) RAISES;
 
 private:
     enum class Lookup : std::uint8_t { Linear, Sorted, Hashed };
@@ -30,9 +30,9 @@ private:
         uint32 hash;
     };
 
-    bool try_sorting(Oid op);
-    bool try_hashing(Oid op);
-    bool holds(Datum value, const Element& element);
+    bool try_sorting(Oid op) RAISES;
+    bool try_hashing(Oid op) RAISES;
+    bool holds(Datum value, const Element& element) RAISES;
 
     Oid collation_;
     Vector<Element> elements_;
