@@ -15,7 +15,7 @@ COMMON_CXXFLAGS = -std=c++20 -ffp-contract=off -Isrc -MMD -MP $(if $(WERROR),-We
 CORE_LIBS = -lhwy
 # As system headers, PostgreSQL's raise no warnings about C that is no longer C++.
 PG_CPPFLAGS = -isystem $(includedir_server)
-PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt $(EXTRA_CXXFLAGS)
+PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt $(ASSERTIONS) $(EXTRA_CXXFLAGS)
 # src/pg/highway_runtime.cpp makes Highway's library unnecessary on x86-64.
 SHLIB_LINK = -Wl,--version-script=src/exports.map -Wl,--as-needed $(CORE_LIBS) -lstdc++ -lm
 EXTRA_CLEAN = $(OBJS:.o=.d) build
@@ -31,6 +31,9 @@ PROVE_TESTS = test/tap/t/*.pl
 PG_CONFIG ?= pg_config
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
+# The core has assertions of its own, which are on if the server's are.
+ASSERTIONS := $(shell grep -qs '^.define USE_ASSERT_CHECKING' \
+    '$(shell $(PG_CONFIG) --includedir-server)/pg_config.h' && echo -DOMEGA_ASSERTIONS)
 include $(PGXS)
 # PGXS assigns this itself, so it can be added to only here.
 PG_PROVE_FLAGS += -I $(CURDIR)/test/tap/lib

@@ -16,7 +16,8 @@ MICROBENCHMARKS = $(basename $(notdir $(wildcard test/bench/*.cpp)))
 
 FUZZ_CXX ?= clang++
 TEST_CXXFLAGS = $(COMMON_CXXFLAGS) -Itest -Wall -fno-strict-aliasing -fwrapv
-SANITIZERS = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+SANITIZERS = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
+    -DOMEGA_ASSERTIONS
 UNIT_LIBS = -lgmock -lgtest_main -lgtest -lrapidcheck $(CORE_LIBS) -pthread
 
 # $(call objects,FLAVOUR,SOURCES)
@@ -29,6 +30,7 @@ build/$1/%.o: %.cpp
 	$2 $$(TEST_CXXFLAGS) -c -o $$@ $$<
 endef
 $(eval $(call flavour,plain,$$(CXX) -O1))
+$(eval $(call flavour,asserting,$$(CXX) -O1 -DOMEGA_ASSERTIONS))
 $(eval $(call flavour,optimised,$$(CXX) -O3))
 $(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZERS)))
 $(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZERS) -fsanitize=fuzzer-no-link))
@@ -39,7 +41,7 @@ build/sanitized/test/unit/%.o: TEST_CXXFLAGS += -O0
 
 # Linked every time, because UNIT_SOURCES may name other files than it did last time.
 .PHONY: build/unit build/unit-sanitized
-build/unit: $(call objects,plain,$(UNIT_SOURCES) $(SUPPORT_SOURCES)) $(CORE_OBJS)
+build/unit: $(call objects,asserting,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
 	$(CXX) -o $@ $^ $(UNIT_LIBS)
 
 build/unit-sanitized: $(call objects,sanitized,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
@@ -82,7 +84,8 @@ endef
 TEST_SOURCES = $(UNIT_SOURCES) $(SUPPORT_SOURCES)
 $(eval $(call precompile,pg,$(CXX) $(CXXFLAGS) $(CPPFLAGS),$(PG_OBJS)))
 $(eval $(call precompile,core,$(CXX) $(CXXFLAGS) -O3,$(CORE_OBJS)))
-$(eval $(call precompile,plain,$(CXX) -O1 $(TEST_CXXFLAGS),$(call objects,plain,$(TEST_SOURCES))))
+$(eval $(call precompile,plain,$(CXX) -O1 $(TEST_CXXFLAGS),\
+    $(call objects,plain,$(SUPPORT_SOURCES)) $(call objects,asserting,$(TEST_SOURCES) $(CORE_SOURCES))))
 $(eval $(call precompile,sanitized,$(CXX) $(SANITIZERS) $(TEST_CXXFLAGS),\
     $(call objects,sanitized,$(SUPPORT_SOURCES) $(CORE_SOURCES))))
 endif
