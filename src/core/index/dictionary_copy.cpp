@@ -37,7 +37,7 @@ void DictionaryCopy::visit(std::string_view value) {
     }
     const std::size_t word = words_.size();
     words_.resize(word + (header_bytes_ + value.size()) / 8 + 1);
-    places_.push_back({static_cast<std::uint32_t>(word), static_cast<std::uint32_t>(value.size())});
+    values_.push_back({static_cast<std::uint32_t>(word), static_cast<std::uint32_t>(value.size())});
     std::ranges::copy(value, header(size() - 1) + header_bytes_);
     enter(size() - 1);
 }

@@ -10,9 +10,9 @@ public:
     // Each value is kept after a header of the host's, which starts on a multiple of eight.
     explicit DictionaryCopy(std::size_t header_bytes) : header_bytes_(header_bytes) {}
 
-    std::uint32_t size() const { return static_cast<std::uint32_t>(places_.size()); }
+    std::uint32_t size() const { return static_cast<std::uint32_t>(values_.size()); }
     std::size_t memory_bytes() const {
-        return 8 * (words_.capacity() + places_.capacity()) + 4 * table_.size();
+        return 8 * (words_.capacity() + values_.capacity()) + 4 * table_.size();
     }
 
     // Whether the dictionary is full, and this is all of it.
@@ -20,10 +20,10 @@ public:
 
     // These end with the next catch_up().
     std::string_view value(Code code) const {
-        return {header(code) + header_bytes_, places_[code].length};
+        return {header(code) + header_bytes_, values_[code].length};
     }
     char* header(Code code) const {
-        return const_cast<char*>(reinterpret_cast<const char*>(&words_[places_[code].word]));
+        return const_cast<char*>(reinterpret_cast<const char*>(&words_[values_[code].word]));
     }
 
     std::optional<Code> find(std::string_view wanted) const;
@@ -32,7 +32,7 @@ public:
     void catch_up(const DictionaryFile& file);
 
 private:
-    struct Place {
+    struct StoredValue {
         std::uint32_t word;
         std::uint32_t length;
     };
@@ -42,7 +42,7 @@ private:
 
     std::size_t header_bytes_;
     Vector<std::uint64_t> words_;
-    Vector<Place> places_;         // by code
+    Vector<StoredValue> values_;   // by code
     Vector<std::uint32_t> table_;  // codes plus one, by hash, with open addressing
     bool final_ = false;
 };

@@ -167,13 +167,13 @@ public:
 private:
     static constexpr int kHintBits = 4;  // the widest bucket has 8 to 16 hints
 
-    using Place = std::uint16_t;  // in buckets_
+    using BucketNumber = std::uint16_t;
 
     struct Bucket {
         std::int64_t low;
         std::int64_t high;
         Result result;
-        Place next;  // the one above it, or its own
+        BucketNumber next;  // the one above it, or its own
 
         std::uint64_t width() const { return static_cast<std::uint64_t>(high) - low; }
         bool holds(std::int64_t value) const {
@@ -183,11 +183,11 @@ private:
 
     // Values that are close together share a hint, which names the first bucket that has any of
     // them. It may be stale, or another value's.
-    static std::size_t hint_place(std::int64_t value, int shift, std::size_t hints) {
+    static std::size_t hint_slot(std::int64_t value, int shift, std::size_t hints) {
         return static_cast<std::uint64_t>(value) >> shift & (hints - 1);
     }
 
-    static const Bucket& hinted(const Bucket* buckets, Place hint, std::int64_t value) {
+    static const Bucket& hinted(const Bucket* buckets, BucketNumber hint, std::int64_t value) {
         // Without a branch, which would often be mispredicted.
         const int is_above = value > buckets[hint].high ? 1 : 0;
         return buckets[hint ^ ((hint ^ buckets[hint].next) & -is_above)];
@@ -197,14 +197,14 @@ private:
     std::span<const std::uint16_t> follow_hints(const std::int64_t* values, int rows,
                                                 PerRow<std::uint16_t>& others) {
         const Bucket* const buckets = buckets_.data();
-        const std::span<const Place> hints = hints_;
+        const std::span<const BucketNumber> hints = hints_;
         const int shift = hint_shift_;
         std::size_t count = 0;
         std::int64_t* const results = results_.set_ordinary(rows, buckets->result.decimals);
         for (std::ptrdiff_t row = 0; row < rows; ++row) {
             const std::int64_t value = values[row];
             const Bucket& bucket =
-                hinted(buckets, hints[hint_place(value, shift, hints.size())], value);
+                hinted(buckets, hints[hint_slot(value, shift, hints.size())], value);
             if (!bucket.holds(value)) [[unlikely]]
                 others[count++] = static_cast<std::uint16_t>(row);
             results[row] = bucket.result.value;
@@ -224,13 +224,14 @@ private:
     const Bucket& bucket_for(std::int64_t value, int row) {
         if (hints_.size() < buckets_.size() << kHintBits)
             hints_.assign(2 * hints_.size(), 0);
-        Place& hint = hints_[hint_place(value, hint_shift_, hints_.size())];
+        BucketNumber& hint = hints_[hint_slot(value, hint_shift_, hints_.size())];
         if (!buckets_.empty() && hinted(buckets_.data(), hint, value).holds(value))
             return hinted(buckets_.data(), hint, value);
 
-        std::size_t rank = std::ranges::partition_point(
-                               order_, [&](Place each) { return buckets_[each].high < value; }) -
-                           order_.begin();
+        std::size_t rank =
+            std::ranges::partition_point(
+                order_, [&](BucketNumber each) { return buckets_[each].high < value; }) -
+            order_.begin();
         if (rank == order_.size() || value < ranked(rank).low)
             rank = add(rank, value, function_->evaluate(row));
         const bool is_second =
@@ -260,17 +261,17 @@ private:
             ranked(rank).low = low;
             return rank;
         }
-        if (buckets_.size() > std::numeric_limits<Place>::max()) {
+        if (buckets_.size() > std::numeric_limits<BucketNumber>::max()) {
             buckets_.clear();
             order_.clear();
             std::ranges::fill(hints_, 0);
             rank = 0;
         }
-        const auto place = static_cast<Place>(buckets_.size());
-        buckets_.push_back({low, high, result, rank < order_.size() ? order_[rank] : place});
+        const auto number = static_cast<BucketNumber>(buckets_.size());
+        buckets_.push_back({low, high, result, rank < order_.size() ? order_[rank] : number});
         if (rank > 0)
-            ranked(rank - 1).next = place;
-        order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(rank), place);
+            ranked(rank - 1).next = number;
+        order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(rank), number);
         all_ordinary_ &=
             result.fits && !result.null && result.decimals == buckets_.front().result.decimals;
         return rank;
@@ -278,10 +279,10 @@ private:
 
     ExpressionPtr input_;
     std::unique_ptr<RowFunction> function_;
-    Vector<Bucket> buckets_;    // in the order of arrival, so that a new one spoils no hint
-    Vector<Place> order_;       // ascending
-    bool all_ordinary_ = true;  // every result fits, is not NULL, and has the same decimals
-    Vector<Place> hints_ = Vector<Place>(4096);  // a power of two
+    Vector<Bucket> buckets_;      // in the order of arrival, so that a new one spoils no hint
+    Vector<BucketNumber> order_;  // ascending
+    bool all_ordinary_ = true;    // every result fits, is not NULL, and has the same decimals
+    Vector<BucketNumber> hints_ = Vector<BucketNumber>(4096);  // a power of two
     int hint_shift_ = 0;
     Results results_;
 };

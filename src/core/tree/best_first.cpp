@@ -20,12 +20,12 @@ namespace omega {
 namespace {
 
 struct Candidate {
-    Place place;
+    RankedTid ranked;
     int slot;
 };
 
 constexpr auto kIsAhead = [](const Candidate& a, const Candidate& b) {
-    return a.place.number() < b.place.number();
+    return a.ranked.number() < b.ranked.number();
 };
 
 class BestFirstSearch final : public RankedCursor {
@@ -181,7 +181,7 @@ private:
     }
 
     // These are all taken before any other page is read, so memory need not limit them.
-    std::size_t rest_of_tie(const Leaf& leaf, const Mask& slots, Place after) const {
+    std::size_t rest_of_tie(const Leaf& leaf, const Mask& slots, RankedTid after) const {
         PerSlot<Rank> ranks;
         search_.order->rank(leaf, slots, ranks.data());
         const Rank* rank = ranks.data();
@@ -221,8 +221,8 @@ private:
         return std::clamp<std::size_t>(share / row_bytes, 1, wanted);
     }
 
-    // The best `count` of the slots that lie after a place, in order, and then any others.
-    std::span<Candidate> best_of(const Leaf& leaf, Mask slots, Place after, std::size_t count,
+    // The best `count` of the slots that come later than `after`, in order, and then any others.
+    std::span<Candidate> best_of(const Leaf& leaf, Mask slots, RankedTid after, std::size_t count,
                                  PerSlot<Candidate>& room) const {
         constexpr std::size_t kWorthShortlisting = 3;  // times as many as are wanted
         if (after.tid == kBeforeAll.tid &&
@@ -234,7 +234,7 @@ private:
         Candidate* end = room.data();
         slots.for_each([&](int slot) {
             *end = {{*rank++, leaf.tid(slot)}, slot};
-            end += end->place.number() > after.number() ? 1 : 0;
+            end += end->ranked.number() > after.number() ? 1 : 0;
         });
         const std::span all(room.data(), end);
         const auto last = all.begin() + static_cast<std::ptrdiff_t>(std::min(count, all.size()));
@@ -243,7 +243,7 @@ private:
         return all;
     }
 
-    void queue_entries(const Leaf& leaf, const Selection& selection, Place after,
+    void queue_entries(const Leaf& leaf, const Selection& selection, RankedTid after,
                        std::size_t count) {
         PerSlot<Candidate> room;
         const std::span<const Candidate> all =
@@ -261,13 +261,13 @@ private:
         auto queued = std::make_unique<QueuedLeaf>();
         queued->state = leaf.state();
         queued->live = leaf.head().live();
-        queued->copied_up_to = best.back().place;
+        queued->copied_up_to = best.back().ranked;
         queued->has_rest = all.size() > count;
-        queued->rest_rank = queued->has_rest ? all[count].place.rank : 0;
+        queued->rest_rank = queued->has_rest ? all[count].ranked.rank : 0;
         queued->rows.reserve(best.size());
-        for (const auto& [place, slot] : best)
+        for (const auto& [ranked, slot] : best)
             queued->rows.push_back(
-                {place.rank, place.tid, selection.sure.test(slot), all_visible.test(slot)});
+                {ranked.rank, ranked.tid, selection.sure.test(slot), all_visible.test(slot)});
         queued->words = words_of(leaf, best);
         queue_.push(std::move(queued));
     }

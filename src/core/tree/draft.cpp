@@ -2,29 +2,29 @@
 
 namespace omega {
 
-Draft::Draft(const Tree& tree, Batch& batch, const Place& place) : tree_(tree) {
+Draft::Draft(const Tree& tree, Batch& batch, const Site& site) : tree_(tree) {
     Partitioner as_built(tree, *this);
-    as_built.survey(place.space, batch.rows());
-    cut(as_built, batch, place);
-    if (leaves_.size() <= place.leaves)
+    as_built.survey(site.space, batch.rows());
+    cut(as_built, batch, site);
+    if (leaves_.size() <= site.leaves)
         return;
 
     // Growth has happened to pack the entries better. To come to about as many leaves as there
     // are, they are cut into fuller ones, and by the scale that inserts use.
-    const double excess = static_cast<double>(leaves_.size()) / static_cast<double>(place.leaves);
+    const double excess = static_cast<double>(leaves_.size()) / static_cast<double>(site.leaves);
     Options options = tree.options();
     options.fill = std::min(1.0, options.fill * excess);
     const Tree fuller(tree.pager(), tree.layout(), tree.policy(), options);
     Partitioner as_grown(fuller, *this);
-    as_grown.adopt(place.space, tree.scale());
-    cut(as_grown, batch, place);
+    as_grown.adopt(site.space, tree.scale());
+    cut(as_grown, batch, site);
 }
 
-void Draft::cut(Partitioner& partitioner, Batch& batch, const Place& place) {
+void Draft::cut(Partitioner& partitioner, Batch& batch, const Site& site) {
     leaves_.clear();
     directories_.clear();
-    Subtree all = partitioner.load(batch, place.history);
-    while (all.level < place.level)
+    Subtree all = partitioner.load(batch, site.history);
+    while (all.level < site.level)
         all.raise(*this);
     directories_.push_back(std::move(all));
 }

@@ -9,7 +9,7 @@ namespace omega {
 class Draft final : private PageSink {
 public:
     // What the draft is to replace.
-    struct Place {
+    struct Site {
         const Bounds& space;  // of the whole index
         const SplitHistory& history;
         int level;  // the top page's is at least this
@@ -17,7 +17,7 @@ public:
     };
 
     // Cuts the entries as a build would. Reorders the batch, which must not be empty.
-    Draft(const Tree& tree, Batch& batch, const Place& place);
+    Draft(const Tree& tree, Batch& batch, const Site& site);
 
     int level() const { return directories_.back().level; }
     // Those of the top page.
@@ -29,7 +29,7 @@ public:
     Link write(Room& room, std::span<const Tid> killed) &&;
 
 private:
-    void cut(Partitioner& partitioner, Batch& batch, const Place& place);
+    void cut(Partitioner& partitioner, Batch& batch, const Site& site);
     // Until write(), the block of a link is a position in one of the two vectors.
     Link add_leaf(PageImage leaf, std::size_t coming) override;
     Link add_directory(int level, const Trie& trie) override;

@@ -12,14 +12,14 @@ inline auto as_one(Rank rank, std::uint64_t tie_breaker) {
 }
 
 // Entries are taken from a leaf in this order, which no rewriting or splitting of the leaf changes.
-struct Place {
+struct RankedTid {
     Rank rank;
     Tid tid;
 
     auto number() const { return as_one(rank, tid); }
 };
 
-constexpr Place kBeforeAll{0, 0};  // no TID is zero
+constexpr RankedTid kBeforeAll{0, 0};  // no TID is zero
 
 struct QueuedPage {
     Rank rank;
@@ -50,7 +50,7 @@ struct QueuedLeaf final : Queued {
     }
 
     LeafState state;
-    Place copied_up_to = kBeforeAll;
+    RankedTid copied_up_to = kBeforeAll;
     Rank rest_rank = 0;  // of the best entry that has not been copied
     bool has_rest = false;
     bool live = false;
