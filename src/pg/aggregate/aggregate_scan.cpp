@@ -136,7 +136,7 @@ void restart(CustomScanState* node) {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     end_pass(state);
     state->done = false;
-    restart_children(node);
+    pass_on_changed_parameters(node);
 }
 
 constexpr CustomExecMethods kExecMethods =

@@ -7,10 +7,6 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-PlanState* child_at(const CustomScanState* node, int place) {
-    return static_cast<PlanState*>(list_nth(node->custom_ps, place));
-}
-
 // Calls work(instrument) for a child and, if that is an Omega Scan, for its index scan.
 template <typename Work>
 void instrument(PlanState* child, Work work) {
@@ -78,16 +74,6 @@ void begin_children(CustomScanState* node, EState* estate, int flags) {
     for (int i = 0; i < list_length(plans); ++i)
         node->custom_ps = lappend(
             node->custom_ps, begin_child(static_cast<Plan*>(list_nth(plans, i)), estate, flags));
-}
-
-void restart_children(CustomScanState* node) {
-    for (int i = 0; i < list_length(node->custom_ps) && node->ss.ps.chgParam != nullptr; ++i)
-        UpdateChangedParamSet(child_at(node, i), node->ss.ps.chgParam);
-}
-
-void end_children(CustomScanState* node) {
-    for (int i = 0; i < list_length(node->custom_ps); ++i)
-        ExecEndNode(child_at(node, i));
 }
 
 void explain_children(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {

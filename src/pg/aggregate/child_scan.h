@@ -4,7 +4,7 @@
 // child: its parent runs its index scan. All of this raises errors as PostgreSQL does.
 #pragma once
 
-#include "pg/scan/refined_scan.h"
+#include "pg/scan/omega_scan.h"
 
 namespace omega::pg {
 
@@ -37,8 +37,6 @@ private:
 
 // The methods of a custom scan with such children, but for those that give its rows.
 void begin_children(CustomScanState* node, EState* estate, int flags);
-void restart_children(CustomScanState* node);
-void end_children(CustomScanState* node);
 void explain_children(CustomScanState* node, List* ancestors, ExplainState* explained);
 
 constexpr CustomExecMethods methods_with_children(const char* name,

@@ -57,7 +57,7 @@ TupleTableSlot* execute(CustomScanState* node) {
 
 void restart(CustomScanState* node) {
     reinterpret_cast<CountState*>(node)->done = false;
-    restart_children(node);
+    pass_on_changed_parameters(node);
 }
 
 constexpr CustomExecMethods kExecMethods = methods_with_children(kCountScanName, execute, restart);

@@ -10,7 +10,7 @@
 #include "pg/compat.h"
 #include "pg/plan/cost.h"
 #include "pg/plan/refined_path.h"
-#include "pg/scan/refined_scan.h"
+#include "pg/scan/omega_scan.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -104,7 +104,7 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
 void install_planner_hooks() {
     RegisterCustomScanMethods(&kCountScanMethods);
     RegisterCustomScanMethods(&kAggregateScanMethods);
-    RegisterCustomScanMethods(&kRefinedScanMethods);
+    RegisterCustomScanMethods(&kOmegaScanMethods);
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);
     previous_upper_paths = std::exchange(create_upper_paths_hook, on_upper_paths);

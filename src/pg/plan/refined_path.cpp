@@ -5,7 +5,7 @@
 #include "pg/plan/hooks.h"
 #include "pg/plan/selectivity.h"
 #include "pg/plan/translation.h"
-#include "pg/scan/refined_scan.h"
+#include "pg/scan/omega_scan.h"
 
 extern "C" {
 #include "access/sysattr.h"
@@ -208,23 +208,23 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* rel, CustomPath* path, List* 
     plan->scan.plan.targetlist = target;
     plan->scan.scanrelid = rel->relid;
     plan->custom_plans = lappend(NIL, child);
-    plan->custom_private = lappend(
-        lappend(NIL, terms), makeInteger(static_cast<int>(returned_columns(scan->indexinfo))));
-    plan->custom_private = lappend(plan->custom_private, path->custom_private);
-    plan->methods = &kRefinedScanMethods;
+    plan->custom_private = OmegaScanPlan{terms, returned_columns(scan->indexinfo),
+                                         OmegaScanPlan::read(path->custom_private).order}
+                               .as_list();
+    plan->methods = &kOmegaScanMethods;
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {kRefinedScanName, make_plan, nullptr};
+const CustomPathMethods kPathMethods = {kOmegaScanName, make_plan, nullptr};
 
-Path* refined(IndexPath* scan, List* order = NIL) {
+Path* refined(IndexPath* scan, std::optional<SortKey> order = {}) {
     CustomPath* const path = makeNode(CustomPath);
     path->path = scan->path;
     NodeSetTag(path, T_CustomPath);
     path->path.pathtype = T_CustomScan;
     path->path.parallel_aware = false;
     path->custom_paths = lappend(NIL, scan);
-    path->custom_private = order;
+    path->custom_private = OmegaScanPlan{NIL, kAllColumns, order}.as_list();
     path->methods = &kPathMethods;
     return &path->path;
 }
@@ -323,7 +323,7 @@ IndexPath* scan_in_order(PlannerInfo* root, IndexOptInfo* index, PathKey* order)
 }
 
 Path* executable(IndexPath* scan, const SortKey& order) {
-    return refined(scan, list_of(order));
+    return refined(scan, order);
 }
 
 Path* executable(IndexPath* scan) {

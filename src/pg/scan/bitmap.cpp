@@ -25,7 +25,7 @@ public:
     int add_to(TIDBitmap* bitmap) {
         if (scan_.kills())
             kill_if_many_are_dead();
-        if (maybe_ > 0 && scan_.rechecks())
+        if (maybe_ > 0 && scan_.search().settles_maybes())
             settle_maybes();
         pg_call([&] {
             tbm_add_tuples(bitmap, tids_.data(), sure_, false);
@@ -61,7 +61,7 @@ private:
         VisibleEntries& entries = scan_.visible_entries();
         for (; maybe_ > 0; --maybe_) {
             ItemPointerData pointer = tids_[kMaxSlots - maybe_];
-            if (entries.fetch(leaf_, tid_of(&pointer)) && scan_.recheck(entries.row()))
+            if (entries.fetch(leaf_, tid_of(&pointer)) && scan_.search().recheck(entries.row()))
                 tids_[sure_++] = pointer;
         }
     }

@@ -20,7 +20,7 @@ Clause Clause::of_keys(const Schema& schema, std::span<const ScanKeyData> keys) 
 }
 
 std::size_t Clause::size() const {
-    std::size_t size = arguments_.values.size() + (kind_ > Kind::Any ? 1 : 0);
+    std::size_t size = arguments_.values.size() + (is_test() ? 1 : 0);
     for (const Clause& part : parts_)
         size += part.size();
     return size;

@@ -38,9 +38,7 @@ public:
     void add(Clause part) { parts_.push_back(std::move(part)); }
 
     // Whether it is a constant that settles a clause of that kind.
-    bool decides(Kind outer) const {
-        return kind_ <= Kind::Any && kind_ != outer && parts_.empty();
-    }
+    bool decides(Kind outer) const { return !is_test() && kind_ != outer && parts_.empty(); }
 
     // The number of tests and arguments.
     std::size_t size() const;
@@ -51,6 +49,7 @@ public:
     bool passes(const Schema& schema, HeapRow& row);
 
 private:
+    bool is_test() const { return kind_ == Kind::Operator || kind_ == Kind::IsNull; }
     void constrain_by_operator(const Schema& schema, Predicate& predicate) const;
     bool operator_passes(const Schema& schema, HeapRow& row);
 

@@ -36,12 +36,12 @@ void prefetch_tuple(Buffer buffer, OffsetNumber offset, int tuple_bytes) {
 
 }  // namespace
 
-bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages) {
+bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages) RAISES {
     constexpr BlockNumber kCachedPages = 256;
     return table_pages > kCachedPages && get_tablespace_io_concurrency(tablespace) > 0;
 }
 
-void prefetch_tids(Relation table, std::span<const Tid> tids) {
+void prefetch_tids(Relation table, std::span<const Tid> tids) RAISES {
     // Another table access method may mean anything by a block number.
     if (table->rd_tableam != GetHeapamTableAmRoutine())
         return;

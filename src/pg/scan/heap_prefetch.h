@@ -16,14 +16,13 @@ namespace omega::pg {
 inline constexpr std::size_t kMaxPrefetchedRows = 16;
 
 // Whether prefetching is turned on, and the table is too large to stay in the processor's cache.
-bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages);
+bool pays_to_prefetch(Oid tablespace, BlockNumber table_pages) RAISES;
 
-void prefetch_tids(Relation table, std::span<const Tid> tids);
+void prefetch_tids(Relation table, std::span<const Tid> tids) RAISES;
 
 // Prefetches the first of `rows`, if that pays. It is only a hint, so their TIDs may be stale.
-// Raises errors as PostgreSQL does.
 template <typename Row, typename TidOf>
-void prefetch_rows(Relation table, std::span<Row> rows, TidOf tid_of) {
+void prefetch_rows(Relation table, std::span<Row> rows, TidOf tid_of) RAISES {
     const std::size_t count = std::min(rows.size(), kMaxPrefetchedRows);
     if (count < 2 || !pays_to_prefetch(table->rd_rel->reltablespace, table->rd_rel->relpages))
         return;

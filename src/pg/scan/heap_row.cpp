@@ -13,7 +13,7 @@ extern "C" {
 
 namespace omega::pg {
 
-HeapRow::Found HeapRow::fetch(Tid tid) {
+HeapRow::Found HeapRow::fetch(Tid tid) RAISES {
     CHECK_FOR_INTERRUPTS();
     if (fetch_ == nullptr) {
         MemoryContext previous = MemoryContextSwitchTo(memory_);
@@ -34,7 +34,7 @@ HeapRow::Found HeapRow::fetch(Tid tid) {
     return dead ? Found::Dead : Found::Invisible;
 }
 
-ExprState* HeapRow::expression_of(int column) {
+ExprState* HeapRow::expression_of(int column) RAISES {
     if (expressions_[column] == nullptr) {
         MemoryContext previous = MemoryContextSwitchTo(memory_);
         const int16* const attributes = index_->rd_index->indkey.values;
@@ -46,7 +46,7 @@ ExprState* HeapRow::expression_of(int column) {
     return expressions_[column];
 }
 
-NullableDatum HeapRow::value(int column) {
+NullableDatum HeapRow::value(int column) RAISES {
     NullableDatum result{};
     if (const AttrNumber attribute = index_->rd_index->indkey.values[column]; attribute != 0)
         result.value = slot_getattr(context_->ecxt_scantuple, attribute, &result.isnull);
@@ -55,7 +55,7 @@ NullableDatum HeapRow::value(int column) {
     return result;
 }
 
-void HeapRow::close() {
+void HeapRow::close() RAISES {
     if (fetch_ == nullptr)
         return;
     ExecDropSingleTupleTableSlot(context_->ecxt_scantuple);

@@ -13,8 +13,7 @@ extern "C" {
 
 namespace omega::pg {
 
-// It has a fetch state of its own, which leaves the executor's alone. All its functions raise
-// errors as PostgreSQL does.
+// It has a fetch state of its own, which leaves the executor's alone.
 class HeapRow {
 public:
     enum class Found : std::uint8_t {
@@ -27,11 +26,11 @@ public:
         : table_(table), index_(index), snapshot_(snapshot) {}
 
     // Moves to the version that the snapshot sees, and frees the values of the row before.
-    Found fetch(Tid tid);
+    Found fetch(Tid tid) RAISES;
 
     // The value of one of the index's columns in a visible row. An expression is evaluated only
     // when it is asked for: the user may have no right to call those that the query does not name.
-    NullableDatum value(int column);
+    NullableDatum value(int column) RAISES;
 
     // For whatever should last as long as those values.
     MemoryContext row_context() const { return context_->ecxt_per_tuple_memory; }
@@ -39,10 +38,10 @@ public:
     std::uint64_t fetches() const { return fetches_; }
 
     // Releases pins. A later fetch() takes them again.
-    void close();
+    void close() RAISES;
 
 private:
-    ExprState* expression_of(int column);
+    ExprState* expression_of(int column) RAISES;
 
     Relation table_;
     Relation index_;

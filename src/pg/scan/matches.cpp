@@ -28,6 +28,7 @@ void Matches::clear() {
 }
 
 void Matches::visit(const Leaf& leaf, const Selection& selection) {
+    Assert(!full() && (!entries_ || rows_.empty()));
     const std::size_t first = rows_.size();
     rows_.resize(first + selection.possible.count());
     Row* row = rows_.data() + first;
@@ -51,6 +52,7 @@ void Matches::visit(const Leaf& leaf, const Selection& selection) {
 }
 
 void Matches::sort_by_heap_block() {
+    Assert(!entries_);
     boost::sort::spreadsort::integer_sort(
         rows_.begin(), rows_.end(),
         [](Row row, unsigned shift) { return tid_block(row.tid()) >> shift; },

@@ -53,6 +53,7 @@ public:
     }
 
     void take_head(RankedEntry& found) {
+        Assert(has_head_);
         found = head_;
         has_head_ = false;
     }
@@ -144,6 +145,7 @@ SortedSearch::SortedSearch(Structure& structure, const RankedSearch& search, con
       schema_(schema),
       sorting_(sorting),
       visible_(visible) {
+    Assert(search.order == nullptr);
     search_.memory_bytes /= std::max<std::size_t>(1, sorting.runs.size());
 }
 

@@ -28,8 +28,9 @@ struct Term {
     Operator op{};
     Wanted wanted{};
 
-    // Raises errors as PostgreSQL does.
-    List* append_to(List* integers) const {
+    bool has_parts() const { return kind == Kind::All || kind == Kind::Any; }
+
+    List* append_to(List* integers) const RAISES {
         for (const int each : {static_cast<int>(kind), count, column, static_cast<int>(op.strategy),
                                static_cast<int>(op.argument_type), static_cast<int>(wanted.truth),
                                static_cast<int>(wanted.or_unknown)})

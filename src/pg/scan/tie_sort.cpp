@@ -15,7 +15,7 @@ static_assert(std::is_trivially_copyable_v<RankedEntry>);
 
 }  // namespace
 
-TieSort::TieSort(const Schema& schema, const SortKey& key)
+TieSort::TieSort(const Schema& schema, const SortKey& key) RAISES
     : entry_bytes_(offsetof(RankedEntry, entry.codes) + schema.dimensions() * sizeof(Code)) {
     const Column& column = schema.column(key.column);
     TupleDesc descriptor = CreateTemplateTupleDesc(kEntry);
@@ -32,12 +32,12 @@ TieSort::TieSort(const Schema& schema, const SortKey& key)
                                  nullptr, TUPLESORT_NONE);
 }
 
-void TieSort::start() {
+void TieSort::start() RAISES {
     ExecClearTuple(output_);
     tuplesort_reset(sort_);
 }
 
-void TieSort::add(Datum value, const RankedEntry& entry) {
+void TieSort::add(Datum value, const RankedEntry& entry) RAISES {
     alignas(int32) std::array<char, VARHDRSZ + sizeof entry> bytes;
     SET_VARSIZE(bytes.data(), VARHDRSZ + entry_bytes_);
     std::memcpy(VARDATA(bytes.data()), &entry, entry_bytes_);
@@ -49,11 +49,11 @@ void TieSort::add(Datum value, const RankedEntry& entry) {
     tuplesort_puttupleslot(sort_, ExecStoreVirtualTuple(input_));
 }
 
-void TieSort::sort() {
+void TieSort::sort() RAISES {
     tuplesort_performsort(sort_);
 }
 
-bool TieSort::next(Datum& value, RankedEntry& entry) {
+bool TieSort::next(Datum& value, RankedEntry& entry) RAISES {
     if (!tuplesort_gettupleslot(sort_, true, false, output_, nullptr))
         return false;
     slot_getallattrs(output_);
@@ -63,7 +63,7 @@ bool TieSort::next(Datum& value, RankedEntry& entry) {
     return true;
 }
 
-void TieSort::close() {
+void TieSort::close() RAISES {
     tuplesort_end(sort_);
 }
 

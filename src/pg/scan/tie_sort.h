@@ -12,21 +12,21 @@ extern "C" {
 
 namespace omega::pg {
 
-// It goes to disk beyond work_mem. All its functions raise errors as PostgreSQL does.
+// It goes to disk beyond work_mem.
 class TieSort {
 public:
-    TieSort(const Schema& schema, const SortKey& key);
+    TieSort(const Schema& schema, const SortKey& key) RAISES;
 
     // Forgets all that it holds.
-    void start();
-    void add(Datum value, const RankedEntry& entry);
-    void sort();
+    void start() RAISES;
+    void add(Datum value, const RankedEntry& entry) RAISES;
+    void sort() RAISES;
 
     // False when none is left. The value lasts until the next call.
-    bool next(Datum& value, RankedEntry& entry);
+    bool next(Datum& value, RankedEntry& entry) RAISES;
 
     // Closes temporary files.
-    void close();
+    void close() RAISES;
 
 private:
     std::size_t entry_bytes_;

@@ -123,7 +123,7 @@ bool VisibleEntries::fetch(const LeafState& leaf, Tid tid) {
     return found == HeapRow::Found::Visible;
 }
 
-void VisibleEntries::close() {
+void VisibleEntries::close() RAISES {
     map_.close();
     row_.close();
 }

@@ -38,8 +38,8 @@ public:
     std::uint64_t heap_pages_visited() const { return rows_ ? rows_->pages_visited() : 0; }
     std::uint64_t removed_by_recheck() const { return removed_by_recheck_; }
 
-    // Releases pins. Raises errors as PostgreSQL does.
-    void close();
+    // Releases pins.
+    void close() RAISES;
 
 private:
     struct Doubt {

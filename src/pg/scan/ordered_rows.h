@@ -1,0 +1,11 @@
+// The rows of a search in the order of a column, or of their distance from an argument.
+#pragma once
+
+#include "pg/scan/scan.h"
+
+namespace omega::pg {
+
+// Null if the scan has no order. A distance from NULL is none: it puts no row before another.
+std::unique_ptr<RowStream> open_ordered_rows(Scan& scan);
+
+}  // namespace omega::pg

@@ -1,0 +1,46 @@
+// One search of an index scan: what it asks for, and the part of the index that is this process's
+// to read.
+#pragma once
+
+#include "pg/open_index.h"
+#include "pg/scan/clause.h"
+
+namespace omega::pg {
+
+class Search : public HostObject {
+public:
+    // Evaluates the descriptor's keys, and the source's clause if there is a source.
+    Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source);
+
+    Clause& clause() { return clause_; }
+    const Predicate& predicate() const { return predicate_; }
+
+    // Whether the scan rechecks its own maybes, and does not leave them to the executor.
+    bool settles_maybes() const { return settles_maybes_; }
+    // Whether a visible row satisfies the search.
+    bool recheck(HeapRow& row) { return clause_.passes(index_.schema(), row); }
+
+    // Shows the visitor the next leaf that has a match. False when none is left.
+    bool next_leaf(LeafVisitor& visitor);
+    // The same, but it takes no further part from the other processes of a parallel scan.
+    bool next_leaf_of_part(LeafVisitor& visitor);
+
+    // For a search in order, which cannot be divided. True only once, for whichever process asks
+    // first.
+    bool claim_whole() { return next_part().has_value(); }
+
+private:
+    Predicate make_predicate();
+    std::optional<Visit> next_part();
+
+    OpenIndex& index_;
+    IndexScanDesc descriptor_;
+    Clause clause_;
+    Predicate predicate_;
+    bool settles_maybes_;
+    std::unique_ptr<Cursor> cursor_;  // null in a search in order
+    bool in_part_ = false;
+    bool whole_taken_ = false;
+};
+
+}  // namespace omega::pg

@@ -1,0 +1,114 @@
+#include "pg/scan/term_evaluator.h"
+
+extern "C" {
+#include "executor/executor.h"
+}
+
+namespace omega::pg {
+namespace {
+
+class TermEvaluator final : public ClauseSource, public HostObject {
+public:
+    TermEvaluator(const List* terms, const List* arguments, PlanState* node)
+        : context_(node->ps_ExprContext),
+          terms_(terms),
+          expressions_(arguments),
+          states_(list_length(arguments)) {
+        pg_call([&] {
+            for (int i = 0; i < list_length(expressions_); ++i) {
+                if (auto* const each = static_cast<Expr*>(list_nth(expressions_, i));
+                    !IsA(each, Const))
+                    states_[i] = ExecInitExpr(each, node);
+            }
+        });
+    }
+
+    Clause evaluate() override {
+        next_term_ = next_argument_ = 0;
+        return next_clause();
+    }
+
+private:
+    NullableDatum next_argument() {
+        const int number = next_argument_++;
+        if (states_[number] == nullptr) {
+            const auto* const constant = list_nth_node(Const, expressions_, number);
+            return {constant->constvalue, constant->constisnull};
+        }
+        NullableDatum result{};
+        pg_call([&] { result.value = ExecEvalExpr(states_[number], context_, &result.isnull); });
+        return result;
+    }
+
+    Arguments next_values(int count) {
+        auto* const values = HostAllocator<Datum>().allocate(count);
+        int kept = 0;
+        for (int i = 0; i < count; ++i) {
+            if (const NullableDatum argument = next_argument(); !argument.isnull)
+                values[kept++] = argument.value;
+        }
+        return {{values, static_cast<std::size_t>(kept)}, kept < count};
+    }
+
+    void skip_clause() {
+        const Term term = Term::read(terms_, next_term_++);
+        for (int i = 0; i < term.count; ++i) {
+            if (term.has_parts())
+                skip_clause();
+            else
+                ++next_argument_;
+        }
+    }
+
+    // As in the executor, nothing is evaluated after a part that decides: "$1 = 0 OR a > 9 / $1".
+    Clause next_parts(Clause::Kind kind, int count) {
+        Clause clause(kind);
+        for (int i = 0; i < count; ++i) {
+            Clause part = next_clause();
+            if (part.decides(kind)) {
+                while (++i < count)
+                    skip_clause();
+                return part;
+            }
+            clause.add(std::move(part));
+        }
+        return clause;
+    }
+
+    Clause next_clause() {
+        const Term term = Term::read(terms_, next_term_++);
+        switch (term.kind) {
+            case Term::Kind::All:
+                return next_parts(Clause::Kind::All, term.count);
+            case Term::Kind::Any:
+                return next_parts(Clause::Kind::Any, term.count);
+            case Term::Kind::Values:
+                return {term.column, term.op, next_values(term.count), term.wanted};
+            case Term::Kind::Array:
+                return {term.column, term.op, elements_of(next_argument()), term.wanted};
+            case Term::Kind::IsNull:
+                return {term.column, term.wanted};
+            case Term::Kind::Constant:
+                break;
+        }
+        const NullableDatum value = next_argument();
+        const bool holds =
+            value.isnull ? term.wanted.or_unknown : DatumGetBool(value.value) == term.wanted.truth;
+        return Clause(holds ? Clause::Kind::All : Clause::Kind::Any);
+    }
+
+    ExprContext* context_;
+    const List* terms_;
+    const List* expressions_;
+    Vector<ExprState*> states_;  // null for a constant
+    int next_term_ = 0;
+    int next_argument_ = 0;
+};
+
+}  // namespace
+
+ClauseSource* make_term_evaluator(const List* terms, const List* arguments, PlanState* node) {
+    return new TermEvaluator(terms, arguments, node);
+}
+
+}  // namespace omega::pg
