@@ -1,5 +1,7 @@
 #include "pg/aggregate/child_scan.h"
 
+#include "pg/aggregate/rights.h"
+
 extern "C" {
 #include "executor/executor.h"
 }
@@ -15,19 +17,6 @@ void instrument(PlanState* child, Work work) {
         work(child->instrument);
     if (scan != child && scan->instrument != nullptr)
         work(scan->instrument);
-}
-
-// The child is never asked for a row, so its index conditions need not be made ready to test one.
-// But a plain EXPLAIN has no other way to find their subplans.
-PlanState* begin_child(Plan* plan, EState* estate, int flags) {
-    if (!IsA(plan, IndexScan) || (flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
-        return ExecInitNode(plan, estate, flags);
-    IndexScan* const bare = makeNode(IndexScan);
-    *bare = *castNode(IndexScan, plan);
-    List* const conditions = std::exchange(bare->indexqualorig, NIL);
-    PlanState* const child = ExecInitNode(&bare->scan.plan, estate, flags);
-    bare->indexqualorig = conditions;  // for EXPLAIN
-    return child;
 }
 
 }  // namespace
@@ -69,11 +58,15 @@ void ChildSearch::finish(std::uint64_t entries, std::uint64_t rows) const {
                [&](Instrumentation* each) { InstrStopNode(each, static_cast<double>(rows)); });
 }
 
+// A child never tests a row, but it prepares its conditions all the same, since that is what checks
+// the user's right to call their functions.
 void begin_children(CustomScanState* node, EState* estate, int flags) {
-    List* const plans = castNode(CustomScan, node->ss.ps.plan)->custom_plans;
-    for (int i = 0; i < list_length(plans); ++i)
-        node->custom_ps = lappend(
-            node->custom_ps, begin_child(static_cast<Plan*>(list_nth(plans, i)), estate, flags));
+    const CustomScan* const plan = castNode(CustomScan, node->ss.ps.plan);
+    check_rights_to_aggregates(plan->custom_scan_tlist);
+    for (int i = 0; i < list_length(plan->custom_plans); ++i) {
+        auto* const child = static_cast<Plan*>(list_nth(plan->custom_plans, i));
+        node->custom_ps = lappend(node->custom_ps, ExecInitNode(child, estate, flags));
+    }
 }
 
 void explain_children(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {

@@ -1,0 +1,41 @@
+#include "pg/aggregate/rights.h"
+
+#include "pg/compat.h"
+
+extern "C" {
+#include "catalog/objectaccess.h"
+#include "catalog/pg_aggregate.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+}
+
+namespace omega::pg {
+namespace {
+
+void check_right(Oid function, ObjectType kind, Oid role) RAISES {
+    if (const AclResult result = compat::right_to_execute(function, role); result != ACLCHECK_OK)
+        aclcheck_error(result, kind, get_func_name(function));
+    InvokeFunctionExecuteHook(function);
+}
+
+// The final function is checked by the Finalize Aggregate above, and count() has none.
+void check_rights_to(Oid aggregate) RAISES {
+    check_right(aggregate, OBJECT_AGGREGATE, GetUserId());
+    const Datum key = ObjectIdGetDatum(aggregate);
+    const Oid owner = GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, key);
+    for (const AttrNumber part : {Anum_pg_aggregate_aggtransfn, Anum_pg_aggregate_aggserialfn}) {
+        if (const Oid function = GetSysCacheOid1(AGGFNOID, part, key); OidIsValid(function))
+            check_right(function, OBJECT_FUNCTION, owner);
+    }
+}
+
+}  // namespace
+
+void check_rights_to_aggregates(const List* target_list) RAISES {
+    for (int i = 0; i < list_length(target_list); ++i) {
+        if (Expr* const each = list_nth_node(TargetEntry, target_list, i)->expr; IsA(each, Aggref))
+            check_rights_to(castNode(Aggref, each)->aggfnoid);
+    }
+}
+
+}  // namespace omega::pg
