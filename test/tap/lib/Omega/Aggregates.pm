@@ -3,38 +3,47 @@ package Omega::Aggregates;
 # A table of odd values, and random aggregate queries on it that the aggregate scan must serve.
 #
 # No answer depends on the order of rows: floats are small multiples of a quarter, and where equal
-# values have several spellings, one spelling is asked for.
+# values have several spellings, one spelling is asked for.  That order also decides which of two
+# errors comes first, so no query can raise more than one.
 
 use strict;
 use warnings FATAL => 'all';
 
 use Exporter 'import';
-use List::Util qw(head shuffle);
+use List::Util qw(head max shuffle);
 
 our @EXPORT_OK = qw(odd_rows_sql odd_columns aggregate_query);
 
-# Each key is an expression, and the way to show it.
+# Each key is an expression, the way to show it, and the error that it can raise.
 my @KEYS = (
     (map { [$_] } qw(small a wide flag word label price day at stamp weekday)),
     [ 'f', '%s + 0' ], [ 'amount', 'trim_scale(%s)' ], [ 'caseless', 'lower(%s COLLATE "C")' ],
-    [ 'login', 'lower(%s)' ],
-    map { [$_] } 'a / 7', 'a % 3', 'wide / 1000000', 'a::text', 'price::int', 'lower(word)', 'left(label, 2)',
-    'width_bucket(a::float8, -20, 20, 6)', 'width_bucket(price, 0, 30, 5)', 'at::date', 'stamp::date', 'a IS NULL',
+    [ 'login', 'lower(%s)' ], [ 'small + a', '%s', 'int4' ], [ q{nullif(price, 'NaN')::int}, '%s', 'int4' ],
+    [ 'nullif(price, 9999999999999999.99)::int', '%s', 'NaN' ], [ 'width_bucket(price, 0, 30, 5)', '%s', 'bucket' ],
+    map { [$_] } 'a / 7', 'a % 3', 'wide / 1000000', 'a::text', 'lower(word)', 'left(label, 2)',
+    'width_bucket(a::float8, -20, 20, 6)', 'at::date', 'stamp::date', 'a IS NULL',
     (map { ("date_trunc('$_', at)", "date_trunc('$_', stamp)") } qw(hour day week month year)),
     (map { ("extract($_ FROM at)", "date_part('$_', stamp)") } qw(minute hour dow day month year)),
     q{date_bin('5 hours', at, '2020-01-01')}, q{to_char(date_trunc('day', at), 'Mon DD')}, 'extract(month FROM day)',
-    q{CASE WHEN a < 0 THEN 'low' WHEN a < 9 THEN 'middle' END}, 'small + a');
+    q{CASE WHEN a < 0 THEN 'low' WHEN a < 9 THEN 'middle' END});
 
-my @CONDITIONS = (
-    'a > 0', 'a BETWEEN -5 AND 9', 'a IS NULL', 'a <> 0', 'flag', 'NOT flag', 'small < a', 'a % 2 = 0',
-    'price >= 2.5', 'amount < 7', 'f > 0', q{word LIKE 'a%'}, q{label <> 'a1'}, 'length(word) < 4', q{caseless = 'a2'},
+# The scan saves nothing where the planner expects only a few rows.  So a rare condition is the only
+# one in its WHERE, and the one that no row passes has a subquery, whose result the planner cannot know.
+my @RARE = ('a IS NULL', q{caseless = 'a2'});
+my @COMMON = (
+    'a > 0', 'a BETWEEN -5 AND 9', 'a <> 0', 'flag', 'NOT flag', 'small < a', 'a % 2 = 0',
+    'price >= 2.5', 'amount < 7', 'f > 0', q{word LIKE 'a%'}, q{label <> 'a1'}, 'length(word) < 4',
     q{at >= '2024-03-31'}, q{stamp < '2024-10-27 02:30'}, 'a > 3 OR price < 1', 'wide > a', q{weekday > 'tue'},
-    'price * 2 > amount', 'price / 3 > amount', 'a = 12345', 'NOT (flag AND small > 0)');
+    'price * 2 > amount', 'price / 3 > amount', q{day > (SELECT date 'infinity')}, 'NOT (flag AND small > 0)');
+my @CONDITIONS = (@RARE, @COMMON);
 
 my %NUMBERS = (
     integer => [ qw(small a a wide 3 -1), 'length(word)', 'flag::int', 'extra' ],
     numeric => [ qw(price price amount 1 0.10), 'a::numeric', 'round(amount, 1)' ],
     float => [ qw(f f r extra::float8), '0.5::float8' ]);
+
+# The bytes of each integer that has extreme values.  The others have four bytes, and are small.
+my %EXTREME = (small => 2, a => 4, wide => 8);
 
 # The key's columns and the included ones.
 sub odd_columns {
@@ -71,9 +80,18 @@ SQL
 
 sub aggregate_query {
     my ($table) = @_;
+    my %errors;
+    my $query = any_query($table, \%errors);
+    return keys %errors > 1 ? aggregate_query($table) : $query;
+}
+
+# This and the functions below add the errors that their SQL can raise to the set $errors.
+sub any_query {
+    my ($table, $errors) = @_;
     my @keys = head(any_of(0, 0, 1, 1, 1, 2, 3), shuffle @KEYS);
+    $errors->{$_} = 1 for map { $_->[2] // () } @keys;
     my @shown = map { sprintf $_->[1] // '%s', $_->[0] } @keys;
-    my $where = join ' AND ', map { '(' . any_of(@CONDITIONS) . ')' } 1 .. int rand 3;
+    my $where = rand() < 0.08 ? any_of(@RARE) : join ' AND ', map { '(' . any_of(@COMMON) . ')' } 1 .. int rand 3;
     my $from = "FROM $table t" . ($where && " WHERE $where");
     my $list = join ', ', map { $_->[0] } @keys;
     my $form = rand;
@@ -82,7 +100,7 @@ sub aggregate_query {
     my @totals =
       $form < 0.15
       ? 'count(DISTINCT ' . any_of(qw(a word caseless amount f weekday)) . ')'
-      : map { total() . (rand() < 0.25 ? ' FILTER (WHERE ' . any_of(@CONDITIONS) . ')' : q{}) } 0 .. rand 3;
+      : map { total($errors) . (rand() < 0.25 ? ' FILTER (WHERE ' . any_of(@CONDITIONS) . ')' : q{}) } 0 .. rand 3;
     my $query = 'SELECT ' . join(', ', @shown, map { "$totals[$_] AS total$_" } keys @totals) . " $from";
     $query .= " GROUP BY $list" if @keys;
     $query .= ' HAVING count(*) > 2' if $form > 0.85;
@@ -94,27 +112,43 @@ sub aggregate_query {
 }
 
 sub total {
+    my ($errors) = @_;
     my $form = rand;
     return any_of('count(*)', 'count(1)', map { "count($_)" } qw(a word amount at)) if $form < 0.2;
     return any_of(qw(bool_and bool_or every)) . '(' . any_of('flag', 'a > -30', 'price < 29') . ')' if $form < 0.27;
-    return any_of(qw(min max)) . '(' . any_of(qw(small a wide word label price amount f r day at stamp weekday a+small upper(word))) . ')'
-      if $form < 0.5;
-    return any_of(qw(sum sum avg)) . '(' . number(any_of(sort keys %NUMBERS), int rand 3) . ')';
+    if ($form < 0.5) {
+        my $argument = any_of(qw(small a wide word label price amount f r day at stamp weekday a+small upper(word)));
+        $errors->{int4} = 1 if $argument eq 'a+small';
+        return any_of(qw(min max)) . "($argument)";
+    }
+    my ($term) = number(any_of(sort keys %NUMBERS), int rand 3, $errors);
+    return any_of(qw(sum sum avg)) . "($term)";
 }
 
+# An expression, and the bytes of its type if that is an integer.
 sub number {
-    my ($type, $depth) = @_;
-    return any_of(@{ $NUMBERS{$type} }) if $depth == 0;
-    my ($first, $other) = map { number($type, int rand $depth) } 1, 2;
+    my ($type, $depth, $errors) = @_;
+    if ($depth == 0) {
+        my $operand = any_of(@{ $NUMBERS{$type} });
+        return ($operand, $EXTREME{$operand} // 4);
+    }
+    my ($first, $first_bytes) = number($type, int rand $depth, $errors);
+    my $form = rand;
     my $condition = any_of(@CONDITIONS);
+    return ("CASE WHEN $condition THEN $first END", $first_bytes) if $form < 0.15;
 
     # The planner leaves sums of numerics with many decimals to PostgreSQL.
     my $shortened = $type eq 'numeric' ? 'round(%s, 3)' : '(%s)';
+    return ($type eq 'float' ? "($first / 4)" : sprintf($shortened, "$first % 5"), max($first_bytes, 4)) if $form < 0.3;
+
+    my ($other, $other_bytes) = number($type, int rand $depth, $errors);
+    my $bytes = max($first_bytes, $other_bytes);
+    return ("CASE WHEN $condition THEN $first ELSE $other END", $bytes) if $form < 0.45;
+
+    $errors->{"int$bytes"} = 1 if $type eq 'integer' && ($depth > 1 || $EXTREME{$first} || $EXTREME{$other});
     my $factor = $type eq 'numeric' && $depth > 1 ? 'small' : $other;
-    return any_of(
-        "($first + $other)", "($first - $other)", "($first * $factor)",
-        $type eq 'float' ? "($first / 4)" : (map { sprintf $shortened, $_ } "$first / nullif($other, 0)", "$first % 5"),
-        "CASE WHEN $condition THEN $first ELSE $other END", "CASE WHEN $condition THEN $first END");
+    my @quotient = $type eq 'float' ? () : sprintf $shortened, "$first / nullif($other, 0)";
+    return (any_of("($first + $other)", "($first - $other)", "($first * $factor)", @quotient), $bytes);
 }
 
 sub any_of {
