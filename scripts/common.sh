@@ -17,6 +17,10 @@ has_postgresql() {
     [[ -x $("$1" --bindir)/postgres && -e $("$1" --includedir-server)/postgres.h ]]
 } 2>/dev/null
 
+major_version() {
+    "$1" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/'
+}
+
 # A new directory that the server's account can enter, wherever the checkout is.
 make_scratch() {
     local directory

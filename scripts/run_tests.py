@@ -91,6 +91,10 @@ def python_jobs(files: list[Path]) -> list[Job]:
     return [Job(file.stem, [*command, f"tools.{file.stem}"], UNITTEST) for file in files]
 
 
+def twins_jobs(_: list[Path]) -> list[Job]:
+    return [Job("twins", ["scripts/with-cluster", "scripts/python", "-m", "twins"], TAP)]
+
+
 @dataclass(frozen=True)
 class Suite:
     pattern: str
@@ -113,10 +117,11 @@ SUITES = {
             "isolation", "isolation/pg_isolation_regress", "test/isolation", files
         ),
     ),
+    "twins": Suite("test/twins/__main__.py", twins_jobs),
     "tap": Suite("test/tap/t/*.pl", tap_jobs),
     "tools": Suite("test/tools/test_*.py", python_jobs),
 }
-DEFAULT_SUITES = [name for name in SUITES if name != "sanitize"]
+DEFAULT_SUITES = [name for name in SUITES if name not in ("sanitize", "twins")]
 
 
 def select(words: list[str]) -> list[Job]:

@@ -96,7 +96,7 @@ RUN_TESTS = scripts/python scripts/run_tests.py --jobs $(JOBS)
 FUZZ_SECONDS ?= 60
 OMEGA_STRESS_SECONDS ?= 300
 
-.PHONY: stage test test-versions stress fuzz microbench
+.PHONY: stage test test-versions test-cassert twins stress fuzz microbench
 
 # A private installation that lasts, for work by hand: PG_CONFIG=build/stage/bin/pg_config.
 stage:
@@ -109,6 +109,16 @@ test:
 
 test-versions:
 	+@scripts/test-versions $(VERSIONS)
+
+test-cassert:
+	@scripts/install-packages test cassert
+	+@JOBS=$(JOBS) scripts/test-cassert
+
+# This runs outside "make test", so that each round's verdict shows as it comes.
+twins:
+	@scripts/install-packages test
+	+@$(BUILD) all
+	@OMEGA_QUERIES=$(or $(OMEGA_QUERIES),100000) scripts/with-cluster scripts/python -m twins
 
 stress:
 	@scripts/install-packages test

@@ -39,6 +39,19 @@ jobs:
           name: logs-${{ matrix.postgresql }}
           path: build/versions/*/build/test
 
+  cassert:
+    runs-on: ubuntu-latest
+    container: debian:trixie
+    steps:
+      - run: apt-get update && apt-get install -y git make
+      - uses: actions/checkout@v4
+      - run: make test-cassert WERROR=1
+      - uses: actions/upload-artifact@v4
+        if: failure()
+        with:
+          name: logs-cassert
+          path: build/cassert/*/build/test
+
   package:
     runs-on: ubuntu-latest
     container: debian:trixie

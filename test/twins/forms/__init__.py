@@ -1,0 +1,9 @@
+"""The kinds of query. Each module lists its own in FORMS."""
+
+from twins.form import Form
+from twins.forms import errors, groups, joins, pages, postgis, rows, subqueries, windows
+
+
+def available_forms(with_postgis: bool) -> list[Form]:
+    modules = [rows, pages, groups, errors, joins, subqueries, windows]
+    return [form for module in modules + [postgis] * with_postgis for form in module.FORMS]

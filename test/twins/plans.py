@@ -1,0 +1,34 @@
+"""The ways in which our indexes can serve a query, as its plan shows them."""
+
+import re
+from enum import Enum
+
+
+class Service(Enum):
+    ANY = "any"
+    PLAIN = "plain"
+    SCAN = "Scan"
+    ORDERED = "ordered"
+    COUNT = "Count"
+    AGGREGATE = "Aggregate"
+    PARALLEL = "parallel"
+
+
+# The name of every other index ends in "_btree".
+OUR_INDEX = r"(?:Scan using|Bitmap Index Scan on) \w+\b(?<!_btree)"
+OUR_NODE = r"Custom Scan \(Omega"
+SIGNS = {
+    Service.ANY: re.compile(f"{OUR_INDEX}|{OUR_NODE}"),
+    Service.SCAN: re.compile(r"\(Omega Scan\)"),
+    Service.ORDERED: re.compile(r"^ *Order By: ", re.MULTILINE),
+    Service.COUNT: re.compile(r"\(Omega Count\)"),
+    Service.AGGREGATE: re.compile(r"\(Omega Aggregate\)"),
+    Service.PARALLEL: re.compile(f"Parallel (?:Index (?:Only )?{OUR_INDEX}|{OUR_NODE})"),
+}
+
+
+def services(plan: str) -> set[Service]:
+    found = {service for service, sign in SIGNS.items() if sign.search(plan)}
+    if Service.ANY in found and not re.search(OUR_NODE, plan):
+        found.add(Service.PLAIN)
+    return found
