@@ -174,6 +174,10 @@ bool Accumulator::beats(std::int64_t challenger, std::int64_t best) {
 
 void Accumulator::add(const Values& values, Flags wanted, const GroupNumber* groups,
                       GroupNumber end, int rows) {
+    OMEGA_ASSERT((kind_ == Kind::Ranked) == (ranking_ != nullptr));
+    OMEGA_ASSERT(groups == nullptr ? end > kOnlyGroup
+                                   : std::all_of(groups, groups + rows,
+                                                 [&](GroupNumber each) { return each < end; }));
     states_.resize(end);
     const Flags taken = taken_rows(values, wanted, rows);
     if (rows == 0)

@@ -160,20 +160,22 @@ private:
 
 ExpressionPtr make_integer_operation(Operation operation, int bits, ExpressionPtr left,
                                      ExpressionPtr right) {
+    OMEGA_ASSERT(bits == 16 || bits == 32 || bits == 64);
     return bits == 64 ? wide_operation(operation, std::move(left), std::move(right))
                       : narrow_operation(operation, bits, std::move(left), std::move(right));
 }
 
 ExpressionPtr make_float_operation(Operation operation, ExpressionPtr left, ExpressionPtr right) {
-    return binary(left, right, [operation](Integer left_bits, Integer right_bits, Integer& to) {
+    OMEGA_ASSERT(operation != Operation::Remainder);
+    const bool scales = operation == Operation::Multiply || operation == Operation::Divide;
+    return binary(left, right, [=](Integer left_bits, Integer right_bits, Integer& to) {
         const auto a = std::bit_cast<double>(left_bits);
         const auto b = std::bit_cast<double>(right_bits);
         double result = operation == Operation::Add ? a + b : a - b;
-        if (operation >= Operation::Multiply)
+        if (scales)
             result = operation == Operation::Multiply ? a * b : a / b;
         to = std::bit_cast<Integer>(result);
-        return std::isfinite(result) &&
-               (operation < Operation::Multiply || result != 0 || a == 0 || b == 0);
+        return std::isfinite(result) && (!scales || result != 0 || a == 0 || b == 0);
     });
 }
 
@@ -184,7 +186,7 @@ ExpressionPtr make_comparison(Comparison comparison, ExpressionPtr left, Express
             return true;
         });
     };
-    if (comparison > Comparison::Equal)
+    if (comparison == Comparison::Greater || comparison == Comparison::GreaterOrEqual)
         std::swap(left, right);
     if (comparison == Comparison::Equal)
         return with(std::equal_to());
@@ -194,6 +196,7 @@ ExpressionPtr make_comparison(Comparison comparison, ExpressionPtr left, Express
 }
 
 ExpressionPtr rescaled(DecimalExpression decimal, int scale) {
+    OMEGA_ASSERT(decimal.scale <= scale && scale <= DecimalExpression::kLargestScale);
     if (scale == decimal.scale)
         return std::move(decimal.expression);
     Integer factor = 1;
@@ -206,7 +209,9 @@ ExpressionPtr rescaled(DecimalExpression decimal, int scale) {
 
 DecimalExpression make_decimal_operation(Operation operation, DecimalExpression left,
                                          DecimalExpression right) {
+    OMEGA_ASSERT(operation != Operation::Divide && operation != Operation::Remainder);
     if (operation == Operation::Multiply) {
+        OMEGA_ASSERT(left.scale + right.scale <= DecimalExpression::kLargestScale);
         return {wide_operation(operation, std::move(left.expression), std::move(right.expression),
                                {DecimalsRule::Kind::Sum, left.scale, right.scale}),
                 left.scale + right.scale};

@@ -37,6 +37,7 @@ void add_to_places(Values key, std::int64_t base, std::uint32_t values, bool is_
 }  // namespace
 
 Groups::Groups(int keys) : width_(keys + 1), records_(width_), table_(64), windows_(keys) {
+    OMEGA_ASSERT(keys <= kMostKeys);
     move_windows();
 }
 
@@ -184,6 +185,7 @@ GroupNumber Groups::fill_place(std::span<const Values> keys, int row) {
 }
 
 const GroupNumber* Groups::assign(std::span<const Values> keys, Flags wanted, int rows) {
+    OMEGA_ASSERT(!keys.empty() && keys.size() == windows_.size());
     // Moving the windows empties the array, which has to be worth it.
     constexpr std::size_t kPlacesPerMiss = 64;
     if (!array_.empty() && misses_ * kPlacesPerMiss > array_.size())

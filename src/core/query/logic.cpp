@@ -127,6 +127,7 @@ ExpressionPtr make_is_null(ExpressionPtr operand) {
 
 ExpressionPtr make_case(Vector<ExpressionPtr> conditions, Vector<ExpressionPtr> results,
                         std::optional<int> scale) {
+    OMEGA_ASSERT(results.size() == conditions.size() + 1);
     return std::make_unique<Case>(std::move(conditions), std::move(results), scale);
 }
 

@@ -9,6 +9,7 @@
 #include <array>
 #include <utility>
 
+#include "core/assert.h"
 #include "core/cache.h"
 #include "core/memory.h"
 #include "core/page/format.h"
@@ -61,6 +62,7 @@ struct Values {
 class Chunk {
 public:
     void start(int rows) {
+        OMEGA_ASSERT(0 <= rows && rows <= kMaxRows);
         rows_ = rows;
         any_set_aside_ = false;
     }

@@ -14,9 +14,9 @@ namespace {
 // One pass over the child's matches. It is freed with its memory context, and never destroyed.
 class Pass : public HostObject {
 public:
-    Pass(const ChildSearch& search, ExprContext* context, const List* plan)
+    Pass(const ChildSearch& search, ExprContext* context, const Program& program)
         : search_(search),
-          plan_(plan),
+          program_(program),
           rows_(search.scan(), context),
           groups_context_(create_context(CurrentMemoryContext, "omega_am groups")) {
         start_groups();
@@ -49,8 +49,7 @@ private:
     void start_groups() {
         MemoryContextReset(groups_context_);
         const ContextScope scope(groups_context_);
-        aggregation_ = new Aggregation(rows_, static_cast<List*>(linitial(plan_)),
-                                       static_cast<List*>(lsecond(plan_)));
+        aggregation_ = new Aggregation(rows_, program_);
         fixed_bytes_ = MemoryContextMemAllocated(groups_context_, true);
         next_group_ = 1;
         giving_groups_ = false;
@@ -71,7 +70,7 @@ private:
     }
 
     ChildSearch search_;
-    const List* plan_;
+    const Program& program_;
     LeafRows rows_;
     MemoryContext groups_context_;
     Aggregation* aggregation_ = nullptr;
@@ -85,14 +84,43 @@ private:
 
 struct AggregateState {
     CustomScanState base;
+    Program* program;
     MemoryContext pass_context;
     Pass* pass;
     Relation index;
     bool done;
 };
 
+// A plain EXPLAIN opens no index, and so knows no columns. That is enough to check rights.
+IndexColumns columns_of_child(CustomScanState* node) RAISES {
+    Relation index =
+        castNode(IndexScanState, index_scan_in(static_cast<PlanState*>(linitial(node->custom_ps))))
+            ->iss_RelationDesc;
+    if (index == nullptr)
+        return {};
+    const std::span columns = palloc_span<Column>(IndexRelationGetNumberOfAttributes(index));
+    cpp_call(index, [&] {
+        std::copy_n(&described(index).schema.column(0), columns.size(), columns.begin());
+    });
+    return IndexColumns(columns);
+}
+
+// The expressions are prepared here, and not by each pass. PostgreSQL checks the right to execute a
+// function when it prepares the call, and that must be the right of the user who opens a cursor,
+// whoever fetches from it. Besides, it frees what a prepared expression allocates, such as the hash
+// table of an IN list, only when the query ends.
+void begin(CustomScanState* node, EState* estate, int flags) RAISES {
+    begin_children(node, estate, flags);
+    const List* const plan = castNode(CustomScan, node->ss.ps.plan)->custom_private;
+    const IndexColumns columns = columns_of_child(node);
+    auto* const program = new (palloc(sizeof(Program)))
+        Program(static_cast<List*>(linitial(plan)), static_cast<List*>(lsecond(plan)), columns);
+    program->prepare(columns);
+    reinterpret_cast<AggregateState*>(node)->program = program;
+}
+
 // Expressions are evaluated on a virtual tuple of the index's columns.
-void start_pass(AggregateState* state) {
+void start_pass(AggregateState* state) RAISES {
     const ChildSearch search(&state->base, 0);
     ExprContext* const context = state->base.ss.ps.ps_ExprContext;
     state->index = search.index();
@@ -104,12 +132,11 @@ void start_pass(AggregateState* state) {
     }
     state->pass = cpp_call(state->index, [&] {
         const ContextScope scope(state->pass_context);
-        return new Pass(search, context,
-                        castNode(CustomScan, state->base.ss.ps.plan)->custom_private);
+        return new Pass(search, context, *state->program);
     });
 }
 
-void end_pass(AggregateState* state) {
+void end_pass(AggregateState* state) RAISES {
     if (state->pass != nullptr) {
         std::exchange(state->pass, nullptr)->finish();
         MemoryContextReset(state->pass_context);
@@ -117,7 +144,7 @@ void end_pass(AggregateState* state) {
 }
 
 // The plan's outputs are the columns of its scan tuple, in the same order.
-TupleTableSlot* execute(CustomScanState* node) {
+TupleTableSlot* execute(CustomScanState* node) RAISES {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
     if (state->done)
@@ -132,15 +159,18 @@ TupleTableSlot* execute(CustomScanState* node) {
     return nullptr;
 }
 
-void restart(CustomScanState* node) {
+void restart(CustomScanState* node) RAISES {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     end_pass(state);
     state->done = false;
     pass_on_changed_parameters(node);
 }
 
-constexpr CustomExecMethods kExecMethods =
-    methods_with_children(kAggregateScanName, execute, restart);
+constexpr CustomExecMethods kExecMethods = [] {
+    CustomExecMethods methods = methods_with_children(kAggregateScanName, execute, restart);
+    methods.BeginCustomScan = begin;
+    return methods;
+}();
 
 Node* create_state(CustomScan* /*plan*/) {
     return new_custom_state<AggregateState>(kExecMethods);

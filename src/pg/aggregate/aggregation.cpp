@@ -1,12 +1,9 @@
 #include "pg/aggregate/aggregation.h"
 
 #include "core/query/arithmetic.h"
-#include "pg/aggregate/evaluated.h"
-#include "pg/aggregate/partial_state.h"
 
 extern "C" {
 #include "executor/executor.h"
-#include "utils/lsyscache.h"
 }
 
 namespace omega::pg {
@@ -16,10 +13,11 @@ using Kind = Accumulator::Kind;
 
 class OperatorRanking final : public Ranking {
 public:
-    OperatorRanking(const Aggref* aggregate, const Meaning& meaning, ExprContext* context)
-        : meaning_(meaning), collation_(aggregate->inputcollid), context_(context) {
-        pg_call([&] { fmgr_info(get_opcode(ranking_operator(aggregate)), &function_); });
-    }
+    OperatorRanking(Program::Total& total, const Meaning& meaning, ExprContext* context)
+        : function_(total.ranking),
+          collation_(total.aggregate->inputcollid),
+          meaning_(meaning),
+          context_(context) {}
 
     bool beats(std::int64_t challenger, std::int64_t best) override {
         ResetExprContext(context_);
@@ -31,10 +29,10 @@ public:
     }
 
 private:
-    const Meaning& meaning_;
+    FmgrInfo& function_;
     Oid collation_;
+    const Meaning& meaning_;
     ExprContext* context_;
-    FmgrInfo function_{};
 };
 
 // A term that could make a sum overflow is left to PostgreSQL, which then raises its own error.
@@ -50,32 +48,38 @@ bool is_true(NullableDatum value) {
     return !value.isnull && DatumGetBool(value.value);
 }
 
+Kind kind_of(const Program::Total& total) {
+    if (total.form == StateForm::Count)
+        return Kind::Count;
+    if (is_sum(total.form))
+        return total.argument->form == Form::Float ? Kind::FloatSum : Kind::Sum;
+    if (total.argument->form == Form::Label)
+        return Kind::Ranked;
+    return total.form == StateForm::Least ? Kind::Least : Kind::Greatest;
+}
+
 }  // namespace
 
-struct Aggregation::Filter {
-    Filter(LeafRows& rows, Expr* condition)
-        : on_arrays(compile_number(rows, condition).expression),
-          on_row(condition, rows.context()) {}
-
-    ExpressionPtr on_arrays;
-    Evaluator on_row;
-};
-
-struct Aggregation::Key {
-    int output;
-    Operand on_arrays;
-    Evaluator on_row;
-};
-
 struct Aggregation::Total : HostObject {
-    Total(int output, StateForm form) : output(output), form(form) {}
+    Total(LeafRows& rows, Program::Total& planned) : planned(planned) {
+        if (planned.filter != nullptr)
+            filter = compile(rows, *planned.filter).expression;
+        if (planned.argument != nullptr)
+            argument = compile(rows, *planned.argument);
+        const Kind kind = kind_of(planned);
+        std::unique_ptr<Ranking> ranking;
+        if (kind == Kind::FloatSum)
+            argument.expression = without_huge_terms(std::move(argument.expression), planned.form);
+        else if (kind == Kind::Ranked)
+            ranking = std::make_unique<OperatorRanking>(planned, *argument.meaning, rows.context());
+        accumulator = std::make_unique<Accumulator>(kind, scale(), std::move(ranking));
+    }
 
-    int output;
-    StateForm form;
-    std::optional<Filter> filter;
+    int scale() const { return planned.argument != nullptr ? planned.argument->scale : 0; }
+
+    const Program::Total& planned;
+    ExpressionPtr filter;
     Operand argument;  // none for count(*)
-    std::optional<Evaluator> argument_on_row;
-    Oid type = InvalidOid;
     std::unique_ptr<Accumulator> accumulator;
     // For count(*): one that counts the same rows anyway. This one then counts only its NULLs.
     const Total* partner = nullptr;
@@ -85,20 +89,20 @@ struct Aggregation::Total : HostObject {
     PerRow<std::uint8_t> passed;
 };
 
-Aggregation::Aggregation(LeafRows& rows, const List* outputs, const List* filters) : rows_(rows) {
-    for (int i = 0; i < list_length(filters); ++i)
-        filters_.emplace_back(rows, static_cast<Expr*>(list_nth(filters, i)));
-    for (int i = 0; i < list_length(outputs); ++i) {
-        if (auto* const output = static_cast<Expr*>(list_nth(outputs, i)); IsA(output, Aggref))
-            add_total(i, castNode(Aggref, output));
-        else
-            keys_.push_back({i, compile_key(rows, output), {output, rows.context()}});
-    }
-    key_values_.resize(keys_.size());
+Aggregation::Aggregation(LeafRows& rows, const Program& program)
+    : rows_(rows), program_(program), key_values_(program.keys.size()) {
+    for (const Formula* const filter : program.filters)
+        filters_.push_back(compile(rows, *filter).expression);
+    for (const Program::Key& key : program.keys)
+        keys_.push_back(compile(rows, *key.formula));
+    for (Program::Total& total : program.totals)
+        totals_.push_back(std::make_unique<Total>(rows, total));
     if (!keys_.empty())
         groups_ = std::make_unique<Groups>(static_cast<int>(keys_.size()));
     find_partners();
 }
+
+Aggregation::~Aggregation() = default;
 
 void Aggregation::find_partners() {
     const auto partner = std::ranges::find_if(
@@ -107,40 +111,6 @@ void Aggregation::find_partners() {
         if (groups_ && partner != totals_.end() && !total->argument.expression && !total->filter)
             total->partner = partner->get();
     }
-}
-
-Aggregation::~Aggregation() = default;
-
-void Aggregation::add_total(int output, const Aggref* aggregate) {
-    const StateForm form = pg_call([&] { return state_form_of(aggregate); }).value();
-    Total& total = *totals_.emplace_back(std::make_unique<Total>(output, form));
-    if (aggregate->aggfilter != nullptr)
-        total.filter.emplace(rows_, aggregate->aggfilter);
-    if (aggregate->aggstar) {
-        total.accumulator = std::make_unique<Accumulator>(Kind::Count);
-        return;
-    }
-
-    Expr* const argument = linitial_node(TargetEntry, aggregate->args)->expr;
-    total.argument_on_row.emplace(argument, rows_.context());
-    total.type = pg_call([&] { return getBaseType(exprType(reinterpret_cast<Node*>(argument))); });
-    total.argument =
-        is_sum(form) ? compile_number(rows_, argument) : compile_identity(rows_, argument);
-
-    Kind kind = form == StateForm::Count ? Kind::Count : Kind::Sum;
-    std::unique_ptr<Ranking> ranking;
-    if (total.argument.form == Form::Float) {
-        kind = Kind::FloatSum;
-        total.argument.expression = without_huge_terms(std::move(total.argument.expression), form);
-    } else if (form >= StateForm::Least && total.argument.form == Form::Label) {
-        kind = Kind::Ranked;
-        ranking =
-            std::make_unique<OperatorRanking>(aggregate, *total.argument.meaning, rows_.context());
-    } else if (form >= StateForm::Least) {
-        kind = form == StateForm::Least ? Kind::Least : Kind::Greatest;
-    }
-    total.accumulator =
-        std::make_unique<Accumulator>(kind, total.argument.scale, std::move(ranking));
 }
 
 Flags Aggregation::without_rows_set_aside(Flags wanted) {
@@ -157,18 +127,18 @@ void Aggregation::add_chunk() {
     Chunk& chunk = rows_.chunk();
     const int rows = chunk.rows();
     Flags wanted = rows_.visible();
-    for (Filter& filter : filters_)
-        wanted = where_true(filter.on_arrays->evaluate(chunk, wanted), wanted, rows, wanted_);
+    for (const ExpressionPtr& filter : filters_)
+        wanted = where_true(filter->evaluate(chunk, wanted), wanted, rows, wanted_);
     for (std::size_t k = 0; k < keys_.size(); ++k)
-        key_values_[k] = keys_[k].on_arrays.expression->evaluate(chunk, wanted);
+        key_values_[k] = keys_[k].expression->evaluate(chunk, wanted);
     for (const std::unique_ptr<Total>& total : totals_) {
-        const Flags passed = total->filter
-                                 ? where_true(total->filter->on_arrays->evaluate(chunk, wanted),
-                                              wanted, rows, total->passed)
-                                 : wanted;
-        if (total->argument.expression)
-            total->values = total->argument.expression->evaluate(chunk, passed);
-        if (total->argument.form != Form::Decimal)
+        const Flags passed = total->filter ? where_true(total->filter->evaluate(chunk, wanted),
+                                                        wanted, rows, total->passed)
+                                           : wanted;
+        if (!total->argument.expression)
+            continue;
+        total->values = total->argument.expression->evaluate(chunk, passed);
+        if (total->planned.argument->form != Form::Decimal)
             total->values.decimals = nullptr;
     }
 
@@ -199,49 +169,49 @@ void Aggregation::accumulate(Total& total, Flags wanted, const GroupNumber* grou
 }
 
 void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {
+    Assert(kNoGroup < group && group < end());
     ResetExprContext(rows_.context());
     const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
     for (int k = 0; k < std::ssize(keys_); ++k) {
         const std::optional<std::int64_t> key = groups_->key(group, k);
-        nulls[keys_[k].output] = !key;
-        values[keys_[k].output] = key ? keys_[k].on_arrays.meaning->datum(*key) : 0;
+        nulls[program_.keys[k].output] = !key;
+        values[program_.keys[k].output] = key ? datum_of(keys_[k], *key) : 0;
     }
     for (const std::unique_ptr<Total>& total : totals_) {
         Accumulator::State state = total->accumulator->state(group);
         if (total->partner != nullptr)
             state.count += total->partner->accumulator->state(group).count;
+        const StateForm form = total->planned.form;
         NullableDatum result{0, true};
-        if (total->form < StateForm::Least)
-            result =
-                pg_call([&] { return partial_state(total->form, state, total->argument.scale); });
+        if (!is_extreme(form))
+            result = pg_call([&] { return partial_state(form, state, total->scale()); });
         else if (state.count > 0)
-            result = {total->argument.meaning->datum(state.best()), false};
-        values[total->output] = result.value;
-        nulls[total->output] = result.isnull;
+            result = {datum_of(total->argument, state.best()), false};
+        values[total->planned.output] = result.value;
+        nulls[total->planned.output] = result.isnull;
     }
 }
 
 bool Aggregation::output_row(int row, Datum* values, bool* nulls) {
-    rows_.load(row, kAllColumns);
-    if (!std::ranges::all_of(filters_, [](Filter& filter) { return is_true(filter.on_row()); }))
-        return false;
+    const auto holds = [&](const Formula* filter) {
+        return filter == nullptr || is_true(rows_.evaluate(*filter));
+    };
     const auto set = [&](int output, NullableDatum result) {
         values[output] = result.value;
         nulls[output] = result.isnull;
     };
-    for (Key& key : keys_)
-        set(key.output, key.on_row());
-    for (const std::unique_ptr<Total>& total : totals_) {
-        NullableDatum value{0, total->filter && !is_true(total->filter->on_row())};
-        if (!value.isnull && total->argument_on_row)
-            value = (*total->argument_on_row)();
+    rows_.move_to(row);
+    if (!std::ranges::all_of(program_.filters, holds))
+        return false;
+    for (const Program::Key& key : program_.keys)
+        set(key.output, rows_.evaluate(*key.formula));
+    for (const Program::Total& total : program_.totals) {
+        NullableDatum value{0, !holds(total.filter)};
+        if (!value.isnull && total.argument != nullptr)
+            value = rows_.evaluate(*total.argument);
+        const Oid type = total.argument != nullptr ? total.argument->type : InvalidOid;
         const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
-        set(total->output, pg_call([&] {
-                return value.isnull ? partial_state(total->form, {}, 0)
-                                    : NullableDatum{partial_state_of_value(total->form, value.value,
-                                                                           total->type),
-                                                    false};
-            }));
+        set(total.output, pg_call([&] { return partial_state_of_row(total.form, value, type); }));
     }
     return true;
 }

@@ -3,15 +3,15 @@
 
 #include "core/query/groups.h"
 #include "pg/aggregate/operand.h"
+#include "pg/aggregate/program.h"
 
 namespace omega::pg {
 
 // Its memory grows with the groups, and is all in the context that it was made in.
 class Aggregation : public HostObject {
 public:
-    // Each of `outputs` is a partial Aggref, or else a key of the groups. `filters` are tested in
-    // order.
-    Aggregation(LeafRows& rows, const List* outputs, const List* filters);
+    // The program must have been prepared.
+    Aggregation(LeafRows& rows, const Program& program);
     ~Aggregation();
 
     // Takes in the current chunk, but for the rows that end up set aside.
@@ -26,18 +26,16 @@ public:
     bool output_row(int row, Datum* values, bool* nulls);
 
 private:
-    struct Filter;
-    struct Key;
     struct Total;
 
-    void add_total(int output, const Aggref* aggregate);
     void find_partners();
     Flags without_rows_set_aside(Flags wanted);
     void accumulate(Total& total, Flags wanted, const GroupNumber* groups);
 
     LeafRows& rows_;
-    Vector<Filter> filters_;
-    Vector<Key> keys_;
+    const Program& program_;
+    Vector<ExpressionPtr> filters_;
+    Vector<Operand> keys_;
     Vector<Values> key_values_;
     Vector<std::unique_ptr<Total>> totals_;
     std::unique_ptr<Groups> groups_;  // null if there is no key

@@ -20,17 +20,18 @@ const DecodedColumn& LeafRows::use(int column) {
 
 void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
     slots_.assign(selection.possible);
+    const int first = chunk_.rows();
     bool has_marks = false;
     for (const int column : used_) {
         const LeafColumn stored = leaf.column(schema().first_dimension(column));
-        columns_[column]->read(stored, slots_, rows_);
+        columns_[column]->read(stored, slots_, first);
         has_marks |= stored.has(ColumnPacking::kHasMarks);
     }
     if (has_marks) {
         const ContextScope scope(memory_);
         any_inexact_ = true;
-        tids_.resize(rows_ + slots_.rows());
-        slots_.for_each([&](int row, int slot) { tids_[rows_ + row] = leaf.tid(slot); });
+        tids_.resize(first + slots_.rows());
+        slots_.for_each([&](int row, int slot) { tids_[first + row] = leaf.tid(slot); });
     }
 }
 
@@ -62,28 +63,28 @@ bool LeafRows::add_leaf() {
     const Mask* const found = scan_.next_visible(*this);
     if (found == nullptr)
         return false;
+    const int first = chunk_.rows();
     if (!all_visible_ || found->count() < slots_.rows()) {
         if (std::exchange(all_visible_, false))
-            std::fill_n(visible_.begin(), rows_, 1);
+            std::fill_n(visible_.begin(), first, 1);
         slots_.for_each(
-            [&](int row, int slot) { visible_[rows_ + row] = found->test(slot) ? 1 : 0; });
+            [&](int row, int slot) { visible_[first + row] = found->test(slot) ? 1 : 0; });
     }
-    rows_ += slots_.rows();
+    chunk_.start(first + slots_.rows());
     entries_ += slots_.rows();
     return true;
 }
 
 bool LeafRows::next() {
     const ContextScope scope(scan_.search_context());
-    rows_ = 0;
+    chunk_.start(0);
     all_visible_ = true;
     any_inexact_ = false;
-    while (rows_ < kEnoughRows && !exhausted_)
+    while (chunk_.rows() < kEnoughRows && !exhausted_)
         exhausted_ = !add_leaf();
-    chunk_.start(rows_);
     if (any_inexact_)
         set_inexact_aside();
-    return rows_ > 0;
+    return chunk_.rows() > 0;
 }
 
 // A dictionary's own copy of a value may not last for as long as the executor keeps it.
@@ -96,33 +97,48 @@ Datum LeafRows::datum(int column, std::int64_t number) const {
     return pg_call([&] { return datumCopy(value, false, own.length); });
 }
 
-void LeafRows::load(int row, ColumnMask columns) {
+void LeafRows::move_to(int row) {
+    Assert(0 <= row && row < chunk_.rows());
     ResetExprContext(context_);
+    current_row_ = row;
+    loaded_ = 0;
+    fetched_ = false;
+}
+
+NullableDatum LeafRows::current_value(int column) {
+    const Values values = columns_[column]->values();
+    if (values.is_null(current_row_))
+        return {0, true};
+    if (const Flags marks = columns_[column]->marks(); marks == nullptr || marks[current_row_] == 0)
+        return {datum(column, values.data[current_row_]), false};
+
+    HeapRow& heap = scan_.visible_entries().row();
+    const Tid tid = tids_[current_row_];
+    if (!std::exchange(fetched_, true) &&
+        pg_call([&] { return heap.fetch(tid); }) != HeapRow::Found::Visible)
+        throw Error(Error::Kind::Corrupted, "Heap row (%u,%u) was taken for visible, but is not.",
+                    tid_block(tid), tid_offset(tid));
+    return pg_call([&] { return heap.value(column); });
+}
+
+NullableDatum LeafRows::evaluate(const Formula& formula) {
+    Assert(formula.state != nullptr);
     const ContextScope scope(context_->ecxt_per_tuple_memory);
     TupleTableSlot* const tuple = context_->ecxt_scantuple;
-    HeapRow* heap = nullptr;
-    for (const int column : used_) {
-        if ((columns >> column & 1) == 0)
-            continue;
-        const Values values = columns_[column]->values();
-        const Flags marks = columns_[column]->marks();
-        tuple->tts_isnull[column] = values.is_null(row);
-        if (values.is_null(row))
-            continue;
-        if (marks == nullptr || marks[row] == 0) {
-            tuple->tts_values[column] = datum(column, values.data[row]);
-            continue;
-        }
-        HeapRow& fetched = scan_.visible_entries().row();
-        tuple->tts_values[column] = pg_call([&] {
-            if (std::exchange(heap, &fetched) == nullptr &&
-                fetched.fetch(tids_[row]) != HeapRow::Found::Visible)
-                throw Error(Error::Kind::Corrupted,
-                            "Heap row (%u,%u) was taken for visible, but is not.",
-                            tid_block(tids_[row]), tid_offset(tids_[row]));
-            return fetched.value(column).value;
-        });
+    for (ColumnMask missing = formula.columns & ~loaded_; missing != 0; missing &= missing - 1) {
+        const int column = std::countr_zero(missing);
+        const NullableDatum value = current_value(column);
+        tuple->tts_values[column] = value.value;
+        tuple->tts_isnull[column] = value.isnull;
     }
+    loaded_ |= formula.columns;
+
+    NullableDatum result{};
+    pg_call([&] {
+        CHECK_FOR_INTERRUPTS();
+        result.value = ExecEvalExpr(formula.state, context_, &result.isnull);
+    });
+    return result;
 }
 
 }  // namespace omega::pg

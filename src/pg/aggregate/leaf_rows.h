@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/query/decode.h"
+#include "pg/expression/formula.h"
 #include "pg/scan/scan.h"
 
 namespace omega::pg {
@@ -27,8 +28,12 @@ public:
     // The rows that are visible and match the index conditions; null if all are.
     Flags visible() const { return all_visible_ ? nullptr : visible_.data(); }
 
-    // Puts some of a row's columns into the scan tuple, and frees those of the row before.
-    void load(int row, ColumnMask columns);
+    // Makes one of the chunk's rows the current one, and frees the values of the row before.
+    void move_to(int row);
+
+    // Has PostgreSQL evaluate a prepared formula for the current row. Only the columns that it
+    // refers to are read for that. The result lasts until the next move.
+    NullableDatum evaluate(const Formula& formula);
 
     // The value that a column's array holds as `number`. One that is passed by reference is made in
     // the current memory context.
@@ -41,6 +46,7 @@ private:
     void expect(const LeafHint& leaf) override;
     bool add_leaf();
     void set_inexact_aside();
+    NullableDatum current_value(int column);
 
     Scan& scan_;
     ExprContext* context_;
@@ -48,7 +54,6 @@ private:
     std::array<std::unique_ptr<DecodedColumn>, INDEX_MAX_KEYS> columns_;
     SmallVector<int, 8> used_;
     Chunk chunk_;
-    int rows_ = 0;    // that the chunk has so far
     RowSlots slots_;  // of the last leaf
     bool exhausted_ = false;
     bool all_visible_ = true;
@@ -57,6 +62,10 @@ private:
     Vector<Tid> tids_;  // by row; set for those that may be inexact
     std::uint64_t entries_ = 0;
     std::uint64_t slots_expected_ = 0;  // in all leaves that expect() was told of
+
+    int current_row_ = 0;
+    ColumnMask loaded_ = 0;  // the columns of that row which are in the scan tuple
+    bool fetched_ = false;   // whether it has been read from the table
 };
 
 }  // namespace omega::pg

@@ -1,26 +1,15 @@
-// Each kind of node is compiled to array operations if it has them, and is otherwise left to
-// PostgreSQL as a whole.
 #include "pg/aggregate/operand.h"
 
 #include <cfloat>
 
 #include "core/query/logic.h"
 #include "pg/aggregate/evaluated.h"
-#include "pg/aggregate/operations.h"
 #include "pg/types/numeric.h"
-#include "pg/types/scalar.h"
-
-extern "C" {
-#include "utils/lsyscache.h"
-}
 
 namespace omega::pg {
 namespace {
 
-using Compiled = std::optional<Operand>;
-
-// Each array operation has buffers of its own, and a very large expression is not worth those.
-constexpr int kMostOperations = 64;
+using Kind = Formula::Kind;
 
 class ColumnMeaning final : public Meaning {
 public:
@@ -32,279 +21,177 @@ private:
     int column_;
 };
 
-Expr* unlabelled(Expr* expression) {
-    while (IsA(expression, RelabelType))
-        expression = castNode(RelabelType, expression)->arg;
-    return expression;
-}
-
-Oid type_of(Expr* expression) {
-    return pg_call([&] { return getBaseType(exprType(reinterpret_cast<Node*>(expression))); });
-}
-
-Expr* argument(const List* arguments, int place) {
-    return static_cast<Expr*>(list_nth(arguments, place));
-}
-
-Operand integer(ExpressionPtr expression) {
-    return {std::move(expression), Form::Integer, 0, integer_meaning()};
-}
-
-Operand decimal(DecimalExpression value) {
-    return {std::move(value.expression), Form::Decimal, value.scale};
-}
-
-DecimalExpression units(Operand operand) {
-    return {std::move(operand.expression), operand.scale};
-}
-
 template <typename Convert>
-ExpressionPtr converted(ExpressionPtr input, Convert convert) {
+ExpressionPtr as_doubles(ExpressionPtr input, Convert convert) {
     return make_conversion(std::move(input), [=](std::int64_t& value, std::uint8_t& /*decimals*/) {
-        value = convert(value);
+        value = std::bit_cast<std::int64_t>(static_cast<double>(convert(value)));
         return true;
     });
 }
 
 // Where both operands are exact, their quotient is the double that the digits would be read as.
-ExpressionPtr as_double(DecimalExpression value) {
+ExpressionPtr decimals_as_doubles(ExpressionPtr units, int scale) {
     constexpr std::int64_t kExactUpTo = std::int64_t{1} << DBL_MANT_DIG;
     double divisor = 1;
-    for (int power = 0; power < value.scale; ++power)
+    for (int power = 0; power < scale; ++power)
         divisor *= 10;
-    return make_conversion(
-        std::move(value.expression), [=](std::int64_t& number, std::uint8_t& /*decimals*/) {
-            const bool exact = -kExactUpTo <= number && number <= kExactUpTo;
-            number = std::bit_cast<std::int64_t>(static_cast<double>(number) / divisor);
-            return exact;
-        });
+    return make_conversion(std::move(units), [=](std::int64_t& number, std::uint8_t& /*decimals*/) {
+        const bool exact = -kExactUpTo <= number && number <= kExactUpTo;
+        number = std::bit_cast<std::int64_t>(static_cast<double>(number) / divisor);
+        return exact;
+    });
 }
 
+// Compiles the formulas that are on arrays, and their arguments in whatever way those are computed.
 class Compiler {
 public:
     explicit Compiler(LeafRows& rows) : rows_(rows) {}
 
-    Operand number(Expr* expression) {
-        const Form form = number_form(type_of(expression)).value();
-        Compiled compiled =
-            ++operations_ <= kMostOperations ? on_arrays(expression, form) : std::nullopt;
-        return compiled ? std::move(*compiled) : evaluated(rows_, expression, form);
-    }
-
-    Operand identity(Expr* expression) {
-        if (is_integer_type(type_of(expression)))
-            return number(expression);
-        if (!IsA(unlabelled(expression), Var))
-            return evaluated(rows_, expression, Form::Label);
-        const int number = castNode(Var, unlabelled(expression))->varattno - 1;
-        const Column& column = rows_.schema().column(number);
-        const bool ordered =
-            column.mapping->keeps_order(column) && column.value_type == type_of(expression);
-        return {make_column(rows_.use(number)), ordered ? Form::Ordered : Form::Label, 0,
-                std::allocate_shared<ColumnMeaning>(HostAllocator<ColumnMeaning>(), rows_, number)};
-    }
-
-    // Labels lie close together, as the starts of days do not, and so find their groups sooner.
-    Operand key(Expr* expression) {
-        if (!is_integer_type(type_of(expression)))
-            return identity(expression);
-        Compiled compiled = on_arrays(expression, Form::Integer);
-        return compiled ? std::move(*compiled) : evaluated(rows_, expression, Form::Label);
+    ExpressionPtr on_arrays(const Formula& formula) {
+        switch (formula.kind) {
+            case Kind::Column:
+                return of_column(formula);
+            case Kind::Call:
+                return of_call(formula);
+            case Kind::And:
+                return make_and(arguments(formula));
+            case Kind::Or:
+                return make_or(arguments(formula));
+            case Kind::Not:
+                return make_not(argument(formula, 0));
+            case Kind::IsNull:
+                return make_is_null(argument(formula, 0));
+            case Kind::IsNotNull:
+                return make_not(make_is_null(argument(formula, 0)));
+            case Kind::Case:
+                return of_case(formula);
+            case Kind::Other:
+                break;
+        }
+        pg_unreachable();
     }
 
 private:
-    Compiled on_arrays(Expr* expression, Form form) {
-        if (pg_call([&] { return columns_in(reinterpret_cast<Node*>(expression)); }) == 0)
-            return std::nullopt;
-        Expr* const bare = unlabelled(expression);
-        if (type_of(bare) != type_of(expression))
-            return std::nullopt;
-        switch (nodeTag(bare)) {
-            case T_Var:
-                return of_column(castNode(Var, bare)->varattno - 1, form);
-            case T_OpExpr:
-                return of_operator(castNode(OpExpr, bare), form);
-            case T_FuncExpr:
-                return of_cast(castNode(FuncExpr, bare));
-            case T_BoolExpr:
-                return of_logic(castNode(BoolExpr, bare));
-            case T_NullTest:
-                return of_null_test(castNode(NullTest, bare));
-            case T_CaseExpr:
-                return of_case(castNode(CaseExpr, bare), form);
-            default:
-                return std::nullopt;
+    ExpressionPtr argument(const Formula& formula, std::size_t place) {
+        return compile(rows_, *formula.arguments[place]).expression;
+    }
+
+    DecimalExpression decimal_argument(const Formula& formula, std::size_t place) {
+        return {argument(formula, place), formula.arguments[place]->scale};
+    }
+
+    Vector<ExpressionPtr> arguments(const Formula& formula) {
+        Vector<ExpressionPtr> all;
+        for (std::size_t place = 0; place < formula.arguments.size(); ++place)
+            all.push_back(argument(formula, place));
+        return all;
+    }
+
+    ExpressionPtr of_column(const Formula& formula) {
+        ExpressionPtr codes = make_column(rows_.use(formula.column));
+        if (formula.form == Form::Decimal)
+            return units_of_codes(rows_.schema().column(formula.column), std::move(codes));
+        if (formula.form != Form::Float)
+            return codes;
+        if (formula.type == FLOAT8OID)
+            return as_doubles(std::move(codes), [](std::int64_t code) {
+                return double_of_code(code_of_integer(code));
+            });
+        return as_doubles(std::move(codes),
+                          [](std::int64_t code) { return float_of_code(code_of_integer(code)); });
+    }
+
+    ExpressionPtr of_call(const Formula& call) {
+        switch (call.function->on_arrays) {
+            case OnArrays::Add:
+                return of_arithmetic(call, Operation::Add);
+            case OnArrays::Subtract:
+                return of_arithmetic(call, Operation::Subtract);
+            case OnArrays::Multiply:
+                return of_arithmetic(call, Operation::Multiply);
+            case OnArrays::Divide:
+                return of_arithmetic(call, Operation::Divide);
+            case OnArrays::Remainder:
+                return of_arithmetic(call, Operation::Remainder);
+            case OnArrays::Less:
+                return of_comparison(call, Comparison::Less);
+            case OnArrays::LessOrEqual:
+                return of_comparison(call, Comparison::LessOrEqual);
+            case OnArrays::Equal:
+                return of_comparison(call, Comparison::Equal);
+            case OnArrays::NotEqual:
+                return make_not(of_comparison(call, Comparison::Equal));
+            case OnArrays::GreaterOrEqual:
+                return of_comparison(call, Comparison::GreaterOrEqual);
+            case OnArrays::Greater:
+                return of_comparison(call, Comparison::Greater);
+            case OnArrays::Cast:
+                return of_cast(call);
+            case OnArrays::None:
+                break;
         }
+        pg_unreachable();
     }
 
-    // A user's class may give even an integer a dictionary, or read it as another type.
-    Compiled of_column(int number, Form form) {
-        const Column& column = rows_.schema().column(number);
-        if (column.fallback != nullptr || column.type != column.value_type)
-            return std::nullopt;
-        ExpressionPtr codes = make_column(rows_.use(number));
-        if (form == Form::Integer)
-            return integer(std::move(codes));
-        if (form == Form::Decimal) {
-            std::optional<DecimalExpression> value = units_of_codes(column, std::move(codes));
-            return value ? Compiled(decimal(std::move(*value))) : std::nullopt;
-        }
-        if (column.type == FLOAT8OID)
-            return Operand{converted(std::move(codes),
-                                     [](std::int64_t code) {
-                                         return std::bit_cast<std::int64_t>(
-                                             double_of_code(code_of_integer(code)));
-                                     }),
-                           form};
-        return Operand{converted(std::move(codes),
-                                 [](std::int64_t code) {
-                                     return std::bit_cast<std::int64_t>(
-                                         double{float_of_code(code_of_integer(code))});
-                                 }),
-                       form};
+    ExpressionPtr of_arithmetic(const Formula& call, Operation operation) {
+        if (call.form == Form::Decimal)
+            return make_decimal_operation(operation, decimal_argument(call, 0),
+                                          decimal_argument(call, 1))
+                .expression;
+        if (call.form == Form::Float)
+            return make_float_operation(operation, argument(call, 0), argument(call, 1));
+        return make_integer_operation(operation, integer_bits(call.type), argument(call, 0),
+                                      argument(call, 1));
     }
 
-    Compiled of_operator(OpExpr* call, Form form) {
-        if (const auto operation = pg_call([&] { return arithmetic_of(call); }))
-            return of_arithmetic(call, *operation, form);
-        const auto test = pg_call([&] { return comparison_of(call); });
-        if (!test)
-            return std::nullopt;
-        Operand a = number(argument(call->args, 0));
-        Operand b = number(argument(call->args, 1));
-        const int scale = std::max(a.scale, b.scale);
-        ExpressionPtr holds =
-            make_comparison(test->comparison, rescaled(units(std::move(a)), scale),
-                            rescaled(units(std::move(b)), scale));
-        return integer(test->negated ? make_not(std::move(holds)) : std::move(holds));
+    // The scale of an integer is 0.
+    ExpressionPtr of_comparison(const Formula& call, Comparison comparison) {
+        const int scale = std::max(call.arguments[0]->scale, call.arguments[1]->scale);
+        return make_comparison(comparison, rescaled(decimal_argument(call, 0), scale),
+                               rescaled(decimal_argument(call, 1), scale));
     }
 
-    Compiled of_arithmetic(OpExpr* call, Operation operation, Form form) {
-        Operand a = number(argument(call->args, 0));
-        Operand b = number(argument(call->args, 1));
-        if (form == Form::Integer)
-            return integer(make_integer_operation(operation, integer_bits(call->opresulttype),
-                                                  std::move(a.expression),
-                                                  std::move(b.expression)));
-        if (form == Form::Float)
-            return Operand{
-                make_float_operation(operation, std::move(a.expression), std::move(b.expression)),
-                form};
-        if (operation == Operation::Multiply &&
-            a.scale + b.scale > DecimalExpression::kLargestScale)
-            return std::nullopt;
-        return decimal(make_decimal_operation(operation, units(std::move(a)), units(std::move(b))));
+    ExpressionPtr of_cast(const Formula& call) {
+        const Formula& from = *call.arguments[0];
+        ExpressionPtr input = argument(call, 0);
+        if (from.form == call.form)
+            return input;
+        if (from.form == Form::Decimal)
+            return decimals_as_doubles(std::move(input), from.scale);
+        if (call.form == Form::Float)
+            return as_doubles(std::move(input), std::identity());
+        // An integer is its own number of units, and is shown with no decimals.
+        return make_conversion(std::move(input), [](std::int64_t& /*value*/,
+                                                    std::uint8_t& /*decimals*/) { return true; });
     }
 
-    Compiled of_cast(FuncExpr* call) {
-        const std::optional<Cast> cast = pg_call([&] { return cast_of(call); });
-        if (!cast)
-            return std::nullopt;
-        Operand input = number(argument(call->args, 0));
-        switch (*cast) {
-            case Cast::WiderInteger:
-                return integer(std::move(input.expression));
-            case Cast::WiderFloat:
-                return Operand{std::move(input.expression), Form::Float};
-            case Cast::IntegerToNumeric:
-                return decimal({converted(std::move(input.expression), std::identity()), 0});
-            case Cast::IntegerToFloat:
-                return Operand{
-                    converted(std::move(input.expression),
-                              [](std::int64_t value) {
-                                  return std::bit_cast<std::int64_t>(static_cast<double>(value));
-                              }),
-                    Form::Float};
-            case Cast::NumericToFloat:
-                return Operand{as_double(units(std::move(input))), Form::Float};
-        }
-        return std::nullopt;
-    }
-
-    Compiled of_logic(BoolExpr* logic) {
-        if (operations_ + list_length(logic->args) > kMostOperations)
-            return std::nullopt;
-        Vector<ExpressionPtr> operands;
-        for (int i = 0; i < list_length(logic->args); ++i)
-            operands.push_back(number(argument(logic->args, i)).expression);
-        if (logic->boolop == NOT_EXPR)
-            return integer(make_not(std::move(operands.front())));
-        return integer(logic->boolop == AND_EXPR ? make_and(std::move(operands))
-                                                 : make_or(std::move(operands)));
-    }
-
-    Compiled of_null_test(NullTest* test) {
-        if (test->argisrow)
-            return std::nullopt;
-        ExpressionPtr is_null = make_is_null(identity(test->arg).expression);
-        return integer(test->nulltesttype == IS_NULL ? std::move(is_null)
-                                                     : make_not(std::move(is_null)));
-    }
-
-    Compiled of_case(CaseExpr* choice, Form form) {
-        if (choice->arg != nullptr || operations_ + 2 * list_length(choice->args) > kMostOperations)
-            return std::nullopt;
+    ExpressionPtr of_case(const Formula& choice) {
         Vector<ExpressionPtr> conditions;
-        Vector<Operand> branches;
-        for (int i = 0; i < list_length(choice->args); ++i) {
-            const CaseWhen* const when = list_nth_node(CaseWhen, choice->args, i);
-            conditions.push_back(number(when->expr).expression);
-            branches.push_back(number(when->result));
-        }
-        branches.push_back(number(choice->defresult));
-
-        const int scale = std::ranges::max_element(branches, {}, &Operand::scale)->scale;
         Vector<ExpressionPtr> results;
-        for (Operand& branch : branches)
-            results.push_back(rescaled(units(std::move(branch)), scale));
-        return Operand{make_case(std::move(conditions), std::move(results),
-                                 form == Form::Decimal ? std::optional(scale) : std::nullopt),
-                       form, scale, integer_meaning()};
+        const std::size_t last = choice.arguments.size() - 1;
+        for (std::size_t place = 0; place <= last; ++place) {
+            if (place % 2 == 0 && place < last)
+                conditions.push_back(argument(choice, place));
+            else
+                results.push_back(rescaled(decimal_argument(choice, place), choice.scale));
+        }
+        return make_case(std::move(conditions), std::move(results),
+                         choice.form == Form::Decimal ? std::optional(choice.scale) : std::nullopt);
     }
 
     LeafRows& rows_;
-    int operations_ = 0;
 };
-
-bool add_columns(Node* node, void* columns) {
-    if (node != nullptr && IsA(node, Var))
-        *static_cast<ColumnMask*>(columns) |= ColumnMask{1} << (castNode(Var, node)->varattno - 1);
-    return compat::any_subexpression(node, add_columns, columns);
-}
 
 }  // namespace
 
-bool is_integer_type(Oid type) {
-    constexpr std::array<Oid, 10> kTypes = {BOOLOID,      INT2OID,       INT4OID, INT8OID,
-                                            OIDOID,       MONEYOID,      DATEOID, TIMEOID,
-                                            TIMESTAMPOID, TIMESTAMPTZOID};
-    return std::ranges::find(kTypes, type) != kTypes.end();
-}
-
-std::optional<Form> number_form(Oid type) {
-    if (type == NUMERICOID)
-        return Form::Decimal;
-    if (type == FLOAT4OID || type == FLOAT8OID)
-        return Form::Float;
-    return is_integer_type(type) ? std::optional(Form::Integer) : std::nullopt;
-}
-
-Operand compile_number(LeafRows& rows, Expr* expression) {
-    return Compiler(rows).number(expression);
-}
-
-Operand compile_identity(LeafRows& rows, Expr* expression) {
-    return Compiler(rows).identity(expression);
-}
-
-Operand compile_key(LeafRows& rows, Expr* expression) {
-    return Compiler(rows).key(expression);
-}
-
-ColumnMask columns_in(Node* expression) {
-    ColumnMask columns = 0;
-    add_columns(expression, &columns);
-    return columns;
+Operand compile(LeafRows& rows, const Formula& formula) {
+    if (!formula.on_arrays)
+        return evaluated(rows, formula);
+    Operand operand{Compiler(rows).on_arrays(formula)};
+    if (formula.form == Form::Ordered || formula.form == Form::Label)
+        operand.meaning = std::allocate_shared<ColumnMeaning>(HostAllocator<ColumnMeaning>(), rows,
+                                                              formula.column);
+    return operand;
 }
 
 }  // namespace omega::pg

@@ -1,8 +1,8 @@
-// An expression of a query, compiled to work on arrays. Its Vars are the columns of the index.
+// A formula, compiled to work on the arrays of one pass over the leaves.
 #pragma once
 
-#include "core/query/memo.h"
 #include "pg/aggregate/leaf_rows.h"
+#include "pg/expression/formula.h"
 
 namespace omega::pg {
 
@@ -15,37 +15,18 @@ public:
     virtual Datum datum(std::int64_t number) const = 0;
 };
 
-// What the numbers in an array are.
-enum class Form : std::uint8_t {
-    Integer,  // the value itself, for a type that is an integer and sorts as one
-    Decimal,  // a numeric, in units of the scale
-    Float,    // the bits of a double
-    Ordered,  // a code that sorts as the values do
-    Label,    // a number that only tells values apart
-};
-
 struct Operand {
     ExpressionPtr expression;
-    Form form = Form::Label;
-    int scale = 0;
-    std::shared_ptr<const Meaning> meaning{};  // for Integer, Ordered and Label
+    std::shared_ptr<const Meaning> meaning{};  // for the forms Ordered and Label
 };
 
-bool is_integer_type(Oid type);
+// The formula must have been prepared, and must outlast the result.
+Operand compile(LeafRows& rows, const Formula& formula);
 
-// The form in which arithmetic is done on a type, if it has one.
-std::optional<Form> number_form(Oid type);
-
-// For arithmetic and sums, of a type that has a number_form().
-Operand compile_number(LeafRows& rows, Expr* expression);
-
-// For min, max and count: Integer, Ordered or Label.
-Operand compile_identity(LeafRows& rows, Expr* expression);
-
-// The same for a key of groups, whose order does not matter.
-Operand compile_key(LeafRows& rows, Expr* expression);
-
-// The columns that an expression refers to. Raises errors as PostgreSQL does.
-ColumnMask columns_in(Node* expression);
+// The value that a number stands for, in the form Integer, Ordered or Label. A type of fewer than
+// 64 bits takes its value from the low bits of a Datum.
+inline Datum datum_of(const Operand& operand, std::int64_t number) {
+    return operand.meaning ? operand.meaning->datum(number) : Int64GetDatum(number);
+}
 
 }  // namespace omega::pg

@@ -2,9 +2,10 @@
 // that knows their serial form, and the tests compare it with what PostgreSQL's own functions
 // accept.
 #include "pg/aggregate/partial_state.h"
+
 #include <string_view>
 
-#include "pg/aggregate/evaluated.h"
+#include "pg/expression/number_types.h"
 #include "pg/types/stored_numeric.h"
 
 extern "C" {
@@ -57,7 +58,7 @@ private:
     int decimals_ = 0;
 };
 
-Datum serial_total(StateForm form, const State& state, int scale) {
+Datum serial_total(StateForm form, const State& state, int scale) RAISES {
     constexpr int kBase = 10'000;
     // The digits from the last up. The last one is filled with zeros below the units.
     const int last_weight = -((scale + 3) / 4);
@@ -80,7 +81,7 @@ Datum serial_total(StateForm form, const State& state, int scale) {
     return total.finish();
 }
 
-Datum serial_numeric(Datum value) {
+Datum serial_numeric(Datum value) RAISES {
     const StoredNumeric number(PG_DETOAST_DATUM_PACKED(value));
     const int finite = number.is_finite() ? 1 : 0;
     const int infinite = finite == 0 && !number.is_nan() ? 1 : 0;
@@ -92,20 +93,20 @@ Datum serial_numeric(Datum value) {
     return total.finish();
 }
 
-Datum array_of(Oid type, std::initializer_list<Datum> elements) {
+Datum array_of(Oid type, std::initializer_list<Datum> elements) RAISES {
     return PointerGetDatum(construct_array(const_cast<Datum*>(elements.begin()),
                                            static_cast<int>(elements.size()), type, 8, true,
                                            TYPALIGN_DOUBLE));
 }
 
 // The third element is the sum of squared deviations, which avg does not use.
-Datum float_average(int64 count, double sum) {
+Datum float_average(int64 count, double sum) RAISES {
     return array_of(FLOAT8OID,
                     {Float8GetDatum(static_cast<double>(count)), Float8GetDatum(sum + 0.0),
                      Float8GetDatum(std::isfinite(sum) ? 0 : NAN)});
 }
 
-Datum money_sum(WideInteger sum) {
+Datum money_sum(WideInteger sum) RAISES {
     if (sum != static_cast<int64>(sum))
         ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("money out of range")));
     return Int64GetDatum(static_cast<int64>(sum));
@@ -113,12 +114,12 @@ Datum money_sum(WideInteger sum) {
 
 }  // namespace
 
-Oid ranking_operator(const Aggref* aggregate) {
+Oid ranking_operator(const Aggref* aggregate) RAISES {
     return GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
                            ObjectIdGetDatum(aggregate->aggfnoid));
 }
 
-std::optional<StateForm> state_form_of(const Aggref* aggregate) {
+std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES {
     switch (aggregate->aggfnoid) {
         case F_COUNT_:
         case F_COUNT_ANY:
@@ -148,8 +149,7 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) {
             break;
     }
     // An aggregate that names a sort operator promises to give the first value in that order. The
-    // state
-    // of a built-in one is that value.
+    // state of a built-in one is that value.
     const Oid ranking = ranking_operator(aggregate);
     if (!OidIsValid(ranking) || list_length(aggregate->args) != 1 ||
         aggregate->aggfnoid >= FirstGenbkiObjectId)
@@ -160,7 +160,8 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) {
     return name == "<" ? StateForm::Least : StateForm::Greatest;
 }
 
-NullableDatum partial_state(StateForm form, const State& state, int scale) {
+NullableDatum partial_state(StateForm form, const State& state, int scale) RAISES {
+    Assert(!is_extreme(form));
     const Datum count = Int64GetDatum(state.count);
     const Datum sum = Int64GetDatum(static_cast<int64>(state.sum()));
     switch (form) {
@@ -189,15 +190,30 @@ NullableDatum partial_state(StateForm form, const State& state, int scale) {
     }
 }
 
-Datum partial_state_of_value(StateForm form, Datum value, Oid type) {
-    if (form == StateForm::NumericTotal)
-        return serial_numeric(value);
-    if (form == StateForm::FloatAverage)
-        return float_average(1, type == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value));
-    if (form > StateForm::NumericTotal)
-        return value;
-    const int64 term = form == StateForm::Count ? 0 : integer_of(value, type);
-    return partial_state(form, {.count = 1, .low = static_cast<uint64>(term)}, 0).value;
+NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid type) RAISES {
+    if (argument.isnull)
+        return is_extreme(form) ? argument : partial_state(form, {}, 0);
+    switch (form) {
+        case StateForm::Count:
+            return partial_state(form, {.count = 1}, 0);
+        case StateForm::IntegerSum:
+        case StateForm::IntegerAverage:
+        case StateForm::WideTotal:
+            return partial_state(
+                form, {.count = 1, .low = static_cast<uint64>(integer_of(argument.value, type))},
+                0);
+        case StateForm::NumericTotal:
+            return {serial_numeric(argument.value), false};
+        case StateForm::FloatAverage:
+            return {float_average(1, double_of(argument.value, type)), false};
+        case StateForm::MoneySum:
+        case StateForm::Float4Sum:
+        case StateForm::Float8Sum:
+        case StateForm::Least:
+        case StateForm::Greatest:
+            break;
+    }
+    return argument;
 }
 
 }  // namespace omega::pg

@@ -1,5 +1,5 @@
 // The aggregates that the scan computes, and their states in the form that PostgreSQL's own partial
-// aggregation gives to Finalize Aggregate. All of this raises errors as PostgreSQL does.
+// aggregation gives to Finalize Aggregate.
 #pragma once
 
 #include <optional>
@@ -27,20 +27,24 @@ enum class StateForm : std::uint8_t {
     Greatest,
 };
 
+constexpr bool is_extreme(StateForm form) {
+    return form == StateForm::Least || form == StateForm::Greatest;
+}
+
 constexpr bool is_sum(StateForm form) {
-    return form != StateForm::Count && form < StateForm::Least;
+    return form != StateForm::Count && !is_extreme(form);
 }
 
 // Nothing for any other aggregate. DISTINCT and ORDER BY are not looked at.
-std::optional<StateForm> state_form_of(const Aggref* aggregate);
+std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES;
 
 // For Least and Greatest: the operator that holds between a better value and a worse one.
-Oid ranking_operator(const Aggref* aggregate);
+Oid ranking_operator(const Aggref* aggregate) RAISES;
 
 // For any form but Least and Greatest. `scale` is that of a numeric's units.
-NullableDatum partial_state(StateForm form, const Accumulator::State& state, int scale);
+NullableDatum partial_state(StateForm form, const Accumulator::State& state, int scale) RAISES;
 
-// The state after one row, with a value of that type which is not NULL.
-Datum partial_state_of_value(StateForm form, Datum value, Oid type);
+// The state after one row, whose argument has that type.
+NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid type) RAISES;
 
 }  // namespace omega::pg

@@ -5,8 +5,8 @@
 
 namespace omega::pg {
 
-// `restated` is the path's target and then the scan's filters, in terms of the index's columns.
+// `filters` are the clauses that the scan does not search by.
 void set_aggregate_costs(PlannerInfo* root, const IndexPath* scan, const Description& description,
-                         List* restated, Path& path);
+                         List* filters, Path& path);
 
 }  // namespace omega::pg

@@ -237,7 +237,8 @@ bool all_aggregates(const PathTarget* target, Test test) {
 // A subquery has been planned by now, and what it calls can no longer be seen.
 bool ignores_repeats(Aggref* aggregate) {
     auto* const node = reinterpret_cast<Node*>(aggregate);
-    return (aggregate->aggdistinct != NIL || state_form_of(aggregate) >= StateForm::Least) &&
+    const std::optional<StateForm> form = state_form_of(aggregate);
+    return (aggregate->aggdistinct != NIL || (form && is_extreme(*form))) &&
            !contain_volatile_functions(node) && !contain_subplans(node);
 }
 

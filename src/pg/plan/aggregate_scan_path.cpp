@@ -2,13 +2,12 @@
 
 #include "core/query/groups.h"
 #include "pg/aggregate/aggregate_scan.h"
-#include "pg/compat.h"
+#include "pg/expression/index_columns.h"
 #include "pg/plan/aggregate_cost.h"
 #include "pg/plan/cost.h"
 #include "pg/plan/refined_path.h"
 
 extern "C" {
-#include "nodes/makefuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -19,61 +18,6 @@ extern "C" {
 
 namespace omega::pg {
 namespace {
-
-// Restates expressions over a table as expressions over the columns of an index.
-class Restatement {
-public:
-    Restatement(IndexOptInfo* index, const Description& description)
-        : index_(index), description_(description) {}
-
-    List* operator()(List* expressions) {
-        return reinterpret_cast<List*>(mutate(reinterpret_cast<Node*>(expressions), this));
-    }
-
-    // False if something was met that the scan cannot give.
-    bool complete() const { return complete_; }
-    List* parameters() const { return parameters_; }
-
-private:
-    Var* column_for(Node* node) const {
-        for (int column = 0; column < index_->ncolumns; ++column) {
-            const Column& own = description_.column(column);
-            auto* const stored = reinterpret_cast<Node*>(
-                list_nth_node(TargetEntry, index_->indextlist, column)->expr);
-            const bool same = IsA(node, Var)
-                                  ? castNode(Var, node)->varattno == index_->indexkeys[column] &&
-                                        index_->indexkeys[column] != 0
-                                  : equal(node, stored);
-            if (same && own.returnable && own.dimensions == 1)
-                return makeVar(INDEX_VAR, static_cast<AttrNumber>(column + 1), exprType(node),
-                               exprTypmod(node), exprCollation(node), 0);
-        }
-        return nullptr;
-    }
-
-    static Node* mutate(Node* node, void* context) {
-        auto& self = *static_cast<Restatement*>(context);
-        if (node == nullptr)
-            return nullptr;
-        const bool is_foreign = IsA(node, Var) && std::cmp_not_equal(castNode(Var, node)->varno,
-                                                                     self.index_->rel->relid);
-        if (Var* const column = is_foreign ? nullptr : self.column_for(node))
-            return reinterpret_cast<Node*>(column);
-        if (IsA(node, Param))
-            self.parameters_ = lappend(self.parameters_, node);
-        if (IsA(node, Var) || IsA(node, PlaceHolderVar) || IsA(node, SubPlan) ||
-            IsA(node, AlternativeSubPlan) || IsA(node, GroupingFunc) || IsA(node, CurrentOfExpr)) {
-            self.complete_ = false;
-            return node;
-        }
-        return compat::mutate_subexpressions(node, mutate, context);
-    }
-
-    IndexOptInfo* index_;
-    const Description& description_;
-    bool complete_ = true;
-    List* parameters_ = NIL;
-};
 
 List* filters_of(const IndexPath* scan) {
     List* filters = NIL;
@@ -99,13 +43,12 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
 
     IndexOptInfo* const index = linitial_node(IndexOptInfo, path->custom_private);
     const Description description(index);
-    Restatement restate(index, description);
+    Restatement restate({std::span(description.columns, description.column_count), index});
     CustomScan* const plan = makeNode(CustomScan);
     plan->custom_private =
         lappend(lappend(NIL, restate(path->path.pathtarget->exprs)), restate(scan->qual));
     if (!restate.complete())
         elog(ERROR, "an aggregate scan needs a column that its index does not give");
-    fix_opfuncids(reinterpret_cast<Node*>(plan->custom_private));
     plan->scan.plan.targetlist = target;
     plan->custom_scan_tlist = static_cast<List*>(copyObjectImpl(target));
     plan->custom_exprs = restate.parameters();  // so that a change to one causes a rescan
@@ -139,12 +82,13 @@ bool share_among_workers(PlannerInfo* root, IndexPath* scan, Path& path) {
 
 Path* path_by_index(PlannerInfo* root, IndexOptInfo* index, PathTarget* target, bool parallel) {
     const Description description(index);
-    Restatement restate(index, description);
-    List* restated = restate(target->exprs);
+    Restatement restate({std::span(description.columns, description.column_count), index});
+    List* const outputs = restate(target->exprs);
     if (!restate.complete())
         return nullptr;
     IndexPath* const scan = scan_for_leaves(root, index);
-    restated = list_concat(restated, restate(filters_of(scan)));
+    List* const filters = filters_of(scan);
+    List* const restated = list_concat(outputs, restate(filters));
     if (!restate.complete() || contain_volatile_functions(reinterpret_cast<Node*>(restated)))
         return nullptr;
 
@@ -156,7 +100,7 @@ Path* path_by_index(PlannerInfo* root, IndexOptInfo* index, PathTarget* target, 
         scan->path.parallel_safe && is_parallel_safe(root, reinterpret_cast<Node*>(target->exprs));
     path->custom_private = lappend(NIL, index);
     path->methods = &kPathMethods;
-    set_aggregate_costs(root, scan, description, restated, path->path);
+    set_aggregate_costs(root, scan, description, filters, path->path);
     if (parallel && !share_among_workers(root, scan, path->path))
         return nullptr;
     path->custom_paths = lappend(NIL, executable(scan));

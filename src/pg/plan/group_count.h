@@ -1,4 +1,4 @@
-// How many groups an aggregation has. Raises errors as PostgreSQL does.
+// How many groups an aggregation has.
 #pragma once
 
 #include "pg/postgres_api.h"
@@ -11,6 +11,6 @@ namespace omega::pg {
 
 // The combinations that the keys of a target have among the table's rows. Whatever in the target is
 // not an aggregate is a key.
-double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target);
+double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target) RAISES;
 
 }  // namespace omega::pg

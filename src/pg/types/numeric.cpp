@@ -252,11 +252,6 @@ constexpr DecimalMapping kDecimal;
 
 }  // namespace
 
-int decimals_of(Datum value) {
-    const StoredNumeric number(detoast_packed(value));
-    return number.is_finite() ? number.scale() : 0;
-}
-
 std::optional<Units> units_of(Datum value, int scale) {
     const StoredNumeric number(detoast_packed(value));
     const Code magnitude =
@@ -267,8 +262,17 @@ std::optional<Units> units_of(Datum value, int scale) {
                  static_cast<std::uint8_t>(number.scale())};
 }
 
+std::optional<int> scale_of_units(const Column& column) {
+    if (column.mapping == &kDecimal)
+        return kUsualScale;
+    const bool has_units = column.mapping == &kScaled && column.scale >= 0 &&
+                           column.scale <= DecimalExpression::kLargestScale;
+    return has_units ? std::optional(column.scale) : std::nullopt;
+}
+
 // The codes of NaN, of the infinities and of very large values lie beyond those of whole units.
-std::optional<DecimalExpression> units_of_codes(const Column& column, ExpressionPtr codes) {
+ExpressionPtr units_of_codes(const Column& column, ExpressionPtr codes) {
+    Assert(scale_of_units(column));
     const auto is_units = [](int64 units) {
         return static_cast<Code>(units) + kFixedSteps - 1 < 2 * kFixedSteps - 1;
     };
@@ -277,15 +281,12 @@ std::optional<DecimalExpression> units_of_codes(const Column& column, Expression
             decimals = value & 7;
             return is_units(value >>= 3);
         };
-        return DecimalExpression{make_conversion<true>(std::move(codes), convert), kUsualScale};
+        return make_conversion<true>(std::move(codes), convert);
     }
-    if (column.mapping != &kScaled || column.scale < 0 ||
-        column.scale > DecimalExpression::kLargestScale)
-        return std::nullopt;
     const auto convert = [=](std::int64_t& value, std::uint8_t& /*decimals*/) {
         return is_units(value >>= 1);
     };
-    return DecimalExpression{make_conversion(std::move(codes), convert), column.scale};
+    return make_conversion(std::move(codes), convert);
 }
 
 const ScalarMapping* plain_numeric_mapping() {

@@ -20,10 +20,10 @@ struct Units {
 // digits.
 std::optional<Units> units_of(Datum value, int scale);
 
-// The decimals that a value is shown with.
-int decimals_of(Datum value);
+// The scale of the units that a column's codes count. Nothing if its encoding has no such form.
+std::optional<int> scale_of_units(const Column& column);
 
-// The units of a column from its decoded codes. Nothing if its encoding has no such form.
-std::optional<DecimalExpression> units_of_codes(const Column& column, ExpressionPtr codes);
+// Those units, from the decoded codes of a column that has them.
+ExpressionPtr units_of_codes(const Column& column, ExpressionPtr codes);
 
 }  // namespace omega::pg

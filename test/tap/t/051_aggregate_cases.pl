@@ -149,6 +149,17 @@ for my $term ('100.0 / n', 'sqrt(paid)', 'paid * (1 / 3.0)', 'abs(paid / 3)') {
 like(sql($node, 'EXPLAIN ANALYZE SELECT count(*) FROM visits WHERE paid / 3 > 10'), qr/Omega Aggregate.*actual .* rows=1[ .]/,
     'a quotient in a condition sets no row aside');
 
+# To price these, the planner looks up the statistics of the columns that they name.
+sql($node, <<'SQL');
+CREATE TABLE tagged AS SELECT i % 100 AS a, i % 7 AS b, ARRAY['x', 'tag' || i % 5] AS tags, 'x,tag' || i % 5 AS csv FROM generate_series(1, 1000) i;
+CREATE INDEX ON tagged USING omega (a, b, csv) INCLUDE (tags);
+VACUUM ANALYZE tagged
+SQL
+agrees('the elements of a column',
+    q{SELECT sum(a) FROM tagged t WHERE 'tag1' = ANY (tags)}, q{SELECT sum(a) FROM tagged t WHERE 'tag1' = ANY (string_to_array(csv, ','))},
+    q{SELECT sum(a) FILTER (WHERE 'tag1' <> ALL (tags)) FROM tagged t}, 'SELECT DISTINCT tags::varchar(2)[] FROM tagged t',
+    'SELECT count(*) FILTER (WHERE 3 = ANY (ARRAY[a, b])) FROM tagged t');
+
 sql($node, <<'SQL');
 CREATE TABLE part AS SELECT id, g, a FROM facts;
 CREATE INDEX ON part USING mlgf (g, a) WHERE id > 1000;

@@ -4,12 +4,12 @@
 #include <optional>
 
 #include "core/query/memo.h"
-#include "pg/types/schema.h"
+#include "pg/expression/formula.h"
 
 namespace omega::pg {
 
 struct Steps {
-    Expr* call;
+    const Formula* call;
     int column;
     std::uint64_t longest;  // a result may come round again after this, as an hour of the day does
     std::int64_t grain;     // the result changes only at multiples of this; 0 if that is not known
@@ -21,7 +21,7 @@ struct Steps {
 };
 
 // Such a call that is the expression, or is the only way in which the expression depends on the row
-// and is sure to be evaluated. Raises errors as PostgreSQL does.
-std::optional<Steps> find_steps(std::span<const Column> columns, Expr* expression);
+// and is sure to be evaluated.
+std::optional<Steps> find_steps(const IndexColumns& columns, const Formula& formula) RAISES;
 
 }  // namespace omega::pg

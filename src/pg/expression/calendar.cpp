@@ -1,4 +1,4 @@
-#include "pg/aggregate/calendar.h"
+#include "pg/expression/calendar.h"
 
 #include <algorithm>
 #include <array>
@@ -30,11 +30,11 @@ constexpr std::array<CalendarField, 11> kFields = {{
 
 }  // namespace
 
-const CalendarField* calendar_field(const Node* name) {
-    const auto* const constant = reinterpret_cast<const Const*>(name);
-    if (!IsA(name, Const) || constant->constisnull)
+const CalendarField* calendar_field(const Formula& name) RAISES {
+    const std::optional<Datum> constant = name.constant();
+    if (!constant)
         return nullptr;
-    const char* const wanted = TextDatumGetCString(constant->constvalue);
+    const char* const wanted = TextDatumGetCString(*constant);
     const auto* const found = std::ranges::find_if(kFields, [&](const CalendarField& each) {
         return pg_strcasecmp(each.name.data(), wanted) == 0;
     });

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "pg/postgres_api.h"
+#include "pg/expression/formula.h"
 
 namespace omega::pg {
 
@@ -18,7 +18,7 @@ struct CalendarField {
     std::uint64_t longest;  // too short for the field to change and then have the same value again
 };
 
-// Null unless `name` is a constant that names one. Raises errors as PostgreSQL does.
-const CalendarField* calendar_field(const Node* name);
+// Null unless `name` is a constant that names one.
+const CalendarField* calendar_field(const Formula& name) RAISES;
 
 }  // namespace omega::pg

@@ -1,0 +1,52 @@
+#include "pg/aggregate/program.h"
+
+extern "C" {
+#include "utils/lsyscache.h"
+}
+
+namespace omega::pg {
+namespace {
+
+Program::Total total_of(int output, const Aggref* aggregate, const IndexColumns& columns) RAISES {
+    const std::optional<StateForm> form = state_form_of(aggregate);
+    if (!form)
+        elog(ERROR, "an aggregate scan cannot compute aggregate %u", aggregate->aggfnoid);
+    Program::Total total{output, aggregate, *form, nullptr, nullptr, {}};
+    if (aggregate->aggfilter != nullptr)
+        total.filter = build_formula(aggregate->aggfilter, columns, Use::Number);
+    if (!aggregate->aggstar)
+        total.argument = build_formula(linitial_node(TargetEntry, aggregate->args)->expr, columns,
+                                       is_sum(*form) ? Use::Number : Use::Identity);
+    return total;
+}
+
+}  // namespace
+
+Program::Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES
+    : filters(palloc_span<Formula*>(list_length(conditions))),
+      keys(palloc_span<Key>(list_length(outputs))),
+      totals(palloc_span<Total>(list_length(outputs))) {
+    for (int i = 0; i < list_length(conditions); ++i)
+        filters[i] =
+            build_formula(static_cast<Expr*>(list_nth(conditions, i)), columns, Use::Number);
+    std::size_t key_count = 0;
+    std::size_t total_count = 0;
+    for (int i = 0; i < list_length(outputs); ++i) {
+        if (auto* const output = static_cast<Expr*>(list_nth(outputs, i)); IsA(output, Aggref))
+            totals[total_count++] = total_of(i, castNode(Aggref, output), columns);
+        else
+            keys[key_count++] = {i, build_formula(output, columns, Use::Key)};
+    }
+    keys = keys.first(key_count);
+    totals = totals.first(total_count);
+}
+
+void Program::prepare(const IndexColumns& columns) RAISES {
+    for_each_formula([&](Formula& formula) { pg::prepare(formula, columns); });
+    for (Total& total : totals) {
+        if (is_extreme(total.form) && total.argument->form == Form::Label)
+            fmgr_info(get_opcode(ranking_operator(total.aggregate)), &total.ranking);
+    }
+}
+
+}  // namespace omega::pg

@@ -1,0 +1,50 @@
+// What an aggregate scan computes from the rows that its child finds. It is plain data, which the
+// planner prices and the executor runs.
+#pragma once
+
+#include "pg/aggregate/partial_state.h"
+#include "pg/expression/formula.h"
+
+namespace omega::pg {
+
+struct Program {
+    struct Key {
+        int output;
+        Formula* formula;
+    };
+
+    struct Total {
+        int output;
+        const Aggref* aggregate;
+        StateForm form;
+        Formula* filter;    // null if it has none
+        Formula* argument;  // null for count(*)
+        FmgrInfo ranking;   // the function of ranking_operator(), if labels have to be compared
+    };
+
+    // Each of `outputs` is an Aggref that has a state_form_of(), or else a key of the groups.
+    Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES;
+
+    // Makes a program of restated expressions ready to run, any number of times.
+    void prepare(const IndexColumns& columns) RAISES;
+
+    template <typename Visit>
+    void for_each_formula(Visit visit) const {
+        for (Formula* const filter : filters)
+            visit(*filter);
+        for (const Key& key : keys)
+            visit(*key.formula);
+        for (const Total& total : totals) {
+            for (Formula* const part : {total.filter, total.argument}) {
+                if (part != nullptr)
+                    visit(*part);
+            }
+        }
+    }
+
+    std::span<Formula*> filters;  // in the order in which they must be tested
+    std::span<Key> keys;
+    std::span<Total> totals;
+};
+
+}  // namespace omega::pg
