@@ -18,6 +18,7 @@ extern "C" {
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/paths.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
@@ -242,6 +243,25 @@ inline bool is_descending(const PathKey* key) {
 #else
     return key->pk_strategy == BTGreaterStrategyNumber;
 #endif
+}
+
+// The expressions of a class that are over just this table.
+inline List* expressions_over(EquivalenceClass* equal, const RelOptInfo* table) {
+    List* found = NIL;
+    const auto add = [&](const EquivalenceMember* member) {
+        if (bms_equal(member->em_relids, table->relids))
+            found = lappend(found, member->em_expr);
+    };
+#if PG_VERSION_NUM >= 180000
+    EquivalenceMemberIterator members;
+    setup_eclass_member_iterator(&members, equal, table->relids);
+    while (const EquivalenceMember* const member = eclass_member_iterator_next(&members))
+        add(member);
+#else
+    for (int i = 0; i < list_length(equal->ec_members); ++i)
+        add(list_nth_node(EquivalenceMember, equal->ec_members, i));
+#endif
+    return found;
 }
 
 inline void take_range_table(Query* query, const ParseState* state) {

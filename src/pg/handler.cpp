@@ -108,7 +108,7 @@ Datum describe(Method method) {
 
 void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     omega::pg::define_options();
-    omega::pg::install_planner_hooks();
+    omega::pg::plan::install_hooks();
 }
 
 OMEGA_SQL_FUNCTION(omega_am_omega_handler) {

@@ -92,8 +92,8 @@ OMEGA_SQL_FUNCTION(omega_am_estimate) {
 
     const Inspected inspected = open_inspected(PG_GETARG_OID(0), Shows::Keys);
     char* const condition = text_to_cstring(PG_GETARG_TEXT_PP(1));
-    const Reads reads =
-        predict_reads(query_of(inspected.heap, condition), condition, inspected.index);
+    const plan::PredictedReads reads =
+        plan::predict_reads(query_of(inspected.heap, condition), condition, inspected.index);
     close_inspected(inspected);
 
     std::array values = {Float8GetDatum(reads.pages), Float8GetDatum(reads.leaves),

@@ -2,44 +2,20 @@
 
 #include <utility>
 
-#include "pg/plan/cost.h"
-#include "pg/plan/hooks.h"
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/cost/search.h"
+#include "pg/plan/lists.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 }
 
-namespace omega::pg {
+namespace omega::pg::plan {
 namespace {
 
-void add_search(Reads& reads, const SearchEstimate& search) {
-    reads.pages += search.leaves + search.directory_pages;
-    reads.leaves += search.leaves;
-    reads.segments += search.segments;
-}
-
-// A condition with OR may take several searches.
-void add_searches(Reads& reads, PlannerInfo* root, Path* path) {
-    if (IsA(path, CustomPath))
-        path = static_cast<Path*>(linitial(castNode(CustomPath, path)->custom_paths));
-    if (IsA(path, BitmapHeapPath))
-        path = castNode(BitmapHeapPath, path)->bitmapqual;
-    if (IsA(path, IndexPath)) {
-        const IndexPath* const scan = castNode(IndexPath, path);
-        add_search(reads, estimate_search(root, scan->indexinfo, Description(scan->indexinfo),
-                                          scan->indexclauses));
-        return;
-    }
-    const List* const parts = IsA(path, BitmapOrPath) ? castNode(BitmapOrPath, path)->bitmapquals
-                                                      : castNode(BitmapAndPath, path)->bitmapquals;
-    for (int i = 0; i < list_length(parts); ++i)
-        add_searches(reads, root, static_cast<Path*>(list_nth(parts, i)));
-}
-
 IndexOptInfo* usable_index(const RelOptInfo* table, Relation index) {
-    for (int i = 0; i < list_length(table->indexlist); ++i) {
-        IndexOptInfo* const info = list_nth_node(IndexOptInfo, table->indexlist, i);
+    for (IndexOptInfo* const info : Each<IndexOptInfo>(table->indexlist)) {
         if (info->indexoid != RelationGetRelid(index))
             continue;
         if (info->indpred == NIL || info->predOK)
@@ -54,22 +30,13 @@ IndexOptInfo* usable_index(const RelOptInfo* table, Relation index) {
                     errhint("Try again once the transactions older than the index have ended.")));
 }
 
-// The cheapest way to search this index, were there no other index and no sequential scan.
-Reads cheapest_reads(PlannerInfo* root, RelOptInfo* table, Relation index) {
-    Reads reads;
+// By one search with all the conditions that the index serves.
+PredictedReads reads_of(PlannerInfo* root, RelOptInfo* table, Relation index) {
     if (IS_DUMMY_REL(table))  // the planner has seen that nothing matches
-        return reads;
-    IndexOptInfo* const info = usable_index(table, index);
-    List* const paths = std::exchange(table->pathlist, NIL);
-    table->indexlist = lappend(NIL, info);
-    create_index_paths(root, table);
-    add_refined_paths(root, table);
-    if (table->pathlist == NIL)
-        add_search(reads, estimate_search(root, info, Description(info), NIL));
-    else
-        add_searches(reads, root, static_cast<Path*>(linitial(table->pathlist)));
-    table->pathlist = paths;
-    return reads;
+        return {};
+    IndexContext& context = IndexContext::of(root, usable_index(table, index));
+    const SearchEstimate search = estimate_search(context, conditions_of(context).all);
+    return {search.leaves + search.directory_pages, search.leaves, search.segments};
 }
 
 struct Request {
@@ -77,7 +44,7 @@ struct Request {
     // not do, because the planner may work on a copy.
     ParamListInfo mark;
     Relation index;
-    Reads reads{};
+    PredictedReads reads{};
 };
 
 // The query that is being planned for its estimate. Its functions may plan others meanwhile.
@@ -87,10 +54,10 @@ Request* current_request = nullptr;
 
 void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table) {
     if (current_request != nullptr && current_request->mark == root->glob->boundParams)
-        current_request->reads = cheapest_reads(root, table, current_request->index);
+        current_request->reads = reads_of(root, table, current_request->index);
 }
 
-Reads predict_reads(Query* query, const char* text, Relation index) {
+PredictedReads predict_reads(Query* query, const char* text, Relation index) {
     Request request{makeParamList(0), index};
     Request* const outer = std::exchange(current_request, &request);
     PG_TRY();
@@ -101,4 +68,4 @@ Reads predict_reads(Query* query, const char* text, Relation index) {
     return request.reads;
 }
 
-}  // namespace omega::pg
+}  // namespace omega::pg::plan

@@ -1,21 +1,24 @@
-// What the planner expects one query to read of one index.
+// What the planner expects one query to read of one index, for omega_am_estimate().
 #pragma once
 
 #include "pg/postgres_api.h"
 
 extern "C" {
-#include "nodes/parsenodes.h"
+#include "nodes/pathnodes.h"
 }
 
-namespace omega::pg {
+namespace omega::pg::plan {
 
-struct Reads {
+struct PredictedReads {
     double pages = 0;
     double leaves = 0;
     double segments = 0;
 };
 
-// Plans a query on the index's table alone. Raises errors as PostgreSQL does.
-Reads predict_reads(Query* query, const char* text, Relation index);
+// Plans a query on the index's table alone.
+PredictedReads predict_reads(Query* query, const char* text, Relation index);
 
-}  // namespace omega::pg
+// Does nothing unless that is the query being planned.
+void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table);
+
+}  // namespace omega::pg::plan

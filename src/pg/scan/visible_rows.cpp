@@ -82,6 +82,10 @@ bool VisibleRows::can_serve(Relation table, Snapshot snapshot) {
            snapshot->snapshot_type == SNAPSHOT_MVCC && !IsolationIsSerializable();
 }
 
+double VisibleRows::most_pages() {
+    return static_cast<double>(Store::capacity() * kChunkPages);
+}
+
 VisibleRows::VisibleRows(Relation table, Snapshot snapshot, bool finds_dead)
     : table_(table), snapshot_(snapshot), finds_dead_(finds_dead), scan_(Store::get().next_scan()) {
     if (RelationNeedsWAL(table))

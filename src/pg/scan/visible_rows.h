@@ -33,6 +33,9 @@ public:
     // Whether bits can stand in for a fetch. SERIALIZABLE has to see each row that is read.
     static bool can_serve(Relation table, Snapshot snapshot);
 
+    // Of how many heap pages a connection keeps bits.
+    static double most_pages();
+
     // With `finds_dead`, an invisible row on a page with dead rows is Unknown, so that the caller
     // fetches it and can kill its entry. A bit cannot justify that, for the TID may have been
     // reused.

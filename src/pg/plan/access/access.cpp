@@ -1,0 +1,62 @@
+#include "pg/plan/access/access.h"
+
+#include <cmath>
+
+#include "pg/plan/access/paths.h"
+#include "pg/plan/cost/search.h"
+#include "pg/plan/lists.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+// Whether the query wants only the first few rows of this table, and some path gives them for less
+// than a small index of ours takes to start.
+bool has_unbeatable_page(const PlannerInfo* root, const RelOptInfo* table) {
+    const Query* const query = root->parse;
+    if (root->tuple_fraction < 1 || table->reloptkind != RELOPT_BASEREL ||
+        bms_membership(root->all_baserels) != BMS_SINGLETON || query->hasAggs ||
+        query->hasWindowFuncs || query->groupClause != NIL || query->distinctClause != NIL)
+        return false;
+    const double fraction = std::min(1.0, root->tuple_fraction / std::max(1.0, table->rows));
+    const Path* const best = get_cheapest_fractional_path_for_pathkeys(
+        table->pathlist, root->query_pathkeys, nullptr, fraction);
+    return best != nullptr && !compat::is_disabled(best) &&
+           std::lerp(best->startup_cost, best->total_cost, fraction) < cost_of(work_of_descent(1));
+}
+
+// Only a TID scan can find that row. From PostgreSQL 18 on, no cost keeps other paths from winning.
+bool wants_row_of_cursor(const RelOptInfo* table) {
+    return Each<RestrictInfo>(table->baserestrictinfo).any([](const RestrictInfo* each) {
+        return IsA(each->clause, CurrentOfExpr);
+    });
+}
+
+}  // namespace
+
+bool is_point_lookup(Path* path) {
+    const IndexPath* const scan = index_scan_below(path);
+    return scan != nullptr && !is_ours(scan->indexinfo) && path->param_info == nullptr &&
+           !compat::is_disabled(path) && path->total_cost < 2 * random_page_cost + seq_page_cost;
+}
+
+void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
+    const Each<IndexOptInfo> indexes(table->indexlist);
+    if (!indexes.any(is_usable) || IS_DUMMY_REL(table) || wants_row_of_cursor(table) ||
+        Each<Path>(table->pathlist).any(is_point_lookup) || has_unbeatable_page(root, table))
+        return;
+
+    // A bet on an order falls back on the best path in no order, so those come first.
+    for (const auto add : {add_unordered_paths, add_distance_order_path, add_column_order_paths}) {
+        for (IndexOptInfo* const index : indexes) {
+            if (is_usable(index))
+                add(IndexContext::of(root, index));
+        }
+    }
+}
+
+}  // namespace omega::pg::plan

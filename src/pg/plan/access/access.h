@@ -1,0 +1,25 @@
+// The paths that are offered for reading a table's rows, beside those that PostgreSQL has made. A
+// new kind of path gets a file like these, a maker in paths.cpp and a line in add_access_paths().
+#pragma once
+
+#include "pg/plan/index_context.h"
+
+namespace omega::pg::plan {
+
+// For a plain table, once PostgreSQL has made its own paths.
+void add_access_paths(PlannerInfo* root, RelOptInfo* table);
+
+// unordered.cpp
+void add_unordered_paths(IndexContext& context);
+
+// column_order.cpp
+void add_column_order_paths(IndexContext& context);
+
+// distance_order.cpp
+void add_distance_order_path(IndexContext& context);
+
+// Whether another index has the table's rows for the price of one leaf and one heap page. Planning
+// anything more would take longer than fetching them.
+bool is_point_lookup(Path* path);
+
+}  // namespace omega::pg::plan

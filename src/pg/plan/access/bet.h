@@ -1,0 +1,12 @@
+// No unbounded bet.
+#pragma once
+
+#include "pg/plan/index_context.h"
+
+namespace omega::pg::plan {
+
+// Takes an ordered path with all the table's conditions. Gives that path, perhaps under an Omega
+// Fallback, and priced by its first rows only if a wrong guess about those cannot cost much.
+Path* with_bounded_loss(IndexContext& context, Path* ordered);
+
+}  // namespace omega::pg::plan

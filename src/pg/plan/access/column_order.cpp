@@ -1,0 +1,99 @@
+// Offering a tree for ORDER BY, and with that for min() and max(), on any of its key columns.
+#include "pg/options.h"
+#include "pg/plan/access/access.h"
+#include "pg/plan/access/bet.h"
+#include "pg/plan/access/paths.h"
+#include "pg/plan/lists.h"
+
+extern "C" {
+#include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+// The first key of the query's order. Groups gain from it only if the first few are all that is
+// read. The planner supposes that of any cursor, but those of postgres_fdw are read to the end.
+PathKey* wanted_order(const PlannerInfo* root) {
+    if (root->query_pathkeys == NIL)
+        return nullptr;
+    PathKey* const first = linitial_node(PathKey, root->query_pathkeys);
+    const bool is_last_sort = root->sort_pathkeys == NIL || linitial(root->sort_pathkeys) == first;
+    const bool groups = root->parse->groupClause != NIL || root->parse->distinctClause != NIL;
+    return !groups || (is_last_sort && root->parse->limitCount != nullptr) ? first : nullptr;
+}
+
+// A B-tree that has the order and takes every condition cannot be beaten, so trying would only cost
+// time.
+bool is_ideal(Path* path, const PathKey* order) {
+    if (!IsA(path, IndexPath) || path->param_info != nullptr || path->pathkeys == NIL ||
+        linitial(path->pathkeys) != order)
+        return false;
+    const IndexPath* const scan = castNode(IndexPath, path);
+    return (scan->indexclauses == NIL ||
+            llast_node(IndexClause, scan->indexclauses)->indexcol == 0) &&
+           Each<RestrictInfo>(scan->indexinfo->indrestrictinfo).all([&](RestrictInfo* each) {
+               return is_redundant_with_indexclauses(each, scan->indexclauses);
+           });
+}
+
+// Codes follow the default order of their type, or the "<" of a class with a function of its own.
+bool follows(const Column& column, const PathKey* order, Oid less) {
+    if (column.code_function == nullptr)
+        return lookup_type_cache(column.type, TYPECACHE_BTREE_OPFAMILY)->btree_opf ==
+               order->pk_opfamily;
+    return get_opfamily_member(column.family, column.type, column.type, BTLessStrategyNumber) ==
+               less &&
+           column.collation == order->pk_eclass->ec_collation;
+}
+
+// To sort ties, the scan would evaluate the expression on rows that row security has not yet
+// passed.
+bool could_leak(const PlannerInfo* root, const Column& column) {
+    return column.is_expression && (!column.returnable || column.marks_inexact) &&
+           root->qual_security_level > 0;
+}
+
+// Nothing unless the column is the path key, and its codes can give that order.
+std::optional<SortKey> sort_key_for(const IndexContext& context, int number, const PathKey* order) {
+    const EquivalenceMember* const found = find_ec_member_matching_expr(
+        order->pk_eclass, context.expression(number), context.table->relids);
+    const Column& column = context.column(number);
+    if (found == nullptr || found->em_datatype != column.type)
+        return std::nullopt;
+    const auto member = [&](int16 strategy) {
+        return get_opfamily_member(order->pk_opfamily, column.type, column.type, strategy);
+    };
+    const bool descending = compat::is_descending(order);
+    const SortKey key{number,
+                      member(BTLessStrategyNumber),
+                      member(descending ? BTGreaterStrategyNumber : BTLessStrategyNumber),
+                      order->pk_eclass->ec_collation,
+                      descending,
+                      order->pk_nulls_first};
+    const bool serves = OidIsValid(key.less) && OidIsValid(key.before) &&
+                        follows(column, order, key.less) && has_ordered_codes(column) &&
+                        !could_leak(context.root, column);
+    return serves ? std::optional(key) : std::nullopt;
+}
+
+}  // namespace
+
+void add_column_order_paths(IndexContext& context) {
+    RelOptInfo* const table = context.table;
+    PathKey* const order = wanted_order(context.root);
+    if (order == nullptr || !enable_ordered_scan || !enable_indexscan || !context.is_tree ||
+        !bms_is_empty(table->lateral_relids) ||
+        Each<Path>(table->pathlist).any([&](Path* each) { return is_ideal(each, order); }))
+        return;
+    for (int column = 0; column < context.index->nkeycolumns; ++column) {
+        if (const std::optional<SortKey> key = sort_key_for(context, column, order))
+            add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));
+    }
+}
+
+}  // namespace omega::pg::plan

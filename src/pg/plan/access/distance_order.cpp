@@ -1,0 +1,62 @@
+// Offering a tree for ORDER BY column <-> argument, where PostgreSQL's own path would lack a
+// condition that follows from a call of PostGIS, or where it has been kept from making one.
+#include "pg/plan/access/access.h"
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/access/paths.h"
+#include "pg/plan/lists.h"
+
+extern "C" {
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "utils/lsyscache.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+// False unless the expression is a distance from a key column that sorts as the key does.
+bool add_distance(const IndexContext& context, PathKey* key, Expr* expression, Distances& order) {
+    if (!IsA(expression, OpExpr) || list_length(castNode(OpExpr, expression)->args) != 2)
+        return false;
+    OpExpr* call = castNode(OpExpr, expression);
+    if (context.key_column(linitial(call->args)) < 0) {
+        if (!OidIsValid(get_commutator(call->opno)))
+            return false;
+        call = static_cast<OpExpr*>(copyObjectImpl(call));
+        CommuteOpExpr(call);
+    }
+    const int column = context.key_column(linitial(call->args));
+    if (column < 0 || contain_var_clause(as_node(lsecond(call->args))) ||
+        get_op_opfamily_sortfamily(call->opno, context.column(column).family) != key->pk_opfamily)
+        return false;
+    order.pathkeys = lappend(order.pathkeys, key);
+    order.expressions = lappend(order.expressions, call);
+    order.columns = lappend_int(order.columns, column);
+    return true;
+}
+
+// As many of the query's first sort keys as are distances. The nearest come first, and NULLs last.
+Distances distances_in_order(const IndexContext& context) {
+    Distances order;
+    for (PathKey* const key : Each<PathKey>(context.root->query_pathkeys)) {
+        if (compat::is_descending(key) || key->pk_nulls_first || key->pk_eclass->ec_has_volatile ||
+            !Each<Expr>(compat::expressions_over(key->pk_eclass, context.table))
+                 .any([&](Expr* each) { return add_distance(context, key, each, order); }))
+            break;
+    }
+    return order;
+}
+
+}  // namespace
+
+void add_distance_order_path(IndexContext& context) {
+    if (!enable_indexscan || !context.is_tree ||
+        (context.index->amcanorderbyop && !conditions_of(context).has_spatial_call))
+        return;
+    if (const Distances order = distances_in_order(context); order.pathkeys != NIL)
+        add_path(context.table, distance_path(context, order));
+}
+
+}  // namespace omega::pg::plan

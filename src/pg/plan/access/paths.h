@@ -1,0 +1,44 @@
+// The one place where a path on our index is made. Each is complete and priced when it is returned:
+// nothing has to correct it later. The caller adds it to the table.
+#pragma once
+
+#include "pg/plan/cost/work.h"
+#include "pg/types/sorting.h"
+
+namespace omega::pg::plan {
+
+// An index scan or index-only scan, under an Omega Scan if that has anything to tell it. `outer`
+// are the tables that give the clauses' parameters.
+Path* row_path(IndexContext& context, List* clauses, Relids outer = nullptr);
+
+// For keys alone, to be shared among workers. Null if the scan is too small for any.
+Path* partial_row_path(IndexContext& context, List* keys);
+
+// Whether a plain index-only scan would fetch rows for the sake of a column that nobody wants.
+bool would_fetch_for_nothing(const IndexContext& context);
+
+// For keys alone. It is partial if there are workers.
+Path* bitmap_path(IndexContext& context, List* keys, Relids outer = nullptr, int workers = 0);
+
+// With all the table's conditions, in the order of a column.
+Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order);
+
+// The ORDER BY keys of a search by distance.
+struct Distances {
+    List* pathkeys = NIL;
+    List* expressions = NIL;
+    List* columns = NIL;
+};
+
+// With all the table's keys.
+Path* distance_path(IndexContext& context, const Distances& order);
+
+// The child of a count or aggregate scan, which reads it a leaf at a time. It has all the table's
+// conditions.
+Path* leaf_path(IndexContext& context, int workers);
+
+// The index scan that a path is, or has below its projection, bitmap or Omega Scan. Null if there
+// is not just one.
+IndexPath* index_scan_below(Path* path);
+
+}  // namespace omega::pg::plan

@@ -1,0 +1,102 @@
+#include "pg/plan/cost/expression_work.h"
+
+#include <cmath>
+
+#include "pg/aggregate/program.h"
+#include "pg/expression/steps.h"
+
+extern "C" {
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+double share_of_dimensions(const IndexContext& context, ColumnMask columns) {
+    int dimensions = 0;
+    for (; columns != 0 && context.is_tree; columns &= columns - 1) {
+        if (context.column(std::countr_zero(columns)).first_dimension >= context.key_dimensions)
+            return 0;
+        ++dimensions;
+    }
+    return static_cast<double>(dimensions) / context.key_dimensions;
+}
+
+Cost cost_of(PlannerInfo* root, const Formula& formula) {
+    QualCost cost{};
+    cost_qual_eval_node(&cost, reinterpret_cast<Node*>(formula.source), root);
+    return cost.per_tuple;
+}
+
+// PostgreSQL's own estimate for several columns is at most a tenth of the rows.
+double combinations(PlannerInfo* root, const IndexOptInfo* index, ColumnMask columns, double rows) {
+    double possible = 1;
+    for (; columns != 0; columns &= columns - 1) {
+        Expr* const column =
+            list_nth_node(TargetEntry, index->indextlist, std::countr_zero(columns))->expr;
+        possible *= estimate_num_groups(root, lappend(NIL, column), rows, nullptr, nullptr);
+    }
+    return possible * -std::expm1(-rows / possible);
+}
+
+// A column is held at its own scale, however large that is.
+bool has_overlong_terms(const Program::Total& total) {
+    return is_sum(total.form) && total.argument->kind != Formula::Kind::Column &&
+           total.argument->outgrows_arrays();
+}
+
+}  // namespace
+
+// Once the groups no longer fit, each is made again and again: at worst as if rows came at random.
+// But a run of leaves with a share s of the rows spans only s^key_share of the groups.
+double groups_made(const IndexContext& context, ColumnMask columns, double groups, double room,
+                   double rows) {
+    if (groups <= room)
+        return groups;
+    const double at_random = groups + (rows - groups) * (1 - room / groups);
+    const double key_share = share_of_dimensions(context, columns);
+    return key_share > 0 ? std::min(at_random, room * std::pow(groups / room, 1 / key_share))
+                         : at_random;
+}
+
+ExpressionWork expression_work(const IndexContext& context, const List* outputs,
+                               const List* filters, double rows) {
+    constexpr double kBytesPerResult = 3 * 64;
+    PlannerInfo* const root = context.root;
+    const IndexOptInfo* const index = context.index;
+    const IndexColumns columns(context.columns, index);
+    const Program program(outputs, filters, columns);
+    ExpressionWork work;
+
+    // A part is evaluated for every combination of its columns' values, and again whenever those
+    // have outgrown work_mem.
+    const auto add_evaluations = [&](const Formula& part) {
+        if (!part.varies || find_steps(columns, part))
+            return;
+        const double evaluations =
+            groups_made(context, part.columns, combinations(root, index, part.columns, rows),
+                        1024.0 * work_mem / kBytesPerResult, rows);
+        work.evaluations += evaluations;
+        work.cost_of_evaluations += evaluations * cost_of(root, part);
+    };
+    work.array_operations = list_length(outputs) + list_length(filters);
+    program.for_each_formula([&](const Formula& formula) {
+        work.columns |= formula.columns;
+        work.array_operations += formula.operations;
+        work.cost_by_row += cost_of(root, formula);
+        for_each_evaluated_part(formula, add_evaluations);
+    });
+    for (const Program::Key& key : program.keys)
+        work.key_columns |= key.formula->columns;
+
+    double exact = 1;
+    for (ColumnMask rest = work.columns; rest != 0; rest &= rest - 1)
+        exact *= 1 - context.inexact_share(std::countr_zero(rest));
+    work.inexact = 1 - exact;
+    work.set_aside = std::ranges::any_of(program.totals, has_overlong_terms) ? 1 : work.inexact;
+    return work;
+}
+
+}  // namespace omega::pg::plan

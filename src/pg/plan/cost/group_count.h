@@ -1,0 +1,16 @@
+// How many groups an aggregation has.
+#pragma once
+
+#include "pg/postgres_api.h"
+
+extern "C" {
+#include "nodes/pathnodes.h"
+}
+
+namespace omega::pg::plan {
+
+// The combinations that the keys of a target have among the table's rows. Whatever in the target is
+// not an aggregate is a key.
+double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target);
+
+}  // namespace omega::pg::plan

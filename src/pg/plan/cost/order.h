@@ -1,0 +1,15 @@
+// What a tree has to do to give its matches in a column's order.
+#pragma once
+
+#include "pg/plan/cost/work.h"
+#include "pg/types/sorting.h"
+
+namespace omega::pg::plan {
+
+// Beyond what the same scan does in no order.
+PathWork work_of_order(IndexContext& context, const IndexPath* scan, const SortKey& key);
+
+// The share of the scan's rows that a sort by further keys must read before it gives any.
+double share_of_leading_nulls(IndexContext& context, const IndexPath* scan, const SortKey& key);
+
+}  // namespace omega::pg::plan

@@ -1,0 +1,98 @@
+#include "pg/plan/grouping/aggregate_scan_path.h"
+
+#include "core/query/groups.h"
+#include "pg/aggregate/aggregate_scan.h"
+#include "pg/expression/index_columns.h"
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/access/omega_scan_path.h"
+#include "pg/plan/access/paths.h"
+#include "pg/plan/cost/aggregate.h"
+#include "pg/plan/cost/search.h"
+#include "pg/plan/lists.h"
+
+extern "C" {
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/restrictinfo.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+// The child has the filters in the order that row security and their costs demand. It keeps them
+// for EXPLAIN, but is never asked for a row.
+Plan* make_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* target,
+                List* /*clauses*/, List* children) {
+    Plan* const child = without_gate(linitial(children));
+    const auto* const scan =
+        IsA(child, CustomScan)
+            ? static_cast<Plan*>(linitial(castNode(CustomScan, child)->custom_plans))
+            : child;
+
+    IndexOptInfo* const index =
+        index_scan_below(static_cast<Path*>(linitial(path->custom_paths)))->indexinfo;
+    Restatement restate({IndexContext::of(root, index).columns, index});
+    CustomScan* const plan = makeNode(CustomScan);
+    plan->custom_private = list_of(restate(path->path.pathtarget->exprs), restate(scan->qual));
+    if (!restate.complete())
+        elog(ERROR, "an aggregate scan needs a column that its index does not give");
+    plan->scan.plan.targetlist = target;
+    plan->custom_scan_tlist = static_cast<List*>(copyObjectImpl(target));
+    plan->custom_exprs = restate.parameters();
+    plan->custom_plans = list_of(child);
+    plan->methods = &kAggregateScanMethods;
+    return &plan->scan.plan;
+}
+
+const CustomPathMethods kPathMethods = {kAggregateScanName, make_plan, nullptr};
+
+bool can_evaluate(const IndexContext& context, List* expressions) {
+    Restatement restate({context.columns, context.index});
+    restate(expressions);
+    return restate.complete() && !contain_volatile_functions(as_node(expressions));
+}
+
+// It gets no more workers than a scan of the table would. Otherwise those alone could make it seem
+// the cheaper, as the planner takes each to have a processor.
+int workers_for(IndexContext& context) {
+    if (!context.index->amcanparallel)
+        return 0;
+    const double leaves = estimate_search(context, conditions_of(context).all).leaves;
+    return compute_parallel_worker(context.table, context.table->pages, leaves,
+                                   max_parallel_workers_per_gather);
+}
+
+}  // namespace
+
+Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parallel) {
+    if (list_length(target->exprs) > Groups::kMostKeys || !can_evaluate(context, target->exprs))
+        return nullptr;
+    List* const filters = extract_actual_clauses(conditions_of(context).filters, false);
+    if (!can_evaluate(context, filters))
+        return nullptr;
+
+    const bool is_safe =
+        context.table->consider_parallel && is_parallel_safe(context.root, as_node(target->exprs));
+    const int workers = parallel && is_safe ? workers_for(context) : 0;
+    if (parallel && workers == 0)
+        return nullptr;
+    Path* const child = leaf_path(context, workers);
+    const PathWork work = work_of_aggregate(context, target, filters, workers);
+
+    CustomPath* const custom = makeNode(CustomPath);
+    Path& path = custom->path;
+    path.pathtype = T_CustomScan;
+    path.parent = context.table;
+    path.pathtarget = target;
+    path.parallel_safe = is_safe;
+    path.parallel_workers = workers;
+    path.rows = clamp_row_est(work.run.groups_given / processes(workers));
+    path.startup_cost = path.total_cost = child->total_cost;
+    add_cost(path, work, context);
+    custom->custom_paths = list_of(child);
+    custom->methods = &kPathMethods;
+    return &path;
+}
+
+}  // namespace omega::pg::plan

@@ -1,0 +1,12 @@
+// An Omega Aggregate over one table.
+#pragma once
+
+#include "pg/plan/index_context.h"
+
+namespace omega::pg::plan {
+
+// It gives `target`, a list of keys and partial aggregates. Null if the index lacks a column. With
+// `parallel`, each of several workers does a share.
+Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parallel);
+
+}  // namespace omega::pg::plan
