@@ -20,22 +20,46 @@ public:
     Estimator(const IndexContext& context, RestrictInfo* original)
         : context_(context), original_(original) {}
 
-    // Parts are taken to be independent, as the planner takes them.
+    // Parts are taken to be independent, as the planner takes them. But the two ends of a range are
+    // not, so the plain comparisons of one column under an AND are estimated together.
     Effect effect_of(const Translated* node) const {
         if (!node->term.has_parts())
             return effect_of_test(node);
         const bool any = node->term.kind == Term::Kind::Any;
-        const auto combine = [&](double a, double b) { return any ? a + b - a * b : a * b; };
         Effect all = any ? Effect{0, 0, 0} : Effect{};
-        for (const Translated* const each : Each<Translated>(node->items)) {
-            const Effect part = effect_of(each);
+        const auto add = [&](const Effect& part) {
+            const auto combine = [&](double a, double b) { return any ? a + b - a * b : a * b; };
             all = {combine(all.found, part.found), combine(all.sure, part.sure),
                    combine(all.leaves, part.leaves)};
+        };
+        std::array<List*, INDEX_MAX_KEYS> comparisons{};
+        for (const Translated* const part : Each<Translated>(node->items)) {
+            if (!any && is_plain_comparison(part))
+                comparisons[part->term.column] =
+                    list_concat(comparisons[part->term.column], part->tested);
+            else
+                add(effect_of(part));
+        }
+        for (int column = 0; column < context_.index->nkeycolumns; ++column) {
+            if (comparisons[column] == NIL)
+                continue;
+            const double share = selectivity_of(context_, comparisons[column]);
+            add({share, share, share_of_leaves(column, share, 1)});
         }
         return all;
     }
 
 private:
+    bool is_plain_comparison(const Translated* test) const {
+        return test->term.kind == Term::Kind::Values && test->term.wanted == Wanted{} &&
+               list_length(test->tested) == 1 && context_.is_exact(test->term.column);
+    }
+
+    double share_of_leaves(int column, double share_of_rows, double intervals) const {
+        const Reach reach{context_.column(column).first_dimension, share_of_rows, intervals};
+        return predict(context_.shape(), {&reach, 1}, 0).leaves / context_.leaves;
+    }
+
     // The planner estimates a row comparison by its first pair alone, and remembers the result. To
     // ask again would unpack the column's histogram again.
     double share_of(Node* expression) const {
@@ -78,9 +102,7 @@ private:
                 term.wanted.truth ? list_length(test->tested) *
                                         intervals_of(context_, list_of(linitial(test->tested)))
                                   : 1;
-            const Reach reach{context_.column(term.column).first_dimension, effect.found,
-                              intervals};
-            effect.leaves = predict(context_.shape(), {&reach, 1}, 0).leaves / context_.leaves;
+            effect.leaves = share_of_leaves(term.column, effect.found, intervals);
         }
         return effect;
     }
