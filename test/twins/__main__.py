@@ -27,7 +27,7 @@ class Verdicts:
 
 
 def comment(lines: Iterable[str]) -> None:
-    for line in lines:
+    for line in "\n".join(lines).splitlines():
         print(f"# {line}", flush=True)
 
 
@@ -41,7 +41,7 @@ def prepare_cluster() -> bool:
 
 
 def judge_coverage(coverage: Coverage, verdicts: Verdicts) -> None:
-    comment(coverage.table().splitlines())
+    comment([coverage.table()])
     for name, tally in coverage.tallies():
         if tally.cases < LEAST_CASES:
             verdicts.give(f"{name} # skip too few cases to judge what is served", [])

@@ -4,11 +4,13 @@ import re
 from itertools import zip_longest
 
 from twins.cases import Case
-from twins.form import Query
 from twins.twin import Outcome, Row, Twin
 
 # Any other error of the specification is a mistake in a form, which would otherwise test nothing.
-INTENDED_ERROR = re.compile(r"22012: |22003: |42501: new row violates row-level security")
+INTENDED_ERROR = re.compile(
+    "22012: division by zero|22003: .* out of range|24000: cursor .* is not positioned on a row"
+    "|42501: new row violates row-level security"
+)
 
 
 def show_row(row: Row | None) -> str:
@@ -18,10 +20,7 @@ def show_row(row: Row | None) -> str:
 
 
 def summary(outcome: Outcome) -> str:
-    warnings = "".join(f", WARNING {warning}" for warning in outcome.warnings)
-    return (
-        f"ERROR {outcome.error}" if outcome.error else f"{(outcome.tag or b'').decode()}{warnings}"
-    )
+    return f"ERROR {outcome.error}" if outcome.error else (outcome.tag or b"nothing").decode()
 
 
 def difference(expected: Outcome, found: Outcome) -> list[str]:
@@ -38,25 +37,13 @@ def difference(expected: Outcome, found: Outcome) -> list[str]:
     return [f"expected: {summary(expected)}", f"found: {summary(found)}", *rows[:3]]
 
 
-def script(case: Case, twin: Twin) -> list[str]:
-    return [case.opening(twin.indexed), *(query.text for query in case.statements), case.ending()]
-
-
 def compare(case: Case, plain: Twin, indexed: Twin) -> list[str]:
-    """What is wrong, if anything. The case ends at its first error."""
-    indexed.plans.clear()
-    for twin in plain, indexed:
-        if error := twin.ask(Query(case.opening(twin.indexed))).error:
-            return [f"the settings fail: {error}"]
-    faults: list[str] = []
-    for query in case.statements:
-        expected = plain.ask(query)
-        faults = difference(expected, indexed.ask(query))
-        if faults and len(case.statements) > 1:
-            faults.insert(0, f"at: {query.text[:60]}")
-        if faults or expected.error:
-            break
-    if indexed.is_lost or plain.is_lost:
-        return ["a connection is lost", *faults]
-    ending = Query(case.ending())
-    return difference(plain.ask(ending), indexed.ask(ending)) + faults
+    """What is wrong, if anything."""
+    pairs = zip_longest(plain.run(case), indexed.run(case), fillvalue=Outcome())
+    texts = [*(query.text for query in case.statements), "the transaction's end"]
+    for text, (expected, found) in zip(texts, pairs):
+        if faults := difference(expected, found):
+            return [f"at: {text[:60]}", *faults]
+    if plain.warnings != indexed.warnings:
+        return [f"expected warnings: {plain.warnings}", f"found: {indexed.warnings}"]
+    return []

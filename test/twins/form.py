@@ -11,7 +11,7 @@ from twins.plans import Service
 class Query:
     text: str
     ordered: bool = False  # Whether every plan must give the rows in the same order.
-    fits_cursor: bool = True
+    locks: str = ""  # The table in which it locks rows, if there is one.
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import psycopg
 
 from twins import indexes, places, tables
 from twins.cases import Case, write_case
-from twins.comparison import compare, script
+from twins.comparison import compare
 from twins.coverage import Coverage
 from twins.dice import Dice
 from twins.form import Form
@@ -92,7 +92,7 @@ class Round:
         """Describes a failure, and writes a psql script that makes both twins and asks both."""
         statements = preparation(self.with_postgis)
         for twin in self.twins:
-            statements += twin.history + (script(case, twin) if case else [])
+            statements += twin.history + (case.script(twin.indexed) if case else [])
         SCRIPTS.mkdir(parents=True, exist_ok=True)
         path = SCRIPTS / f"{self.seed}-{self.number}.sql"
         path.write_text("".join(f"{statement};\n" for statement in statements))
@@ -111,7 +111,7 @@ class Round:
             faults = compare(case, self.plain, self.indexed)
             coverage.count(case, self.indexed.plans)
             if faults:
-                asked = [f"    {statement};" for statement in script(case, self.indexed)]
+                asked = [f"    {statement};" for statement in case.script(indexed=True)]
                 plan = "".join(self.indexed.plans[-1:]).splitlines()
                 yield self.report(
                     ", ".join([form.name, *case.circumstances]), asked + faults + plan, case
@@ -121,7 +121,7 @@ class Round:
                     return
             if case.commits:
                 for twin in self.twins:
-                    twin.history += script(case, twin)
+                    twin.history += case.script(twin.indexed)
             self.maintain()
         self.indexed.change(CHECK_INDEXES)
 

@@ -57,7 +57,7 @@ USUAL = {Service.ANY: 0.3}
 SETTINGS = [
     Setting("serializable", 0.04, lambda _: ["transaction_isolation = serializable"], USUAL),
     Setting(FORCED, 0.2, force, {Service.ANY: 0.6}),
-    Setting("workers", 0.02, workers, {Service.PARALLEL: 0.08}),
+    Setting("workers", 0.02, workers, {Service.PARALLEL: 0.05}),
     Setting("little memory", 0.1, lambda _: ["work_mem = '64kB'"], USUAL),
     Setting("fast disk", 0.5, lambda _: ["random_page_cost = 1.1"], USUAL),
     Setting("partitionwise", 0.15, partitionwise, USUAL),

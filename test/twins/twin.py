@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from psycopg import errors, pq
+from psycopg.pq.abc import PGresult
 
 from race import server
-from twins.form import Query
+from twins.cases import Case
 
 Row = tuple[bytes | None, ...]
 
@@ -20,12 +21,11 @@ SEND_PLANS = (
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a statement gave: an error, or else its command tag, rows and warnings."""
+    """What a statement gave: an error, or else its command tag and its rows."""
 
     error: str = ""
     tag: bytes | None = None
     rows: tuple[Row, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 class Twin:
@@ -54,26 +54,48 @@ class Twin:
         self.history.append(statement)
         self.connection.execute(statement)
 
-    def ask(self, query: Query) -> Outcome:
-        """This goes straight to libpq, since psycopg's cursors take longer than most queries."""
+    def run(self, case: Case) -> list[Outcome]:
+        """The outcomes of the case's statements, up to the first error.
+
+        A server with assertions checks all its memory after each message, BEGIN and ROLLBACK, which
+        takes longer than most queries. So a case is one message, and where it only reads, that
+        message's implicit transaction will do. psycopg's cursors are left out for their time too.
+        """
+        self.plans.clear()
         self.warnings.clear()
-        result = self.connection.pgconn.exec_(query.text.encode())
-        if result.status not in (pq.ExecStatus.COMMAND_OK, pq.ExecStatus.TUPLES_OK):
-            state = result.error_field(pq.DiagnosticField.SQLSTATE) or b"no SQLSTATE"
-            message = result.error_field(pq.DiagnosticField.MESSAGE_PRIMARY) or result.error_message
-            return Outcome(error=f"{state.decode()}: {message.decode()}")
-        columns = range(result.nfields)
-        rows = [
-            tuple(canonical(result.get_value(row, column)) for column in columns)
-            for row in range(result.ntuples)
-        ]
-        if not query.ordered:
-            rows.sort(key=repr)
-        return Outcome("", result.command_status, tuple(rows), tuple(self.warnings))
+        script = case.script(self.indexed)
+        preamble = len(case.assignments(self.indexed))
+        if len(case.statements) == 1 and not case.form.writes:
+            script = script[1:-1]
+        else:
+            preamble += 1
+        results = self.send("; ".join(script))
+        if self.connection.pgconn.transaction_status == pq.TransactionStatus.INERROR:
+            self.send("ROLLBACK")
+        answers = results[preamble:] or results[-1:]
+        ordered = [*(query.ordered for query in case.statements), False]
+        return [outcome(*pair) for pair in zip(answers, ordered)]
+
+    def send(self, text: str) -> list[PGresult]:
+        self.connection.pgconn.send_query(text.encode())
+        return list(iter(self.connection.pgconn.get_result, None))
 
     @property
     def is_lost(self) -> bool:
         return self.connection.closed
+
+
+def outcome(result: PGresult, ordered: bool) -> Outcome:
+    if result.status not in (pq.ExecStatus.COMMAND_OK, pq.ExecStatus.TUPLES_OK):
+        state = result.error_field(pq.DiagnosticField.SQLSTATE) or b"no SQLSTATE"
+        message = result.error_field(pq.DiagnosticField.MESSAGE_PRIMARY) or result.error_message
+        return Outcome(error=f"{state.decode()}: {message.decode()}")
+    columns = range(result.nfields)
+    rows = [
+        tuple(canonical(result.get_value(row, column)) for column in columns)
+        for row in range(result.ntuples)
+    ]
+    return Outcome("", result.command_status, tuple(rows if ordered else sorted(rows, key=repr)))
 
 
 def canonical(value: bytes | None) -> bytes | None:

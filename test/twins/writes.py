@@ -19,7 +19,7 @@ class Writer:
             self.kinds.append(self.change_places)
 
     def write(self, dice: Dice) -> Query:
-        return Query(dice.choice(self.kinds)(dice), fits_cursor=False)
+        return Query(dice.choice(self.kinds)(dice))
 
     def new_ids(self, count: int) -> int:
         self.next_id += count

@@ -32,8 +32,7 @@ def failing_aggregate(dice: Dice) -> Query:
             lambda: f"SELECT max({term}) FROM {table} t WHERE {test} GROUP BY {groups(dice, 't')}",
             lambda: f"SELECT count(*) FROM {table} t WHERE {test} GROUP BY {term} > 5",
             lambda: f"SELECT count(*) FROM {table} t WHERE CASE WHEN {test} THEN {term} > 5 END",
-        ),
-        fits_cursor=False,
+        )
     )
 
 
@@ -41,7 +40,7 @@ def failing_output(dice: Dice) -> Query:
     """The rows that a join discards must raise no error."""
     term, table, test = dice.choice(FALLIBLE), large_table(dice), selective(dice, "t")
     join = dice.pick("", f"JOIN {SMALL} o ON o.id = t.ref AND o.flag")
-    return Query(f"SELECT t.id, {term} FROM {table} t {join} WHERE {test}", fits_cursor=False)
+    return Query(f"SELECT t.id, {term} FROM {table} t {join} WHERE {test}")
 
 
 FORMS = [

@@ -121,10 +121,11 @@ def lateral_join(dice: Dice) -> Query:
 
 
 def locked_join(dice: Dice) -> Query:
+    table = large_table(dice)
     return Query(
-        f"SELECT t.id, o.id FROM {large_table(dice)} t JOIN {SMALL} o ON {link(dice)}"
-        f" WHERE {selective(dice, 't')} FOR UPDATE{dice.pick('', ' OF t', ' OF o')}",
-        fits_cursor=False,
+        f"SELECT t.id, o.id FROM {table} t JOIN {SMALL} o ON {link(dice)}"
+        f" WHERE {selective(dice, 't')} FOR UPDATE{dice.pick('', ' OF t')}",
+        locks=table,
     )
 
 

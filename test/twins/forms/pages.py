@@ -9,25 +9,26 @@ from twins.plans import Service
 from twins.tables import large_table
 
 
-def page_where(dice: Dice, clause: str) -> str:
+def page_where(dice: Dice, table: str, clause: str) -> str:
     return (
-        f"SELECT {outputs(dice, 't')} FROM {large_table(dice)} t {clause}"
+        f"SELECT {outputs(dice, 't')} FROM {table} t {clause}"
         f" {total_order(dice, 't')} {limit(dice)}"
     )
 
 
 def page(dice: Dice) -> Query:
-    return Query(page_where(dice, where(dice, "t")), ordered=True)
+    return Query(page_where(dice, large_table(dice), where(dice, "t")), ordered=True)
 
 
 def filtered_page(dice: Dice) -> Query:
     more = f" AND {condition(dice, 't')}" if dice.chance(0.4) else ""
-    return Query(page_where(dice, f"WHERE {outside(dice, 't')}{more}"), ordered=True)
+    clause = f"WHERE {outside(dice, 't')}{more}"
+    return Query(page_where(dice, large_table(dice), clause), ordered=True)
 
 
 def locked_page(dice: Dice) -> Query:
-    text = f"{page_where(dice, where(dice, 't'))} FOR UPDATE{dice.pick('', ' SKIP LOCKED')}"
-    return Query(text, ordered=True, fits_cursor=False)
+    table, lock = large_table(dice), dice.pick("FOR UPDATE", "FOR UPDATE SKIP LOCKED")
+    return Query(f"{page_where(dice, table, where(dice, 't'))} {lock}", ordered=True, locks=table)
 
 
 def page_with_ties(dice: Dice) -> Query:

@@ -8,9 +8,12 @@ from twins.plans import Service
 from twins.tables import large_table
 
 
+def select_few(dice: Dice, table: str) -> str:
+    return f"SELECT {outputs(dice, 't')} FROM {table} t WHERE {selective(dice, 't')}"
+
+
 def few_rows(dice: Dice) -> Query:
-    table = dice.pick("", "", "ONLY ") + large_table(dice)
-    return Query(f"SELECT {outputs(dice, 't')} FROM {table} t WHERE {selective(dice, 't')}")
+    return Query(select_few(dice, dice.pick("", "", "ONLY ") + large_table(dice)))
 
 
 def many_rows(dice: Dice) -> Query:
@@ -20,11 +23,8 @@ def many_rows(dice: Dice) -> Query:
 
 
 def locked_rows(dice: Dice) -> Query:
-    return Query(
-        f"SELECT {outputs(dice, 't')} FROM {large_table(dice)} t WHERE {selective(dice, 't')}"
-        f" FOR {dice.pick('UPDATE', 'SHARE', 'NO KEY UPDATE')}",
-        fits_cursor=False,
-    )
+    table, strength = large_table(dice), dice.pick("UPDATE", "SHARE", "NO KEY UPDATE")
+    return Query(f"{select_few(dice, table)} FOR {strength}", locks=table)
 
 
 def set_operation(dice: Dice) -> Query:
