@@ -121,7 +121,7 @@ SUITES = {
     "tap": Suite("test/tap/t/*.pl", tap_jobs),
     "tools": Suite("test/tools/test_*.py", python_jobs),
 }
-DEFAULT_SUITES = [name for name in SUITES if name not in ("sanitize", "twins")]
+DEFAULT_SUITES = [name for name in SUITES if name != "sanitize"]
 
 
 def select(words: list[str]) -> list[Job]:
