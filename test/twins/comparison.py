@@ -8,8 +8,9 @@ from twins.twin import Outcome, Row, Twin
 
 # Any other error of the specification is a mistake in a form, which would otherwise test nothing.
 INTENDED_ERROR = re.compile(
-    "22012: division by zero|22003: .* out of range|24000: cursor .* is not positioned on a row"
-    "|42501: new row violates row-level security"
+    "22012: division by zero|22003: .* out of range|42501: new row violates row-level security"
+    # PostgreSQL refuses WHERE CURRENT OF if the cursor's query has pruned a partition.
+    "|24000: cursor .* (is not positioned on a row|does not have a FOR UPDATE/SHARE reference)"
 )
 
 

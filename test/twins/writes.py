@@ -1,5 +1,7 @@
 """Inserts, updates and deletes. They leave the tables at about the size that they had."""
 
+from dataclasses import replace
+
 from twins import places, tables
 from twins.columns import DRAWN
 from twins.conditions import condition, selective
@@ -43,7 +45,9 @@ def assignments(dice: Dice) -> str:
     """Some give a word that no dictionary has yet, and some change no column of an index."""
     if dice.chance(0.15):
         return f"word = 'a' || t.id % {dice.randint(2, 50)}"
-    return ", ".join(f"{column.name} = {dice.value(column)}" for column in dice.some(DRAWN, 1, 2))
+    # The absent values must stay so: some would make sums inexact, or expressions overflow.
+    columns = [replace(column, absent=()) for column in dice.some(DRAWN, 1, 2)]
+    return ", ".join(f"{column.name} = {dice.value(column)}" for column in columns)
 
 
 def victims(dice: Dice) -> str:
