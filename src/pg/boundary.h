@@ -4,9 +4,8 @@
 // must not reach C. So a function is of one of two kinds, and its declaration says which:
 //
 // - A function that is marked RAISES behaves as a C function of PostgreSQL does. It reports errors
-// by
-//   longjmp, never throws, and holds no object with a destructor. It calls PostgreSQL and its own
-//   kind directly, and whatever may throw through cpp_call().
+//   by longjmp, never throws, and holds no object with a destructor. It calls PostgreSQL and its
+//   own kind directly, and whatever may throw through cpp_call().
 // - Any other function is ordinary C++. It reports errors by throwing, and calls PostgreSQL and the
 //   first kind through pg_call().
 //

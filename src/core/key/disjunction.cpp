@@ -55,20 +55,20 @@ void unite_single_conditions(Disjunction& alternatives) {
 Conjunction cover(const Disjunction& alternatives) {
     Conjunction covering;
     for (const Condition& first : alternatives.front().conditions()) {
-        Condition wide{first.dimension, {}, {}};
         CodeInterval codes;
+        Match null = Match::No;
+        Match apart = Match::No;
         const bool in_all = std::ranges::all_of(alternatives, [&](const Predicate& alternative) {
             const Condition* const own = condition_on(alternative, first.dimension);
             if (own == nullptr)
                 return false;
             codes.include(hull_of(own->possible));
-            wide.null = own->null != Match::No ? Match::Sure : wide.null;
-            wide.apart = own->apart != Match::No ? Match::Sure : wide.apart;
+            null = own->null != Match::No ? Match::Sure : null;
+            apart = own->apart != Match::No ? Match::Sure : apart;
             return true;
         });
-        wide.possible = wide.sure = CodeSet(codes);
         if (in_all)
-            covering.push_back(wide);
+            covering.push_back({first.dimension, CodeSet(codes), CodeSet(codes), null, apart});
     }
     return covering;
 }
