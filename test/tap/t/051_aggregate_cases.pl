@@ -127,6 +127,13 @@ SQL
 agrees('a numeric becomes the nearest double',
     'SELECT id, sum(fixed::float8), sum(free::float8), sum(fixed * r), sum(r / (id + 0.5::float8)) FROM decimals t GROUP BY id');
 
+# PostgreSQL rounds to float4 after each addition, and is 1% off after a million of them.
+sql($node, 'CREATE UNLOGGED TABLE tenths AS SELECT 0.1::float4 AS r FROM generate_series(1, 1000000)',
+    'CREATE INDEX ON tenths USING omega (r)', 'VACUUM ANALYZE tenths');
+my $tenths = 'SELECT sum(r) FROM tenths t';
+is_deeply([ map { sql($node, 'BEGIN', force_sql($_, $tenths), $tenths) =~ s/\s//gr } qw(aggregate sequential) ],
+    [ '100000', '100958.34' ], 'a sum of float4 is rounded only at the end');
+
 sql($node, <<'SQL');
 CREATE TABLE visits AS
 SELECT timestamp '2024-01-01' + id * interval '97 s' AS at, id % 20 AS site, id * 7 % 9973 + 1 AS n, (id % 9000 / 7.0)::numeric(9, 2) AS paid
