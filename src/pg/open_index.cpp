@@ -41,7 +41,8 @@ OpenIndex::OpenIndex(Relation index, PagerUse use)
       pager_(index, use, use.fork == MAIN_FORKNUM ? cache_of(index).known_blocks : 0),
       hashing_host_(index),
       structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,
-                                options_of(index))) {
+                                options_of(index))),
+      dictionary_work_{.is_build = use.task == PagerUse::Task::Build} {
     // VACUUM and ANALYZE work on codes alone, and must go on even if a class has gone bad.
     if (use.task == PagerUse::Task::Query || use.task == PagerUse::Task::Build) {
         pg_call([&] { check_operator_classes(index); });
@@ -59,6 +60,11 @@ OpenIndex::OpenIndex(Relation index, PagerUse use)
             i, &dictionaries_.emplace_back(index, column, cache.meta.value().identity, file,
                                            dictionary_work_));
     }
+}
+
+void OpenIndex::end_search(std::size_t rechecks) {
+    for (Dictionary& dictionary : dictionaries_)
+        dictionary.end_search(rechecks);
 }
 
 IndexCache& described(Relation index) {

@@ -23,6 +23,8 @@ public:
     Structure& structure() { return *structure_; }
 
     DictionaryWork& dictionary_work() { return dictionary_work_; }
+    // As Dictionary::end_search(), for every column.
+    void end_search(std::size_t rechecks);
 
 private:
     Relation index_;

@@ -1,4 +1,4 @@
-"""Tables between two VACUUMs, and long arrays: omega's time over that with a B-tree per column."""
+"""Tables between two VACUUMs, and long arrays and large dictionaries: omega's time over a peer's."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -25,6 +25,7 @@ COUNTED_SHARE = 0.15
 COUNT_QUERIES = 3
 COUNT_TARGETS = {0: None, 1: 1 / 8, 5: 1 / 4}  # by the percentage of rows updated
 TARGET = 3.0
+HARM_TARGET = 1.5
 BATCHES = 80  # in which the updates of one row are timed
 # The slowest are left out. Whichever batch meets a new WAL file waits as long as dozens take.
 STALLED_BATCHES = 2
@@ -209,6 +210,15 @@ def counts(connection: Connection, rows: int) -> Iterator[Line]:
             yield first_of_connection(referee, "the same, first query of a connection", queries)
 
 
+def repeat_committed(connection: Connection, side: str, statement: str, times: int) -> float:
+    enter(connection, side)
+    return float(row(connection, "CALL repeat_committed(%s, %s, NULL)", statement, times)[0])
+
+
+def mean_without_stalls(batches: Sequence[float]) -> float:
+    return fmean(sorted(batches)[:-STALLED_BATCHES])
+
+
 def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
     """The mean time of an update and its commit, around a row's early one and around the one nine
     times as far. Each age has a row of its own, so that they can take turns."""
@@ -222,8 +232,7 @@ def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
         return f"UPDATE t SET balance = balance + 1 WHERE account = {accounts[age]}"
 
     def repeat(side: str, age: int, times: int) -> float:
-        enter(connection, side)
-        return float(row(connection, "CALL repeat_committed(%s, %s, NULL)", update(age), times)[0])
+        return repeat_committed(connection, side, update(age), times)
 
     connection.execute(REPEAT)
     for side in SIDES:
@@ -242,7 +251,7 @@ def hot_row(connection: Connection, rows: int, early: int) -> Iterator[Line]:
         referee.check(side, answers, run_queries(connection, answers)[1])
 
     at_early, at_late = (
-        [fmean(sorted(seconds[side, age])[:-STALLED_BATCHES]) for side in SIDES] for age in accounts
+        [mean_without_stalls(seconds[side, age]) for side in SIDES] for age in accounts
     )
     first = Line(f"update {early:,} of one row of {rows:,}", at_early, used, None)
     last = Line(f"update {late:,} of a row", at_late, used, TARGET)
@@ -262,6 +271,89 @@ def deleted_rows(connection: Connection, deleted: int) -> Iterator[Line]:
         with disabled(connection, kinds):
             line = repeated(Referee(connection), case, [query], TARGET)
         yield line
+
+
+def hot_booking(connection: Connection, rows: int, updates: int) -> Iterator[Line]:
+    """The mean time of the last third of the updates, each of which is checked for conflicts."""
+    anywhere = f"(random() * {5 * rows})::int"
+    changes = {
+        "extended": "int4range(lower(stay), upper(stay) + 1)",
+        "moved on": "int4range(upper(stay), upper(stay) + 5)",
+        "given any bounds": f"int4range({anywhere}, {5 * rows + 1} + {anywhere})",
+    }
+    connection.execute(REPEAT)
+    for label, change in changes.items():
+        update = f"UPDATE t SET stay = {change} WHERE room = {rows // 2}"
+        for side in each_side(connection):
+            connection.execute("DROP TABLE IF EXISTS t")
+            connection.execute(
+                "CREATE TABLE t AS SELECT i AS room, int4range(10 * i, 10 * i + 5) AS stay"
+                f" FROM generate_series(1, {rows}) i"
+            )
+            method = "omega" if side == "omega" else "gist"
+            connection.execute(
+                f"ALTER TABLE t ADD EXCLUDE USING {method} (room WITH =, stay WITH &&)"
+            )
+            connection.execute("VACUUM ANALYZE t")
+            repeat_committed(connection, side, update, 2 * updates // 3)
+        batch = max(updates // 3 // BATCHES, 1)
+        seconds: dict[str, list[float]] = {side: [] for side in SIDES}
+        for side in BATCHES * list(SIDES):
+            seconds[side].append(repeat_committed(connection, side, update, batch) / batch)
+        case = f"a booking of {rows:,}, {label} {updates:,} times, against GiST"
+        means = [mean_without_stalls(seconds[side]) for side in SIDES]
+        yield Line(case, means, plans(connection, [update]), HARM_TARGET)
+
+
+def partitions(connection: Connection, rows: int) -> Iterator[Line]:
+    """At full scale the dictionaries of 8 partitions fit their cache, and the others do not."""
+    query = "SELECT sum(hashtext(url)) FROM (SELECT url FROM t ORDER BY ms LIMIT 1000) page"
+    for count, each in ((8, rows // 20), (32, rows // 20), (500, rows // 200)):
+        for side in each_side(connection):
+            connection.execute("DROP TABLE IF EXISTS t")
+            connection.execute(
+                "CREATE TABLE t (part int, url text, ms int) PARTITION BY LIST (part)"
+            )
+            for part in range(count):
+                connection.execute(f"CREATE TABLE t{part} PARTITION OF t FOR VALUES IN ({part})")
+            connection.execute(
+                f"INSERT INTO t SELECT i / {each}, repeat(md5((i / 2)::text), 4), hashint4(i)"
+                f" FROM generate_series(0, {count * each - 1}) i"
+            )
+            index = "omega (ms, url)" if side == "omega" else "btree (ms) INCLUDE (url)"
+            connection.execute(f"CREATE INDEX ON t USING {index}")
+            connection.execute("VACUUM ANALYZE t")
+        case = f"1,000 strings from {count} partitions, against a covering B-tree"
+        yield repeated(Referee(connection), case, [query], TARGET)
+    for _ in each_side(connection):
+        connection.execute("DROP TABLE t")
+
+
+def repeated_pattern(connection: Connection, rows: int) -> Iterator[Line]:
+    shops = "generate_series(0, 99) shops(shop)"
+    matches = "FROM t WHERE t.shop = shops.shop AND sku ILIKE '%SKU-1%'"
+    for side in each_side(connection):
+        connection.execute("DROP TABLE IF EXISTS t")
+        connection.execute(
+            "CREATE TABLE t AS SELECT i AS id, abs(hashint4(i) % 100) AS shop,"
+            f" 'sku-' || abs(hashint4(-i) % {rows // 20}) AS sku FROM generate_series(1, {rows}) i"
+        )
+        if side == "omega":
+            connection.execute("CREATE INDEX ON t USING omega (shop, sku, id)")
+        connection.execute("VACUUM ANALYZE t")
+    referee = Referee(connection)
+    case = "a pattern in 100 rescans"
+    first = f"SELECT count((SELECT id {matches} LIMIT 1)) FROM {shops}"
+    yield repeated(referee, f"{case} for any row, against no index", [first], HARM_TARGET)
+
+    for _ in each_side(connection):
+        connection.execute("CREATE INDEX ON t (shop, id)")
+    latest = (
+        f"SELECT sum(id) FROM {shops}, LATERAL (SELECT id {matches} ORDER BY id DESC LIMIT 3) s"
+    )
+    every = f"SELECT sum((SELECT sum(id) {matches})) FROM {shops}"
+    for label, query in (("the latest 3", latest), ("all rows", every)):
+        yield repeated(referee, f"{case} for {label}, beside a B-tree", [query], HARM_TARGET)
 
 
 def array_types(labels: int) -> dict[str, str]:
@@ -306,12 +398,12 @@ def arrays(connection: Connection, rows: int, count: int) -> Iterator[Line]:
     connection.execute("DROP TYPE label")
 
 
-def report(title: str, lines: Sequence[Line]) -> None:
+def report(title: str, lines: Sequence[Line], peer: str = "B-trees") -> None:
     missed = sum(line.missed for line in lines)
     targets = sum(line.target is not None for line in lines)
     print_table(
         f"live: {title}; {missed} of {targets} targets missed",
-        ["", "omega", "B-trees", "omega / B-trees", "at most", "", "omega's plan", "B-trees' plan"],
+        ["", "omega", peer, f"omega / {peer}", "at most", "", "omega's plan", "the other plan"],
         [line.cells() for line in lines],
     )
 
@@ -327,6 +419,15 @@ def live(connection: Connection, rows: int) -> None:
             *hot_row(connection, rows // 2, rows // 400),
             *deleted_rows(connection, rows // 4),
         ],
+    )
+    report(
+        "exclusion constraints and large dictionaries",
+        [
+            *hot_booking(connection, rows * 3 // 40, rows * 9 // 400),
+            *partitions(connection, rows),
+            *repeated_pattern(connection, rows * 3 // 2),
+        ],
+        "peer",
     )
     report(
         f"= ANY of {rows // 20:,} values from a subquery, on {rows // 2:,} rows",

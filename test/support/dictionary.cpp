@@ -25,6 +25,7 @@ void use_checked_dictionary(const DictionaryFile& dictionary) {
     try {
         DictionaryCopy copy(0);
         copy.catch_up(dictionary);
+        copy.hash_all();
         for (Code code = 0; code < copy.size(); ++code) {
             require(copy.find(copy.value(code)) == code && dictionary.add(copy.value(code)) == code,
                     "a dictionary that passes its check hides a value");

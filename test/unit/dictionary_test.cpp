@@ -42,6 +42,7 @@ protected:
     void verify() {
         dictionary_.check();
         copy_.catch_up(dictionary_);
+        copy_.hash_all();
         const DictionaryFile::State state = dictionary_.state();
         ASSERT_EQ(state.values, values_.size());
         ASSERT_EQ(copy_.size(), values_.size());
@@ -180,6 +181,39 @@ TEST_F(Dictionary, ACopyKeepsItsHeadersAsItGrows) {
     EXPECT_EQ(copy_.find(values_[1]), std::nullopt);
     verify();
     EXPECT_EQ(std::string_view(copy_.header(0), 5), "head0");
+}
+
+TEST_F(Dictionary, ACopyFindsOnlyWhatItHasHashed) {
+    fill(10);
+    verify();
+    fill(500);
+    copy_.catch_up(dictionary_);
+    EXPECT_EQ(copy_.hashed(), 10);
+    EXPECT_EQ(copy_.find(values_[9]), 9);
+    EXPECT_EQ(copy_.find(values_[10]), std::nullopt);
+    verify();
+}
+
+TEST_F(Dictionary, GivesOneValueByItsCode) {
+    struct Collector final : ValueVisitor {
+        void visit(std::string_view value) override { values.emplace_back(value); }
+        std::vector<std::string> values;
+    } collector;
+    fill(500);
+    for (Code code = 0; code < 510; ++code)
+        ASSERT_EQ(dictionary_.read_one(code, collector).values, 500);
+    EXPECT_EQ(collector.values, values_);
+}
+
+TEST_F(Dictionary, TellsOneCallerThatItHasFilledUp) {
+    std::vector<Code> fillers;
+    for (Code number = 0; number < kTierEnds.back() + 10; ++number) {
+        bool filled = false;
+        dictionary_.add(numbered_value(number), &filled);
+        if (filled)
+            fillers.push_back(number);
+    }
+    EXPECT_EQ(fillers, std::vector<Code>{dictionary_.state().values});
 }
 
 TEST_F(Dictionary, ACopyGoesOnAfterAnError) {

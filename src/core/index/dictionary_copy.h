@@ -26,10 +26,14 @@ public:
         return const_cast<char*>(reinterpret_cast<const char*>(&words_[values_[code].word]));
     }
 
-    std::optional<Code> find(std::string_view wanted) const;
-
     // Reads the values that the file has gained.
     void catch_up(const DictionaryFile& file);
+
+    // Hashing the values takes longer than reading them, and most users of a copy only turn codes
+    // into values. So find() knows the first hashed() values, which hash_all() brings up to size().
+    std::uint32_t hashed() const { return hashed_; }
+    void hash_all();
+    std::optional<Code> find(std::string_view wanted) const;
 
 private:
     struct StoredValue {
@@ -38,12 +42,12 @@ private:
     };
 
     void visit(std::string_view value) override;
-    void enter(Code code);
 
     std::size_t header_bytes_;
     Vector<std::uint64_t> words_;
     Vector<StoredValue> values_;   // by code
     Vector<std::uint32_t> table_;  // codes plus one, by hash, with open addressing
+    std::uint32_t hashed_ = 0;
     bool final_ = false;
 };
 

@@ -200,6 +200,13 @@ DictionaryFile::State DictionaryFile::read(std::uint32_t first, ValueVisitor& vi
     return head.state();
 }
 
+DictionaryFile::State DictionaryFile::read_one(Code code, ValueVisitor& visitor) const {
+    const Head head = read_head();
+    if (code < head.summary.values)
+        read(head, code, code + 1, visitor);
+    return head.state();
+}
+
 std::optional<Code> DictionaryFile::find(const Head& head, std::string_view value) const {
     struct Comparer final : ValueVisitor {
         void visit(std::string_view stored) override { equal = stored == wanted; }
@@ -289,7 +296,7 @@ bool DictionaryFile::append(const LockedPage& page, Head& head, std::string_view
     return true;
 }
 
-std::optional<Code> DictionaryFile::add(std::string_view value) const {
+std::optional<Code> DictionaryFile::add(std::string_view value, bool* filled) const {
     if (value.size() > kLongestDictionaryValue)
         return std::nullopt;
     const Head seen = read_head();
@@ -306,6 +313,8 @@ std::optional<Code> DictionaryFile::add(std::string_view value) const {
         return head.summary.values - 1;
     head.summary.full = 1;
     pager_.write({{page, head.image(page, page_bytes_), PageWrite::Extent::Part}});
+    if (filled != nullptr)
+        *filled = true;
     return std::nullopt;
 }
 

@@ -49,13 +49,16 @@ public:
     std::optional<Code> find(std::string_view value) const;
 
     // The value's code, new or not. Nothing if the value is refused, as it then always will be.
-    std::optional<Code> add(std::string_view value) const;
+    // Sets `*filled` if this is the call that makes the dictionary full, which only one ever is.
+    std::optional<Code> add(std::string_view value, bool* filled = nullptr) const;
 
     // Makes it full.
     void close() const;
 
     // Shows the values from code `first` on, and returns the state that they were read in.
     State read(std::uint32_t first, ValueVisitor& visitor) const;
+    // The same for the value of one code, if it has one yet. That takes two pages.
+    State read_one(Code code, ValueVisitor& visitor) const;
 
     // Throws an Error that names the first fault.
     void check() const;

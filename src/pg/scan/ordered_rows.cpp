@@ -52,11 +52,14 @@ public:
     }
 
 private:
+    // A rough start has a limit of its own. After it, the rows that were kept are taken once more.
     bool gives_up() {
+        if (const RoughStart& start = scan_.search().rough_start(); start.is_under_way())
+            return start.is_spent();
         DiscardLimit* const limit = scan_.instructions().discards;
         if (limit == nullptr)
             return false;
-        limit->reached = taken_ - limit->kept > limit->allowed;
+        limit->reached = taken_ > limit->kept && taken_ - limit->kept > limit->allowed;
         return limit->reached;
     }
 

@@ -30,6 +30,8 @@ void Scan::finish_search() {
     kills_.flush();
     if (rows_ != nullptr)
         rows_->close();
+    if (search_ != nullptr)
+        search_->finish();
 }
 
 void Scan::restart() {
@@ -108,18 +110,42 @@ const Mask* Scan::next_visible(LeafVisitor& visitor) {
     return next_leaf(both) ? &both.entries.settle(schema(), search_->clause()) : nullptr;
 }
 
+// The processes of a parallel scan could not start again together. And entries that the codes
+// cannot put in order are all fetched and sorted first, however few rows are wanted.
+bool Scan::may_start_roughly() const {
+    if (!IsMVCCSnapshot(descriptor_->xs_snapshot) || descriptor_->parallel_scan != nullptr)
+        return false;
+    if (!instructions_.order)
+        return true;
+    const Column& column = schema().column(instructions_.order->column);
+    return column.dimensions == 1 && column.returnable && !column.marks_inexact;
+}
+
+void Scan::open_rows() {
+    std::unique_ptr<RowStream> ordered = open_ordered_rows(*this);
+    rows_ = (ordered ? std::move(ordered) : open_unordered_rows(*this)).release();
+}
+
 bool Scan::next_row() {
-    if (rows_ == nullptr) {
-        search();
-        std::unique_ptr<RowStream> ordered = open_ordered_rows(*this);
-        rows_ = (ordered ? std::move(ordered) : open_unordered_rows(*this)).release();
-    }
+    if (search_ == nullptr)
+        search_ = new Search(index_, descriptor_, instructions_.clause, may_start_roughly());
+    if (rows_ == nullptr)
+        open_rows();
     if (descriptor_->kill_prior_tuple && returned_)
         kills_.add(returned_->leaf, returned_->tid);
+    if (rows_->next())
+        return true;
+    if (!search_->rough_start().is_spent())
+        return false;
+    rows_->close();
+    search_->start_again();
+    open_rows();
     return rows_->next();
 }
 
 bool Scan::offer(const Candidate& candidate) {
+    if (!search_->rough_start().admit(candidate.tid))
+        return false;
     const bool settles = !candidate.sure && search_->settles_maybes();
     if (settles || (candidate.marks & inexact_) != 0) {
         VisibleEntries& entries = visible_entries();

@@ -40,7 +40,8 @@ class RowStream : public HostObject {
 public:
     virtual ~RowStream() = default;
 
-    // Sets the descriptor's results. False when no row is left.
+    // Sets the descriptor's results. False when no row is left, or the search's rough start is
+    // spent.
     virtual bool next() = 0;
     // Closes temporary files.
     virtual void close() {}
@@ -101,6 +102,8 @@ public:
 
 private:
     void finish_search();
+    bool may_start_roughly() const;
+    void open_rows();
     TupleFormer& former();
 
     IndexScanDesc descriptor_;

@@ -10,7 +10,8 @@ namespace {
 // executor to fetch the row a second time.
 constexpr std::size_t kLargeClause = 48;
 
-bool has_more_matches(Structure& structure, const Predicate& predicate, std::size_t limit) {
+// It stops counting soon after the limit.
+std::size_t count_matches(Structure& structure, const Predicate& predicate, std::size_t limit) {
     struct Counter final : LeafVisitor {
         void visit(const Leaf& /*leaf*/, const Selection& selection) override {
             count += selection.possible.count();
@@ -21,7 +22,7 @@ bool has_more_matches(Structure& structure, const Predicate& predicate, std::siz
     cursor->start(predicate, {});
     while (counter.count <= limit && cursor->next(counter)) {
     }
-    return counter.count > limit;
+    return counter.count;
 }
 
 // A standby's snapshot can outlast a promotion, and is then used by parallel workers and by
@@ -33,7 +34,8 @@ bool may_need_killed_rows(Snapshot snapshot) {
 
 }  // namespace
 
-Search::Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source)
+Search::Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source,
+               bool may_start_roughly)
     : index_(index),
       descriptor_(descriptor),
       clause_(Clause::of_keys(index.schema(),
@@ -42,28 +44,45 @@ Search::Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source)
     pg_call([&] { compat::count_search(descriptor); });
     if (source != nullptr)
         clause_.add(source->evaluate());
-    predicate_ = make_predicate();
+    make_predicate(true);
+    if (may_start_roughly)
+        rough_start_ = RoughStart::in_place_of(postponed_);
+    if (!rough_start_.is_under_way())
+        do_work_if_worthwhile();
     // Under a snapshot that is not MVCC, the executor may fetch several versions of a row.
     settles_maybes_ = IsMVCCSnapshot(descriptor->xs_snapshot) &&
                       (source != nullptr || clause_.size() > kLargeClause);
 }
 
+void Search::make_predicate(bool postpone) {
+    index_.dictionary_work() = {postpone};
+    predicate_ = Predicate();
+    clause_.constrain(index_.schema(), predicate_);
+    if (descriptor_->ignore_killed_tuples && !may_need_killed_rows(descriptor_->xs_snapshot))
+        predicate_.skip_killed_and_record_gaps();
+    postponed_ = index_.dictionary_work().postponed;
+}
+
 // Work on a large dictionary is done only if, without it, there would be many rows to recheck.
-Predicate Search::make_predicate() {
+void Search::do_work_if_worthwhile() {
     constexpr std::size_t kValuesPerRecheck = 8;
-    const auto constrain = [&](bool postpone) {
-        index_.dictionary_work() = {postpone};
-        Predicate predicate;
-        clause_.constrain(index_.schema(), predicate);
-        if (descriptor_->ignore_killed_tuples && !may_need_killed_rows(descriptor_->xs_snapshot))
-            predicate.skip_killed_and_record_gaps();
-        return predicate;
-    };
-    Predicate rough = constrain(true);
-    const std::size_t postponed = index_.dictionary_work().postponed;
-    if (postponed > 0 && has_more_matches(index_.structure(), rough, postponed / kValuesPerRecheck))
-        return constrain(false);
-    return rough;
+    if (postponed_ == 0)
+        return;
+    const std::size_t most = postponed_ / kValuesPerRecheck;
+    rechecks_ = count_matches(index_.structure(), predicate_, most);
+    if (rechecks_ > most)
+        make_predicate(false);
+}
+
+void Search::start_again() {
+    cursor_.reset();
+    in_part_ = whole_taken_ = false;
+    rough_start_.end();
+    do_work_if_worthwhile();
+}
+
+void Search::finish() {
+    index_.end_search(rough_start_.is_under_way() ? rough_start_.entries() : rechecks_);
 }
 
 std::optional<Visit> Search::next_part() {

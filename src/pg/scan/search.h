@@ -4,16 +4,25 @@
 
 #include "pg/open_index.h"
 #include "pg/scan/clause.h"
+#include "pg/scan/rough_start.h"
 
 namespace omega::pg {
 
 class Search : public HostObject {
 public:
     // Evaluates the descriptor's keys, and the source's clause if there is a source.
-    Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source);
+    Search(OpenIndex& index, IndexScanDesc descriptor, ClauseSource* source,
+           bool may_start_roughly = false);
 
     Clause& clause() { return clause_; }
     const Predicate& predicate() const { return predicate_; }
+
+    // Once the rough start is spent, start_again() gives a search that has read nothing yet.
+    RoughStart& rough_start() { return rough_start_; }
+    void start_again();
+
+    // Tells the dictionaries what it has cost to postpone their work.
+    void finish();
 
     // Whether the scan rechecks its own maybes, and does not leave them to the executor.
     bool settles_maybes() const { return settles_maybes_; }
@@ -30,13 +39,19 @@ public:
     bool claim_whole() { return next_part().has_value(); }
 
 private:
-    Predicate make_predicate();
+    void make_predicate(bool postpone);
+    void do_work_if_worthwhile();
     std::optional<Visit> next_part();
 
     OpenIndex& index_;
     IndexScanDesc descriptor_;
     Clause clause_;
     Predicate predicate_;
+    // The work on dictionaries that the predicate leaves undone, in values; and the entries that
+    // are known to be maybes for that reason.
+    std::size_t postponed_ = 0;
+    std::size_t rechecks_ = 0;
+    RoughStart rough_start_;
     bool settles_maybes_;
     std::unique_ptr<Cursor> cursor_;  // null in a search in order
     bool in_part_ = false;

@@ -22,12 +22,13 @@ class UnorderedRows final : public RowStream {
 public:
     explicit UnorderedRows(Scan& scan)
         : scan_(scan),
+          rough_start_(scan.search().rough_start()),
           index_only_(scan.descriptor()->xs_want_itup),
           matches_(scan.schema().dimensions(),
                    index_only_ ? &scan.visible_entries().map() : nullptr) {}
 
     bool next() override {
-        while (!matches_.exhausted() || refill()) {
+        while (!rough_start_.is_spent() && (!matches_.exhausted() || refill())) {
             if (taken_ >= prefetched_ && !index_only_)
                 prefetch_coming_rows();
             ++taken_;
@@ -73,6 +74,7 @@ private:
     }
 
     Scan& scan_;
+    const RoughStart& rough_start_;
     bool index_only_;
     Matches matches_;
     // Both count from the start of the search.

@@ -67,10 +67,8 @@ public:
     const char* show(const Column& column, Code code) const RAISES override {
         if (code >= kDictionaryCodes)
             return column.fallback->show(column, code - kDictionaryCodes);
-        const std::optional<Datum> known = cpp_call(column.dictionary->index(), [&] {
-            return column.dictionary->has(code) ? std::optional(column.dictionary->value(code))
-                                                : std::nullopt;
-        });
+        const std::optional<Datum> known = cpp_call(
+            column.dictionary->index(), [&] { return column.dictionary->value_if_any(code); });
         return known ? show_value(column.value_type, *known)
                      : psprintf("code %d", static_cast<int>(code));
     }
@@ -85,6 +83,18 @@ constexpr DictionaryMapping kDictionary;
 void add_unseen(DictionaryFile::State state, MatchList& matches) {
     if (!state.full)
         matches.add_maybe({state.values, kDictionaryCodes - 1});
+}
+
+void warn_that_full(Relation index, const Column& column) RAISES {
+    const auto* const attribute = TupleDescAttr(RelationGetDescr(index), column.number);
+    ereport(WARNING,
+            (errcode(ERRCODE_WARNING),
+             errmsg("dictionary of column \"%s\" in index \"%s\" is full",
+                    NameStr(attribute->attname), RelationGetRelationName(index)),
+             errdetail("Rows with new values are still indexed, but queries that search, sort or "
+                       "group by the column must read those rows from the table."),
+             errhint("If many of the column's earlier values are no longer in use, REINDEX the "
+                     "index to make room.")));
 }
 
 }  // namespace
@@ -106,25 +116,24 @@ std::optional<Code> Dictionary::add(Datum value) {
     if (image.size() > kLongestDictionaryValue)
         return std::nullopt;
     CachedDictionary& known = cached();
-    if (const std::optional<Code> code = known.copy().find(image); code || known.copy().is_final())
+    if (const std::optional<Code> code = known.find(image); code || known.finds_all())
         return code;
-    const std::optional<Code> code = work_.read_only ? file_.find(image) : file_.add(image);
+    bool filled = false;
+    const std::optional<Code> code =
+        work_.read_only ? file_.find(image) : file_.add(image, &filled);
     known.note_lookup(file_);
+    // A build has put in only what the table holds, so there is nothing that its user could do.
+    if (filled && !work_.is_build)
+        pg_call([&] { warn_that_full(index_, column_); });
     return code;
 }
 
-bool Dictionary::has(Code code) {
-    CachedDictionary& known = cached();
-    if (code >= known.size())
-        known.catch_up(file_);
-    return code < known.size();
+Datum Dictionary::value(Code code) {
+    return cached().known_value(file_, code, buffer_);
 }
 
-Datum Dictionary::value(Code code) {
-    if (!has(code))
-        throw Error(Error::Kind::Corrupted, "An entry has code %d, which its dictionary lacks.",
-                    static_cast<int>(code));
-    return cached_->value(code);
+std::optional<Datum> Dictionary::value_if_any(Code code) {
+    return cached().value(file_, code, buffer_);
 }
 
 std::optional<Vector<Code>> Dictionary::in_order(Oid less, Oid collation) {
@@ -145,7 +154,8 @@ bool Dictionary::may_fail(Operator op, std::span<const Datum> arguments) const {
         return false;
     if (!column_.deterministic || pg_call([&] { return get_typlen(op.argument_type); }) != -1)
         return true;
-    return op.strategy <= kLikeAnyCase && std::ranges::any_of(arguments, [](Datum pattern) {
+    const bool is_like = op.strategy == kLike || op.strategy == kLikeAnyCase;
+    return is_like && std::ranges::any_of(arguments, [](Datum pattern) {
                const varlena* const stored = detoast_packed(pattern);
                const std::string_view text(VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored));
                return (text.size() - 1 - text.find_last_not_of('\\')) % 2 ==
@@ -161,11 +171,10 @@ std::span<const Datum> Dictionary::look_up(std::span<const Datum> arguments, Mat
     for (const Datum& argument : arguments) {
         const std::string_view image = image_of(column_, argument);
         CachedDictionary& known = cached();
-        std::optional<Code> code = known.copy().find(image);
+        std::optional<Code> code = known.find(image);
         if (!code && !state)
-            state = known.copy().is_final() ? DictionaryFile::State{known.size(), 0, true}
-                                            : file_.state();
-        if (!code && known.size() < state.value().values) {
+            state = known.state(file_);
+        if (!code && known.findable() < state.value().values) {
             code = file_.find(image);
             known.note_lookup(file_);
         }
@@ -179,9 +188,26 @@ std::span<const Datum> Dictionary::look_up(std::span<const Datum> arguments, Mat
     return {missing, count};
 }
 
+// In values, and zero if the condition should be put to the dictionary now.
+std::size_t Dictionary::work_to_postpone(const TriedCondition& condition, std::uint32_t values) {
+    constexpr std::size_t kLittleWork = 256;
+    // Even an answer that is known has to be made into a set of codes for each search.
+    constexpr std::size_t kRunsPerValue = 2;
+    const bool searches = is_comparison(condition.op) && condition.tried == 0;
+    const std::size_t known = searches ? cached().sorted() : condition.tried;
+    const std::size_t untried = values - std::min<std::size_t>(known, values);
+
+    // A recheck runs the operator too. So once there have been as many as there are values, trying
+    // those costs less than what has been spent already.
+    const std::size_t rechecks = searches ? cached().rechecks() : condition.rechecks;
+    if (untried > 0 && rechecks >= untried)
+        return 0;
+    const std::size_t work = untried + condition.matches.size() / kRunsPerValue;
+    return work > kLittleWork ? work : 0;
+}
+
 std::span<const Datum> Dictionary::match(Operator op, std::span<const Datum> arguments,
                                          MatchList& matches) {
-    constexpr std::size_t kLittleWork = 256;
     if (is_bytewise(op))
         return look_up(arguments, matches);
 
@@ -189,17 +215,37 @@ std::span<const Datum> Dictionary::match(Operator op, std::span<const Datum> arg
         return get_opfamily_member(column_.family, column_.type, op.argument_type,
                                    static_cast<int16>(op.strategy));
     });
-    const std::size_t work = work_.postpone ? cached().work_to_match(file_, op) : 0;
-    if (!OidIsValid(function) || work > kLittleWork || may_fail(op, arguments)) {
-        work_.postponed += work > kLittleWork ? work : 0;
+    if (!OidIsValid(function) || may_fail(op, arguments)) {
         matches.add_maybe({0, kDictionaryCodes - 1});
         return arguments;
     }
-    CachedDictionary& known = cached();
-    known.catch_up(file_);
-    add_unseen({known.size(), 0, known.copy().is_final()}, matches);
-    known.match(function, op, arguments, matches);
+
+    const DictionaryFile::State state = cached().state(file_);
+    TriedCondition& condition = conditions_.of(op, arguments);
+    const std::size_t work = work_.postpone ? work_to_postpone(condition, state.values) : 0;
+    work_.postponed += work;
+    condition.is_postponed = work > 0;
+    if (condition.is_postponed) {
+        matches.add_maybe({0, kDictionaryCodes - 1});
+        return arguments;
+    }
+
+    if (condition.tried < state.values) {
+        conditions_.extend(
+            condition,
+            cached().match(file_, function, op, arguments, condition.tried, state.values),
+            state.values);
+    }
+    for (const auto [low, high] : condition.matches)
+        matches.add_sure({low, high});
+    add_unseen(state, matches);
     return arguments;
+}
+
+// The arguments of a comparison may change all the time, but one sort serves them all.
+void Dictionary::end_search(std::size_t rechecks) {
+    if (conditions_.end_search(rechecks))
+        cached().note_rechecks(rechecks);
 }
 
 }  // namespace omega::pg

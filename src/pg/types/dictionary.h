@@ -4,6 +4,7 @@
 #include "core/index/dictionary_file.h"
 #include "pg/types/dictionary_cache.h"
 #include "pg/types/scalar.h"
+#include "pg/types/tried_conditions.h"
 
 namespace omega::pg {
 
@@ -13,6 +14,7 @@ struct DictionaryWork {
     bool postpone = false;
     std::size_t postponed = 0;  // in values
     bool read_only = false;     // add() refuses new values
+    bool is_build = false;      // add() does not warn when the dictionary fills up
 };
 
 class Dictionary : public HostObject {
@@ -36,12 +38,15 @@ public:
     // Lasts until the next call on this dictionary or one of another index. No page may be locked.
     Datum value(Code code);
 
-    // Whether the code has a value yet.
-    bool has(Code code);
+    // The same for any code. Nothing if it has no value yet.
+    std::optional<Datum> value_if_any(Code code);
 
     // Adds the codes whose values match one of the arguments, and as maybes those that are still to
     // be given out. Returns the arguments that a value outside the dictionary could match as well.
     std::span<const Datum> match(Operator op, std::span<const Datum> arguments, MatchList& matches);
+
+    // A scan calls this after each search, with the rows that it rechecked for postponed work.
+    void end_search(std::size_t rechecks);
 
     // All the codes, in the order of their values by "<" of the type's default B-tree class.
     // Nothing if that is asked from inside an operator that is being put to this dictionary.
@@ -52,6 +57,7 @@ private:
 
     bool is_bytewise(Operator op) const;
     bool may_fail(Operator op, std::span<const Datum> arguments) const;
+    std::size_t work_to_postpone(const TriedCondition& condition, std::uint32_t values);
     std::span<const Datum> look_up(std::span<const Datum> arguments, MatchList& matches);
 
     Relation index_;
@@ -61,6 +67,8 @@ private:
     DictionaryWork& work_;
     CachedDictionary* cached_ = nullptr;
     std::uint64_t generation_ = 0;  // of the cache, when cached_ was set
+    TriedConditions conditions_;
+    ValueBuffer buffer_{};
 };
 
 }  // namespace omega::pg

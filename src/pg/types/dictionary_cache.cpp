@@ -7,6 +7,7 @@
 #include "pg/types/value_set.h"
 
 extern "C" {
+#include "common/pg_prng.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 }
@@ -22,8 +23,8 @@ struct Cache : HostObject {
 
     MemoryContext context = CurrentMemoryContext;
     std::map<Key, Held::second_type, std::less<>, HostAllocator<Held>> dictionaries;
-    std::size_t bytes = 0;  // at least what they take
-    std::uint64_t uses = 0;
+    std::size_t bytes = 0;       // at least what they take
+    pg_prng_state random{1, 2};  // any state but zero will do
 };
 
 Cache* cache = nullptr;
@@ -51,6 +52,18 @@ Oid sorting_family(const Column& column, Oid function, Operator op) {
     });
 }
 
+// The runs of the codes whose element is 1.
+Vector<CodeInterval> intervals_of(const Vector<char>& found) {
+    Vector<CodeInterval> intervals;
+    const std::string_view flags(found.data(), found.size());
+    for (std::size_t first = flags.find('\1'); first != std::string_view::npos;) {
+        const std::size_t end = std::min(flags.find('\0', first), flags.size());
+        intervals.push_back({first, end - 1});
+        first = flags.find('\1', end);
+    }
+    return intervals;
+}
+
 }  // namespace
 
 class CachedDictionary::InUse {
@@ -65,7 +78,7 @@ private:
 };
 
 CachedDictionary::CachedDictionary(DictionaryKey key, const Column& column)
-    : key_(key), column_(column), copy_(column.length < 0 ? VARHDRSZ : 0) {}
+    : key_(key), column_(column), copy_(header_bytes()) {}
 
 std::uint64_t CachedDictionary::generation() {
     return drops;
@@ -76,41 +89,122 @@ CachedDictionary& CachedDictionary::of(DictionaryKey key, const Column& column) 
         const ContextScope scope(create_context(TopMemoryContext, "omega_am dictionaries"));
         cache = new Cache;
     }
-    const Cache::Key place(key.index, key.dimension);
-    auto found = cache->dictionaries.find(place);
+    const Cache::Key name(key.index, key.dimension);
+    auto found = cache->dictionaries.find(name);
     if (found == cache->dictionaries.end() || found->second->key_.identity != key.identity) {
         make_room(key.index);
         const ContextScope scope(cache->context);
         std::unique_ptr<CachedDictionary> fresh(new CachedDictionary(key, column));
-        found = cache->dictionaries.insert_or_assign(place, std::move(fresh)).first;
+        found = cache->dictionaries.insert_or_assign(name, std::move(fresh)).first;
         cache->bytes += sizeof(CachedDictionary);
         ++drops;
     }
-    found->second->last_use_ = ++cache->uses;
     return *found->second;
 }
 
-// Goes down to half the limit, so that it is seldom needed.
-void CachedDictionary::make_room(Oid index) {
-    if (cache->bytes <= kMostBytes)
-        return;
-    Vector<CachedDictionary*> all;
-    for (const auto& [place, dictionary] : cache->dictionaries)
-        all.push_back(dictionary.get());
-    std::ranges::sort(all, std::greater(), &CachedDictionary::last_use_);
-    cache->bytes = 0;
-    for (const CachedDictionary* const each : all) {
-        const std::size_t bytes = sizeof(CachedDictionary) + each->copy_.memory_bytes();
-        if (cache->bytes + bytes <= kMostBytes / 2 || each->key_.index == index || each->users_ > 0)
-            cache->bytes += bytes;
-        else
-            cache->dictionaries.erase({each->key_.index, each->key_.dimension});
-    }
-    ++drops;
+std::size_t CachedDictionary::bytes_without_copy() const {
+    return sizeof(CachedDictionary) + sorted_.capacity() * sizeof(std::uint16_t);
 }
 
-Datum CachedDictionary::value(Code code) const {
-    return fetch_att(copy_.header(code), column_.by_value, column_.length);
+void CachedDictionary::drop_copy() {
+    copy_ = DictionaryCopy(header_bytes());
+    size_ = 0;
+    reads_ = lookups_ = 0;
+}
+
+// The dictionaries of other indexes give way in a random order. A query on many partitions uses
+// theirs in a circle, so the one that has been unused for longest is the next to be needed. They
+// lose only their copies, unless all the rest takes half of the memory.
+void CachedDictionary::make_room(Oid index) {
+    constexpr std::size_t kBytesToLeave = kMostBytes - kMostBytes / 16;
+    if (cache->bytes <= kMostBytes)
+        return;
+    Vector<CachedDictionary*> others;
+    std::size_t copy_bytes = 0;
+    std::size_t other_bytes = 0;
+    for (const auto& [name, dictionary] : cache->dictionaries) {
+        copy_bytes += dictionary->copy_.memory_bytes();
+        other_bytes += dictionary->bytes_without_copy();
+        if (dictionary->key_.index != index && dictionary->users_ == 0)
+            others.push_back(dictionary.get());
+    }
+    while (!others.empty() && copy_bytes + other_bytes > kBytesToLeave) {
+        std::swap(others[pg_prng_uint64_range(&cache->random, 0, others.size() - 1)],
+                  others.back());
+        CachedDictionary& victim = *others.back();
+        others.pop_back();
+        copy_bytes -= victim.copy_.memory_bytes();
+        if (other_bytes <= kMostBytes / 2) {
+            victim.drop_copy();
+        } else {
+            other_bytes -= victim.bytes_without_copy();
+            cache->dictionaries.erase({victim.key_.index, victim.key_.dimension});
+            ++drops;
+        }
+    }
+    cache->bytes = copy_bytes + other_bytes;
+}
+
+DictionaryFile::State CachedDictionary::state(const DictionaryFile& file) const {
+    return copy_.is_final() ? DictionaryFile::State{copy_.size(), 0, true} : file.state();
+}
+
+// Makes a datum of the bytes that follow `header`.
+void CachedDictionary::finish_value(char* header, std::size_t length, Code code) const {
+    if (column_.length < 0)
+        SET_VARSIZE(header, VARHDRSZ + length);
+    else if (std::cmp_not_equal(length, column_.length))
+        throw Error(Error::Kind::Corrupted, "Value %d of a dictionary has the wrong length.",
+                    static_cast<int>(code));
+}
+
+std::optional<Datum> CachedDictionary::read_value(const DictionaryFile& file, Code code,
+                                                  ValueBuffer& buffer) {
+    struct Copier final : ValueVisitor {
+        explicit Copier(char* to) : to(to) {}
+        void visit(std::string_view value) override { length = value.copy(to, value.size()); }
+        char* to;
+        std::size_t length = 0;
+    } copier(buffer.bytes.data() + header_bytes());
+
+    const std::uint32_t values = file.read_one(code, copier).values;
+    if (code >= values)
+        return std::nullopt;
+    finish_value(buffer.bytes.data(), copier.length, code);
+    note_reads(file, 1, values);
+    return fetch_att(buffer.bytes.data(), column_.by_value, column_.length);
+}
+
+Datum CachedDictionary::known_value(const DictionaryFile& file, Code code, ValueBuffer& buffer) {
+    if (const std::optional<Datum> datum = value(file, code, buffer))
+        return *datum;
+    throw Error(Error::Kind::Corrupted, "An entry has code %d, which its dictionary lacks.",
+                static_cast<int>(code));
+}
+
+// For reads that have been made, or are about to be, of a file that has so many values.
+void CachedDictionary::note_reads(const DictionaryFile& file, std::size_t reads,
+                                  std::size_t values) {
+    constexpr std::size_t kValuesPerRead = 8;
+    constexpr std::size_t kFewValues = 256;  // which are copied at once
+    if (size_ >= values)
+        return;
+    reads_ += reads;
+    if (size_ + kFewValues + reads_ * kValuesPerRead >= values)
+        catch_up(file);
+}
+
+void CachedDictionary::note_lookup(const DictionaryFile& file) {
+    constexpr std::size_t kValuesPerLookup = 32;
+    if (users_ > 0 || !std::has_single_bit(++lookups_) ||
+        findable() + lookups_ * kValuesPerLookup < state(file).values)
+        return;
+    catch_up(file);
+    const ContextScope scope(context_);
+    const std::size_t before = copy_.memory_bytes();
+    copy_.hash_all();
+    cache->bytes += copy_.memory_bytes() - before;
+    lookups_ = 0;
 }
 
 void CachedDictionary::catch_up(const DictionaryFile& file) {
@@ -121,27 +215,9 @@ void CachedDictionary::catch_up(const DictionaryFile& file) {
     const std::size_t before = copy_.memory_bytes();
     copy_.catch_up(file);
     cache->bytes += copy_.memory_bytes() - before;
-    lookups_ = 0;
-    for (; size_ < copy_.size(); ++size_) {
-        const std::size_t length = copy_.value(size_).size();
-        if (column_.length < 0)
-            SET_VARSIZE(copy_.header(size_), VARHDRSZ + length);
-        else if (std::cmp_not_equal(length, column_.length))
-            throw Error(Error::Kind::Corrupted, "Value %u of a dictionary has the wrong length.",
-                        size_);
-    }
-}
-
-void CachedDictionary::note_lookup(const DictionaryFile& file) {
-    constexpr std::size_t kValuesPerLookup = 32;
-    if (std::has_single_bit(++lookups_) &&
-        lookups_ * kValuesPerLookup >= file.state().values - size_)
-        catch_up(file);
-}
-
-std::size_t CachedDictionary::work_to_match(const DictionaryFile& file, Operator op) const {
-    const std::size_t values = copy_.is_final() ? size_ : file.state().values;
-    return values - (is_comparison(op) ? sorted_.size() : 0);
+    reads_ = 0;
+    for (; size_ < copy_.size(); ++size_)
+        finish_value(copy_.header(size_), copy_.value(size_).size(), size_);
 }
 
 // All the codes in order, given the first so many. A build numbers most values in their order,
@@ -154,8 +230,8 @@ Vector<std::uint16_t> CachedDictionary::sorted_with(std::span<const std::uint16_
     } order{this, {}};
     const auto compare = [](const void* a, const void* b, void* argument) {
         auto& [dictionary, support] = *static_cast<Order*>(argument);
-        return ApplySortComparator(dictionary->value(*static_cast<const uint16*>(a)), false,
-                                   dictionary->value(*static_cast<const uint16*>(b)), false,
+        return ApplySortComparator(dictionary->copied_value(*static_cast<const uint16*>(a)), false,
+                                   dictionary->copied_value(*static_cast<const uint16*>(b)), false,
                                    &support);
     };
 
@@ -181,10 +257,15 @@ Vector<std::uint16_t> CachedDictionary::sorted_with(std::span<const std::uint16_
     return all;
 }
 
-void CachedDictionary::sort(Oid less) {
+void CachedDictionary::sort(const DictionaryFile& file, Oid less) {
+    Assert(users_ == 0);
+    catch_up(file);
+    const InUse in_use(*this);
     const Vector<std::uint16_t> all = sorted_with(sorted_, less, column_.collation);
     const ContextScope scope(context_);
+    const std::size_t before = bytes_without_copy();
     sorted_.assign(all.begin(), all.end());
+    cache->bytes += bytes_without_copy() - before;
     passes_ = 0;
 }
 
@@ -192,23 +273,24 @@ std::optional<Vector<Code>> CachedDictionary::in_order(const DictionaryFile& fil
                                                        Oid collation) {
     if (users_ > 0)
         return std::nullopt;
-    catch_up(file);
-    const InUse in_use(*this);
     if (collation != column_.collation || !pg_call([&] { return has_lasting_order(column_); })) {
+        catch_up(file);
+        const InUse in_use(*this);
         const Vector<std::uint16_t> all = sorted_with({}, less, collation);
         return Vector<Code>(all.begin(), all.end());
     }
-    if (sorted_.size() < size_)
-        sort(less);
+    if (sorted_.size() < state(file).values)
+        sort(file, less);
     return Vector<Code>(sorted_.begin(), sorted_.end());
 }
 
 // Those that match a comparison are a run of the sorted codes.
-void CachedDictionary::search(Oid family, Oid function, Operator op,
-                              std::span<const Datum> arguments, Vector<char>& found) const {
+void CachedDictionary::search(const DictionaryFile& file, Oid family, Oid function, Operator op,
+                              std::span<const Datum> arguments, Vector<char>& found) {
     pg_call([&] {
         FmgrInfo test;
         FmgrInfo less;
+        ValueBuffer buffer;
         fmgr_info(get_opcode(function), &test);
         fmgr_info(get_opcode(get_opfamily_member(family, column_.type, op.argument_type,
                                                  BTLessStrategyNumber)),
@@ -216,14 +298,15 @@ void CachedDictionary::search(Oid family, Oid function, Operator op,
         for (const Datum argument : arguments) {
             CHECK_FOR_INTERRUPTS();
             const auto holds = [&](FmgrInfo* which, uint16 code) {
-                return DatumGetBool(
-                    FunctionCall2Coll(which, column_.collation, value(code), argument));
+                return DatumGetBool(FunctionCall2Coll(which, column_.collation,
+                                                      known_value(file, code, buffer), argument));
             };
             auto first = sorted_.begin();
             if (op.strategy == BTEqualStrategyNumber)
                 first = std::ranges::partition_point(
                     sorted_, [&](uint16 code) { return holds(&less, code); });
-            else if (op.strategy > BTEqualStrategyNumber)
+            else if (op.strategy == BTGreaterEqualStrategyNumber ||
+                     op.strategy == BTGreaterStrategyNumber)
                 first = std::ranges::partition_point(
                     sorted_, [&](uint16 code) { return !holds(&test, code); });
             const auto last = std::partition_point(first, sorted_.end(),
@@ -233,44 +316,52 @@ void CachedDictionary::search(Oid family, Oid function, Operator op,
     });
 }
 
-void CachedDictionary::try_each(Oid function, std::span<const Datum> arguments, Code first,
-                                Vector<char>& found) const {
-    if (first == size_)
+void CachedDictionary::try_each(const DictionaryFile& file, Oid function,
+                                std::span<const Datum> arguments, Code first, Vector<char>& found) {
+    if (first == found.size())
         return;
     ValueSet set(function, column_.collation, arguments);
     MemoryContext scratch = create_context(CurrentMemoryContext, "omega_am operator");
     const ContextScope scope(scratch);
     pg_call([&] {
-        for (Code code = first; code < size_; ++code) {
+        ValueBuffer buffer;
+        for (Code code = first; code < found.size(); ++code) {
             CHECK_FOR_INTERRUPTS();
-            found[code] = set.has_match(value(code)) ? 1 : 0;
+            found[code] = set.has_match(known_value(file, code, buffer)) ? 1 : 0;
             MemoryContextReset(scratch);
         }
     });
 }
 
-void CachedDictionary::match(Oid function, Operator op, std::span<const Datum> arguments,
-                             MatchList& matches) {
+Vector<CodeInterval> CachedDictionary::match(const DictionaryFile& file, Oid function, Operator op,
+                                             std::span<const Datum> arguments, Code first,
+                                             Code end) {
     // Sorting costs as much as so many passes, and spares all later ones.
     constexpr int kPassesPerSort = 4;
-    const InUse in_use(*this);
-    const Oid family = is_comparison(op) ? sorting_family(column_, function, op) : InvalidOid;
-    if (OidIsValid(family) && sorted_.size() < size_ && users_ == 1 && ++passes_ > kPassesPerSort)
-        sort(pg_call([&] {
-            return get_opfamily_member(family, column_.type, column_.type, BTLessStrategyNumber);
-        }));
-
-    Vector<char> found(size_);
-    const bool searches = OidIsValid(family) && !sorted_.empty();
-    if (searches)
-        search(family, function, op, arguments, found);
-    try_each(function, arguments, searches ? sorted_.size() : 0, found);
-    for (auto first = std::ranges::find(found, 1); first != found.end();) {
-        const auto last = std::find(first, found.end(), 0);
-        matches.add_sure({static_cast<Code>(first - found.begin()),
-                          static_cast<Code>(last - found.begin() - 1)});
-        first = std::find(last, found.end(), 1);
+    const Oid family =
+        is_comparison(op) && first == 0 ? sorting_family(column_, function, op) : InvalidOid;
+    const std::size_t rechecks = is_comparison(op) ? std::exchange(rechecks_, 0) : 0;
+    if (OidIsValid(family) && sorted_.size() < end && users_ == 0 &&
+        (++passes_ > kPassesPerSort || sorted_.size() + rechecks >= end)) {
+        sort(file, pg_call([&] {
+                 return get_opfamily_member(family, column_.type, column_.type,
+                                            BTLessStrategyNumber);
+             }));
     }
+
+    // The sort may have met values that came after `end`.
+    const std::size_t searched = OidIsValid(family) ? sorted_.size() : 0;
+    Vector<char> found(std::max(end, searched));
+    const Code first_tried = std::max(first, searched);
+    const std::size_t probes = 2 * arguments.size() * std::bit_width(searched);
+    note_reads(file, probes + found.size() - first_tried, found.size());
+
+    const InUse in_use(*this);
+    if (searched > 0)
+        search(file, family, function, op, arguments, found);
+    try_each(file, function, arguments, first_tried, found);
+    found.resize(end);
+    return intervals_of(found);
 }
 
 }  // namespace omega::pg

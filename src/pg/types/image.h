@@ -9,13 +9,19 @@ namespace omega::pg {
 
 // Less the header of a varlena, and with any compression and external storage undone. `value` must
 // outlive the result, which may point into it.
-inline std::string_view image_of(const Column& column, const Datum& value) {
-    if (column.by_value)
-        return {reinterpret_cast<const char*>(&value), static_cast<std::size_t>(column.length)};
-    if (column.length > 0)
-        return {DatumGetPointer(value), static_cast<std::size_t>(column.length)};
+inline std::string_view image_of(int16 length, bool by_value, const Datum& value) {
+    if (by_value)
+        return {reinterpret_cast<const char*>(&value), static_cast<std::size_t>(length)};
+    if (length > 0)
+        return {DatumGetPointer(value), static_cast<std::size_t>(length)};
+    if (length == -2)
+        return DatumGetCString(value);
     const varlena* const stored = detoast_packed(value);
     return {VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored)};
+}
+
+inline std::string_view image_of(const Column& column, const Datum& value) {
+    return image_of(column.length, column.by_value, value);
 }
 
 }  // namespace omega::pg

@@ -28,6 +28,7 @@ struct Column {
     Oid type = InvalidOid;  // of the operator class, so perhaps polymorphic
     Oid family = InvalidOid;
     Oid collation = InvalidOid;
+    int number = 0;  // in the index, from zero
     int first_dimension = 0;
     int dimensions = 0;
     bool returnable = false;
@@ -78,6 +79,8 @@ enum ScalarStrategy : StrategyNumber {
 struct Operator {
     StrategyNumber strategy;
     Oid argument_type;
+
+    bool operator==(const Operator&) const = default;
 };
 
 // What a code says of its value's place in the order.

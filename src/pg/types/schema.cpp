@@ -71,6 +71,7 @@ Schema::Schema(Relation index)
       key_count_(IndexRelationGetNumberOfKeyAttributes(index)) {
     for (int i = 0; i < column_count_; ++i) {
         Column& column = columns_[i];
+        column.number = i;
         column.first_dimension = dimensions_;
         pg_call([&] { describe_values(index, i, column); });
         if (i < key_count_) {

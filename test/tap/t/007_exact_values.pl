@@ -77,9 +77,15 @@ sub tells_ends_apart {
 
 sub fills_up {
     my @conditions = (q{v = lpad('7', 250)}, q{v = lpad('8999', 250)}, q{v LIKE '%99'}, q{v > lpad('8500', 250)}, q{v <> lpad('8999', 250)});
-    is_silent($node, [ create('text', 'NULL', 1), add('lpad(g::text, 250)', 1, 9000), 'VACUUM t', questions(@conditions) ],
-        'more words arrive than a dictionary holds');
-    return like(dictionary($node), qr/^[78]\d{3}[|]t$/, 'it is full at about 2 MB');
+    my $words = add('lpad(g::text, 250)', 1, 9000);
+    my $messages = error_of($node, create('text', 'NULL', 1), 'BEGIN', $words, 'ROLLBACK');
+    is_deeply([ $messages =~ /WARNING: +01000: (.*)/g ], ['dictionary of column "v" in index "i" is full'],
+        'the insert that fills a dictionary warns once');
+    like($messages, qr/HINT: .* REINDEX/, 'and says what to do');
+    is_silent($node, [ $words, $words, 'VACUUM t', questions(@conditions) ], 'more words arrive than it holds');
+    like(dictionary($node), qr/^[78]\d{3}[|]t$/, 'it is full at about 2 MB');
+    is_silent($node, ['REINDEX INDEX i'], 'a build says nothing');
+    return like(dictionary($node), qr/^[78]\d{3}[|]t$/, 'though it fills the dictionary too');
 }
 
 # The first is in a full dictionary, and the second is equal to it but cannot get in.
