@@ -28,11 +28,12 @@ struct Arrays {
     static std::size_t gaps(std::size_t slot) { return node(slot) + offsetof(StoredNode, gaps); }
     // A trie has one split point fewer than it has children, so the last one's bytes are free.
     std::size_t has_gaps() const { return node(capacity - 1); }
+    std::size_t code(std::size_t index) const { return node(capacity) + index * sizeof(Code); }
     std::size_t low(std::size_t dimension, std::size_t slot = 0) const {
-        return node(capacity) + (2 * dimension * capacity + slot) * sizeof(Code);
+        return code(Directory::first_low(dimension, capacity) + slot);
     }
     std::size_t high(std::size_t dimension, std::size_t slot = 0) const {
-        return low(dimension, capacity + slot);
+        return code(Directory::first_high(dimension, capacity) + slot);
     }
     std::size_t nulls(std::size_t slot = 0) const {
         return low(dimensions) + slot * sizeof(DimensionMask);

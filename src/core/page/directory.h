@@ -33,9 +33,20 @@ public:
     // The slot of the first, if the links are current and consecutive; otherwise -1.
     int find(std::span<const Link> links) const;
 
+    // The codes of a page are an array of lows and one of highs for each dimension in turn. These
+    // give where such an array starts among them.
+    static std::size_t first_low(std::size_t dimension, std::size_t capacity) {
+        return 2 * dimension * capacity;
+    }
+    static std::size_t first_high(std::size_t dimension, std::size_t capacity) {
+        return first_low(dimension, capacity) + capacity;
+    }
+
     // One element per child.
-    const Code* lows(int dimension) const { return codes_ + 2 * dimension * head_.capacity; }
-    const Code* highs(int dimension) const { return lows(dimension) + head_.capacity; }
+    const Code* lows(int dimension) const { return codes_ + first_low(dimension, head_.capacity); }
+    const Code* highs(int dimension) const {
+        return codes_ + first_high(dimension, head_.capacity);
+    }
     const DimensionMask* nulls() const;
     const DimensionMask* apart() const;
 

@@ -21,15 +21,13 @@ BodyPacking checked_bodies(const Layout& layout, const std::byte* page, Block bl
     return bodies;
 }
 
-void verify_layout(const Leaf& leaf, const BodyPacking& bodies, int dimensions,
-                   bool may_have_arrays_of_tails) {
-    int offset = column_packing_offset(dimensions);
+void verify_layout(const Leaf& leaf, const BodyPacking& bodies, const Layout& layout) {
+    int offset = column_packing_offset(layout.dimensions);
     int tail_offset = bodies.tid_bytes();
-    for (int d = 0; d < dimensions; ++d) {
+    for (int d = 0; d < layout.dimensions; ++d) {
         const ColumnPacking packing = leaf.column(d).packing();
-        const bool is_placed = packing.has_array_of_tails()
-                                   ? packing.has_short_tails() && may_have_arrays_of_tails
-                                   : packing.tail_offset == tail_offset;
+        const bool is_placed = packing.has_array_of_tails() ? packing.gets_array_of_tails(layout)
+                                                            : packing.tail_offset == tail_offset;
         if (packing.offset != offset || !is_placed)
             throw_corrupted(leaf.block(), "has a misplaced column");
         offset = packing.end_offset(leaf.head().capacity);
@@ -185,7 +183,7 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
 
 void Leaf::verify(const Layout& layout) const {
     history();
-    verify_layout(*this, bodies_, dimensions_, layout.format_version > kFirstFormatVersion);
+    verify_layout(*this, bodies_, layout);
     for (int d = 0; d < dimensions_; ++d) {
         const LeafColumn values = column(d);
         const ColumnPacking& packing = values.packing();

@@ -64,9 +64,8 @@ void place_arrays(const Layout& layout, Packing& packing) {
     int body = packing.bodies.tid_bytes();
     int bitmaps = packing.bodies.has_killed_bits = layout.killed_bits ? 1 : 0;
     for (ColumnPacking& column : packing.columns) {
-        const bool is_short =
-            column.has_short_tails() && layout.format_version > kFirstFormatVersion;
-        column.tail_offset = static_cast<std::uint8_t>(is_short ? 0 : body);
+        column.tail_offset =
+            static_cast<std::uint8_t>(column.gets_array_of_tails(layout) ? 0 : body);
         arrays += column.array_bytes();
         body += column.body_bytes();
         bitmaps += std::popcount(column.bitmaps);

@@ -33,8 +33,11 @@ struct ColumnPacking {
     int head_bytes() const { return width == 0 ? 0 : 1; }
     int tail_bytes() const { return width - head_bytes(); }
     bool has_array_of_tails() const { return tail_offset == 0; }
-    // From format 2 on, these are given an array.
     bool has_short_tails() const { return width > 1 && tail_bytes() <= kLongestShortTail; }
+    // Whether a leaf that is written now gives the tails an array. Format 1 has no such arrays.
+    bool gets_array_of_tails(const Layout& layout) const {
+        return has_short_tails() && layout.format_version > kFirstFormatVersion;
+    }
     // What an entry takes in the column's arrays of heads and tails, and in its body.
     int array_bytes() const { return has_array_of_tails() ? width : head_bytes(); }
     int body_bytes() const { return width - array_bytes(); }

@@ -11,6 +11,7 @@ use IPC::Run;
 use Omega::Test qw(load_sql sql methods is_tree is_silent check_sql seed);
 use PostgreSQL::Test::Utils;
 use Test::More;
+use Time::HiRes qw(sleep);
 
 our @EXPORT_OK =
   qw(create_workload start_clients finish_clients stop_clients await_writes workload_is_sound);
@@ -119,6 +120,7 @@ sub await_start {
     while ($clients->{process}->pumpable && !sql($clients->{node}, $seen)) {
         croak "$clients->{name} did not start" if time > $deadline;
         $clients->{process}->pump_nb;
+        sleep 0.01;
     }
     return;
 }
