@@ -44,8 +44,10 @@ public:
 
     CodeMatches matches(Comparison comparison) const {
         CodeInterval strictly;
-        if (comparison != Comparison::Equal)
-            strictly = comparison < Comparison::Equal ? below_ : above_;
+        if (comparison == Comparison::Less || comparison == Comparison::LessOrEqual)
+            strictly = below_;
+        else if (comparison != Comparison::Equal)
+            strictly = above_;
         CodeInterval with_ties = strictly;
         with_ties.include(tied_);
 

@@ -26,7 +26,9 @@ Condition Condition::is_not_null(int dimension) {
 
 Condition Condition::negation() const {
     const auto opposite = [](Match match) {
-        return static_cast<Match>(static_cast<int>(Match::Sure) - static_cast<int>(match));
+        if (match == Match::Maybe)
+            return match;
+        return match == Match::Sure ? Match::No : Match::Sure;
     };
     return {dimension, sure.complement(), possible.complement(), opposite(null), opposite(apart)};
 }

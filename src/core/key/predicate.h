@@ -5,8 +5,8 @@
 
 namespace omega {
 
-// A maybe has to be rechecked against the heap row. The order matters: "and" is the minimum of
-// two matches, "or" the maximum.
+// A maybe has to be rechecked against the heap row. These are the truth values of three-valued
+// logic, whose order is their definition: "and" is the minimum of two matches, "or" the maximum.
 enum class Match : std::uint8_t { No, Maybe, Sure };
 
 // A restriction on one dimension.

@@ -12,11 +12,16 @@ enum class Side : std::uint8_t { Left, Right, Both };
 
 // An absent code reads as zero and goes left, even of a boundary at zero.
 struct SplitPoint {
+    // These numbers are stored.
     enum class Kind : std::uint8_t {
         Boundary,  // right: codes from `value` up
         Bit,       // right: codes that have the one bit of `value` set
         Tid,       // right: TIDs from `value` up; for entries that no dimension tells apart
     };
+
+    static bool is_known(Kind kind) {
+        return kind == Kind::Boundary || kind == Kind::Bit || kind == Kind::Tid;
+    }
 
     Kind kind = Kind::Boundary;
     std::uint8_t dimension = 0;

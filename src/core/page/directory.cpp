@@ -171,7 +171,7 @@ bool Directory::covers(int slot, const Entry& entry) const {
 Directory::Node Directory::node(int index, int children) const {
     const auto stored = load<StoredNode>(page_ + Arrays::node(index));
     if (stored.left_children == 0 || stored.left_children >= children ||
-        stored.dimension >= dimensions_ || stored.kind > SplitPoint::Kind::Tid)
+        stored.dimension >= dimensions_ || !SplitPoint::is_known(stored.kind))
         throw_corrupted(block_, index, "has an impossible split point");
     return {{stored.kind, stored.dimension, stored.value}, stored.left_children};
 }

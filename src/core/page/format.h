@@ -23,6 +23,7 @@ inline constexpr std::uint32_t kFirstFormatVersion = 1;
 // No page holds more entries or children than this.
 inline constexpr int kMaxSlots = 2048;
 
+// These numbers are stored.
 enum class PageKind : std::uint8_t {
     Unused,
     Meta,
@@ -35,7 +36,7 @@ enum class PageKind : std::uint8_t {
 };
 
 constexpr bool is_of_dictionary(PageKind kind) {
-    return kind >= PageKind::Dictionary && kind <= PageKind::Values;
+    return kind == PageKind::Dictionary || kind == PageKind::Hashes || kind == PageKind::Values;
 }
 
 // What a holder expects to find in a block. If the version differs, the page has split since the

@@ -45,12 +45,15 @@ void build_empty(Relation index) {
 }
 
 char* build_phase_name(int64 phase) {
-    static constexpr std::array kNames = {"initializing", "scanning table", "loading leaves",
-                                          "writing WAL"};
-    const int64 position = phase - static_cast<int64>(BuildPhase::Initializing);
-    if (position < 0 || position >= std::ssize(kNames))
-        return nullptr;
-    return const_cast<char*>(kNames[position]);
+    static constexpr std::array kNames = {std::pair{BuildPhase::Initializing, "initializing"},
+                                          std::pair{BuildPhase::Scanning, "scanning table"},
+                                          std::pair{BuildPhase::Loading, "loading leaves"},
+                                          std::pair{BuildPhase::Logging, "writing WAL"}};
+    for (const auto& [each, name] : kNames) {
+        if (phase == static_cast<int64>(each))
+            return const_cast<char*>(name);
+    }
+    return nullptr;
 }
 
 }  // namespace omega::pg

@@ -58,14 +58,16 @@ Encoding choose_for_opaque(const Column& column) {
 // Null if the column's type has no such encoding.
 const Mapping* encoded_mapping(const Column& column, Encoding encoding) {
     if (column.mapping == opaque_mapping())
-        return encoding >= Encoding::Hashed && encoding <= Encoding::Unhashed
+        return encoding == Encoding::Hashed || encoding == Encoding::HashedImage ||
+                       encoding == Encoding::Unhashed
                    ? opaque_mapping(encoding)
                    : nullptr;
     if (encoding == Encoding::Plain)
         return column.mapping;
-    if (column.mapping == plain_numeric_mapping() && encoding <= Encoding::Decimal)
-        return encoding == Encoding::Scaled ? scaled_numeric_mapping() : decimal_numeric_mapping();
-
+    if (encoding == Encoding::Scaled && column.mapping == plain_numeric_mapping())
+        return scaled_numeric_mapping();
+    if (encoding == Encoding::Decimal && column.mapping == plain_numeric_mapping())
+        return decimal_numeric_mapping();
     if (encoding == Encoding::Hashed && column.mapping == plain_inet_mapping())
         return hashed_inet_mapping();
     if (encoding == Encoding::Hashed && column.mapping == abbreviated_mapping(UUIDOID))
@@ -88,12 +90,13 @@ EncodingChoice choose_encoding(const Column& column) {
 
 bool adopt_encoding(Column& column, const DimensionMeta& meta) {
     constexpr int kLargestScale = 1000;
-    const Mapping* const mapping = encoded_mapping(column, static_cast<Encoding>(meta.encoding));
+    const auto encoding = static_cast<Encoding>(meta.encoding);
+    const Mapping* const mapping = encoded_mapping(column, encoding);
     const auto* const scalar = dynamic_cast<const ScalarMapping*>(mapping);
     if (mapping == nullptr || std::abs(meta.scale) > kLargestScale ||
         (meta.dictionary != 0 && scalar == nullptr))
         return false;
-    if (meta.encoding == 0 && meta.dictionary == 0)
+    if (encoding == Encoding::Plain && meta.dictionary == 0)
         return true;
     column.scale = meta.scale;
     column.fallback = meta.dictionary != 0 ? scalar : nullptr;

@@ -60,19 +60,19 @@ struct Column {
     bool half_open = false;  // finite bounds always have the form [a, b)
 };
 
-// The strategies of scalars that follow B-tree's five.
+// The strategies of scalars beyond B-tree's five. The SQL scripts give operators these numbers.
 enum ScalarStrategy : StrategyNumber {
-    kNotEqual = BTMaxStrategyNumber + 1,
-    kLike,
-    kLikeAnyCase,
-    kRegex,
-    kRegexAnyCase,
-    kStartsWith,
-    kSubnet,
-    kSubnetOrEqual,
-    kSupernet,
-    kSupernetOrEqual,
-    kSharesAddresses,
+    kNotEqual = 6,
+    kLike = 7,
+    kLikeAnyCase = 8,
+    kRegex = 9,
+    kRegexAnyCase = 10,
+    kStartsWith = 11,
+    kSubnet = 12,
+    kSubnetOrEqual = 13,
+    kSupernet = 14,
+    kSupernetOrEqual = 15,
+    kSharesAddresses = 16,
 };
 
 // The right-hand side of "column operator argument".

@@ -78,7 +78,8 @@ public:
     bool prunes(Operator /*op*/) const override { return true; }
     bool serves(Operator op) const override {
         return op.argument_type == INETOID &&
-               (is_comparison(op) || (op.strategy >= kSubnet && op.strategy <= kSharesAddresses));
+               (is_comparison(op) || is_one_of(op, {kSubnet, kSubnetOrEqual, kSupernet,
+                                                    kSupernetOrEqual, kSharesAddresses}));
     }
 
     Position locate(const Column& column, Oid /*type*/, Datum argument) const override {

@@ -33,12 +33,10 @@ struct Names {
     std::string_view key_symbol;
 };
 
-constexpr std::array<Names, 2> kNames = {
-    {{"geometry", "gist_geometry_ops_2d", "gserialized_gist_compress_2d"},
-     {"geography", "gist_geography_ops", "gserialized_gist_compress"}}};
-
-const Names& names_of(Spatial kind) {
-    return kNames[static_cast<int>(kind)];
+constexpr Names names_of(Spatial kind) {
+    if (kind == Spatial::Geometry)
+        return {"geometry", "gist_geometry_ops_2d", "gserialized_gist_compress_2d"};
+    return {"geography", "gist_geography_ops", "gserialized_gist_compress"};
 }
 
 FormData_pg_type type_row(Oid type) RAISES {
@@ -205,8 +203,9 @@ private:
 
 // A connection cannot load a second PostGIS, so a bridge holds for as long as its type exists.
 Bridge& bridge_to(Oid type, Spatial kind) RAISES {
-    static std::array<Bridge, kNames.size()> bridges;
-    Bridge& bridge = bridges[static_cast<int>(kind)];
+    static Bridge to_geometry;
+    static Bridge to_geography;
+    Bridge& bridge = kind == Spatial::Geometry ? to_geometry : to_geography;
     if (bridge.type() != type)
         bridge = Bridge(type, kind);
     return bridge;

@@ -24,18 +24,34 @@ struct MatchList {
     }
 };
 
+inline bool is_one_of(Operator op, std::initializer_list<StrategyNumber> strategies) {
+    return std::ranges::find(strategies, op.strategy) != strategies.end();
+}
+
 inline bool is_comparison(Operator op) {
-    return op.strategy >= BTLessStrategyNumber && op.strategy <= kNotEqual;
+    return is_one_of(op, {BTLessStrategyNumber, BTLessEqualStrategyNumber, BTEqualStrategyNumber,
+                          BTGreaterEqualStrategyNumber, BTGreaterStrategyNumber, kNotEqual});
 }
 
 inline bool is_pattern(Operator op) {
-    return op.strategy >= kLike && op.strategy <= kStartsWith;
+    return is_one_of(op, {kLike, kLikeAnyCase, kRegex, kRegexAnyCase, kStartsWith});
 }
 
 // For one of B-tree's strategies.
 inline Comparison comparison_of(Operator op) {
-    static_assert(static_cast<int>(Comparison::Greater) == BTGreaterStrategyNumber - 1);
-    return static_cast<Comparison>(op.strategy - 1);
+    switch (op.strategy) {
+        case BTLessStrategyNumber:
+            return Comparison::Less;
+        case BTLessEqualStrategyNumber:
+            return Comparison::LessOrEqual;
+        case BTGreaterEqualStrategyNumber:
+            return Comparison::GreaterOrEqual;
+        case BTGreaterStrategyNumber:
+            return Comparison::Greater;
+        default:
+            Assert(op.strategy == BTEqualStrategyNumber);
+            return Comparison::Equal;
+    }
 }
 
 // A mapping that has a code for every value.
