@@ -1,6 +1,7 @@
 // The first so many values of a dictionary, in memory.
 #pragma once
 
+#include "core/assert.h"
 #include "core/index/dictionary_file.h"
 
 namespace omega {
@@ -23,6 +24,7 @@ public:
         return {header(code) + header_bytes_, values_[code].length};
     }
     char* header(Code code) const {
+        OMEGA_ASSERT(code < size());
         return const_cast<char*>(reinterpret_cast<const char*>(&words_[values_[code].word]));
     }
 

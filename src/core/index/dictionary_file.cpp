@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/assert.h"
 #include "core/error.h"
 #include "core/page/recycling.h"
 
@@ -244,6 +245,8 @@ std::optional<Code> DictionaryFile::find(std::string_view value) const {
 
 // False if there is no room. Both existing pages are locked before any new one is made.
 bool DictionaryFile::append(const LockedPage& page, Head& head, std::string_view value) const {
+    OMEGA_ASSERT(page.mode() == LockMode::Exclusive);
+    OMEGA_ASSERT(value.size() <= kLongestDictionaryValue);
     Summary& summary = head.summary;
     int tier = 0;
     while (tier < 3 && summary.values >= first_code_of_tier(page_bytes_, tier + 1))

@@ -1,6 +1,7 @@
 // Where the argument of a comparison stands among the codes of a dimension.
 #pragma once
 
+#include "core/assert.h"
 #include "core/key/predicate.h"
 
 namespace omega {
@@ -30,7 +31,10 @@ public:
 
     static Position at(Code code, bool exact = true) { return {code, code, exact}; }
     // Between a code, which is not the last, and the next.
-    static Position after(Code code) { return {code + 1, code, true}; }
+    static Position after(Code code) {
+        OMEGA_ASSERT(code < kMaxCode);
+        return {code + 1, code, true};
+    }
     // Among the codes of doubles, where the two zeros are equal and so is NaN to itself.
     static Position of_double(double value) {
         if (value == 0)

@@ -1,5 +1,6 @@
 #include "core/page/directory.h"
 
+#include "core/assert.h"
 #include "core/cache.h"
 #include "core/error.h"
 
@@ -241,6 +242,7 @@ Patches Directory::patches_to_set(int slot, Gaps gaps) const {
 }
 
 PageImage directory_image(const Layout& layout, PageHead head, const Trie& trie) {
+    OMEGA_ASSERT(trie.size() <= directory_capacity(layout));
     PageImage image(layout.page_bytes);
     head.kind = PageKind::Directory;
     head.count = static_cast<std::uint16_t>(trie.size());

@@ -1,5 +1,6 @@
 #include "core/page/leaf.h"
 
+#include "core/assert.h"
 #include "core/error.h"
 
 namespace omega {
@@ -75,6 +76,7 @@ Vector<Tid> Leaf::tids(const Mask& slots) const {
 }
 
 Mask Leaf::slots_of(std::span<const Tid> tids) const {
+    OMEGA_ASSERT(std::ranges::is_sorted(tids));
     Mask slots = tids.empty() ? Mask::none(count()) : Mask::all(count());
     slots.keep_if([&](int slot) { return std::ranges::binary_search(tids, tid(slot)); });
     return slots;

@@ -1,6 +1,7 @@
 // Reading a leaf. Entries stand in the order of their arrival.
 #pragma once
 
+#include "core/assert.h"
 #include "core/page/mask.h"
 #include "core/page/packing.h"
 #include "core/page/pager.h"
@@ -58,11 +59,12 @@ public:
     }
     // Only for an array of bytes.
     void keep_tails(Code low, Code high, Mask& slots) const {
+        OMEGA_ASSERT(has_array_of_tails<std::uint8_t>());
         kernels().keep_bytes(reinterpret_cast<const std::uint8_t*>(tails()), count_,
                              static_cast<std::uint8_t>(low), static_cast<std::uint8_t>(high),
                              slots.words());
     }
-    // Only if they have an array.
+    // Means nothing unless they have an array.
     const std::byte* tails() const { return page_ + packing_.tails_offset(capacity_); }
     Code tail(int slot) const { return tails_[slot]; }
     Code step(int slot) const {
@@ -83,6 +85,7 @@ public:
     }
     // Sets this column's dimension of `entry`, whose flags there must be clear.
     void read(int slot, int dimension, Entry& entry) const {
+        OMEGA_ASSERT(((entry.absent | entry.marks) & dimension_bit(dimension)) == 0);
         const bool absent = flag(ColumnPacking::kHasAbsent, slot);
         entry.set_code(dimension, absent ? 0 : code(slot), flag(ColumnPacking::kHasMarks, slot));
         entry.absent |= absent ? dimension_bit(dimension) : 0;

@@ -1,5 +1,6 @@
 #include "core/page/leaf_writer.h"
 
+#include "core/assert.h"
 #include "core/error.h"
 
 namespace omega {
@@ -92,6 +93,7 @@ void carry_killed(const Layout& layout, std::span<const Tid> killed, PageImage& 
 }
 
 bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, const Entry& entry) {
+    OMEGA_ASSERT(page.mode() == LockMode::Exclusive);
     const Leaf leaf(layout, page);
     if (Patches patches; leaf.patches_to_add(entry, patches)) {
         pager.patch(page, patches);
@@ -117,6 +119,7 @@ bool add_to_leaf(Pager& pager, const Layout& layout, const LockedPage& page, con
 
 void remove_from_leaf(Pager& pager, const Layout& layout, const LockedPage& page,
                       const Mask& slots) {
+    OMEGA_ASSERT(page.mode() == LockMode::Exclusive);
     const Leaf leaf(layout, page);
     Batch batch(layout.dimensions);
     leaf.read(Mask::all(leaf.count()) - slots, batch);

@@ -9,6 +9,7 @@
 
 #include <optional>
 
+#include "core/assert.h"
 #include "core/key/batch.h"
 #include "core/page/layout.h"
 
@@ -58,6 +59,7 @@ struct ColumnPacking {
     CodeInterval reach() const { return {base, code_at_most(max_step())}; }
     // The steps whose codes lie in `codes`, which must meet reach().
     CodeInterval steps_in(CodeInterval codes) const {
+        OMEGA_ASSERT(!codes.intersection(reach()).empty());
         Code low = codes.low - std::min(codes.low, base);
         Code high = codes.high - base;
         if (factor != 1) {

@@ -1,8 +1,11 @@
 #include "core/page/trie.h"
 
+#include "core/assert.h"
+
 namespace omega {
 
 int Trie::root_of(int begin, int end) const {
+    OMEGA_ASSERT(0 <= begin && begin + 2 <= end && end <= size());
     const auto root =
         std::min_element(forks_.begin() + begin, forks_.begin() + end - 1,
                          [](const Fork& a, const Fork& b) { return a.depth < b.depth; });
@@ -37,16 +40,19 @@ void Trie::split_child(int slot, SplitPoint split, Child left, Child right) {
 }
 
 void Trie::remove_child(int slot) {
+    OMEGA_ASSERT(size() > 1);
     forks_.erase(forks_.begin() + (is_left_tip(slot) ? slot : slot - 1));
     children_.erase(children_.begin() + slot);
 }
 
 void Trie::merge_children(int slot, Child merged) {
+    OMEGA_ASSERT(slot + 1 < size() && (is_left_tip(slot) || !is_left_tip(slot + 1)));
     remove_child(is_left_tip(slot) ? slot : slot + 1);
     children_[slot] = std::move(merged);
 }
 
 void Trie::replace(int begin, int end, Trie other) {
+    OMEGA_ASSERT(end - begin == 1 || span_of(root_of(begin, end)) == std::pair(begin, end));
     const int before = begin > 0 ? forks_[begin - 1].depth : -1;
     const int after = end < size() ? forks_[end - 1].depth : -1;
     for (Fork& fork : other.forks_)
@@ -66,6 +72,7 @@ void Trie::join(SplitPoint split, Trie right) {
 }
 
 Trie Trie::select(std::span<const Side> sides, Side side) const {
+    OMEGA_ASSERT(std::ssize(sides) >= size());
     Vector<Child> children;
     Vector<Fork> forks;
     int previous = -1;

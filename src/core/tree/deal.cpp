@@ -1,5 +1,6 @@
 #include "core/tree/deal.h"
 
+#include "core/assert.h"
 #include "core/load/records.h"
 
 namespace omega {
@@ -31,6 +32,7 @@ std::optional<SplitPoint> split_of(const Partitioner& partitioner, const Summary
 
 Deal::Deal(const Partitioner& partitioner, Summary& entries, const SplitHistory& history,
            Goal goal) {
+    OMEGA_ASSERT(entries.sample.size() >= 2);
     plan(partitioner, entries, 0, entries.sample.size(), history, goal);
 }
 

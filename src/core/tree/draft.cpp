@@ -1,8 +1,11 @@
 #include "core/tree/draft.h"
 
+#include "core/assert.h"
+
 namespace omega {
 
 Draft::Draft(const Tree& tree, Batch& batch, const Site& site) : tree_(tree) {
+    OMEGA_ASSERT(batch.size() > 0);
     Partitioner as_built(tree, *this);
     as_built.survey(site.space, batch.rows());
     cut(as_built, batch, site);

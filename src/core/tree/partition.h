@@ -2,6 +2,7 @@
 // policy's own rule, and handing on each leaf as soon as it is found.
 #pragma once
 
+#include "core/assert.h"
 #include "core/tree/subtree.h"
 
 namespace omega {
@@ -28,6 +29,7 @@ public:
     std::optional<PageImage> only_leaf(const Rows& rows);
     // Reorders the batch, which must not be empty.
     Subtree load(Batch& batch, const SplitHistory& history) {
+        OMEGA_ASSERT(batch.size() > 0);
         return load_rows(batch, 0, batch.size(), history, 0);
     }
     Subtree join(Subtree left, SplitPoint split, Subtree right) const {

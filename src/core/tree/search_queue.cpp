@@ -1,5 +1,7 @@
 #include "core/tree/search_queue.h"
 
+#include "core/assert.h"
+
 namespace omega {
 namespace {
 
@@ -53,6 +55,7 @@ void SearchQueue::push(std::unique_ptr<QueuedLeaf> leaf) {
 }
 
 QueuedPage SearchQueue::pop_page() {
+    OMEGA_ASSERT(!empty() && heap_.front().has_pages);
     auto& queued = static_cast<QueuedPages&>(*heap_.front().what);
     const QueuedPage best = queued.take_best();
     if (queued.pages.empty())
@@ -63,6 +66,7 @@ QueuedPage SearchQueue::pop_page() {
 }
 
 std::unique_ptr<QueuedLeaf> SearchQueue::pop_leaf() {
+    OMEGA_ASSERT(!empty() && !heap_.front().has_pages);
     std::unique_ptr<QueuedLeaf> leaf(static_cast<QueuedLeaf*>(pop().release()));
     held_bytes_ -= leaf->bytes();
     return leaf;

@@ -2,6 +2,7 @@
 // begun. Among ties it goes depth first, so that the search begins no more leaves than it must.
 #pragma once
 
+#include "core/assert.h"
 #include "core/query/order.h"
 
 namespace omega {
@@ -70,7 +71,10 @@ public:
     // kLastRank if it is empty.
     Rank front_rank() const { return empty() ? kLastRank : heap_.front().rank; }
     // Whether the front is a leaf that still has a copied entry.
-    bool has_entry_in_front() const { return heap_.front().level == kEntries; }
+    bool has_entry_in_front() const {
+        OMEGA_ASSERT(!empty());
+        return heap_.front().level == kEntries;
+    }
     // Null unless the front is a page.
     const QueuedPage* front_page() const;
 

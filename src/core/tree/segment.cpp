@@ -1,5 +1,7 @@
 #include "core/tree/segment.h"
 
+#include "core/assert.h"
+
 namespace omega {
 namespace {
 
@@ -88,6 +90,7 @@ NewPage allocate_leaf_near(const Tree& tree, const Trie& trie, int slot) {
 
 Room::Room(const Tree& tree, std::span<const Block> reusable, std::size_t extension)
     : pager_(tree.pager()) {
+    OMEGA_ASSERT(std::ranges::is_sorted(reusable));
     const Block length = segment_length(tree);
     Vector<std::span<const Block>> segments;
     for (auto first = reusable.begin(); first != reusable.end();) {

@@ -14,7 +14,7 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-void log_fork(Relation index, ForkNumber fork) {
+void log_fork(Relation index, ForkNumber fork) RAISES {
     log_newpage_range(index, fork, 0, RelationGetNumberOfBlocksInFork(index, fork), true);
 }
 

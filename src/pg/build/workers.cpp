@@ -25,6 +25,7 @@ void SharedWorkers::plan(int participants, dsm_segment* segment) RAISES {
 }
 
 void SharedWorkers::settle(int participants) RAISES {
+    Assert(participants >= 1 && participants <= planned);
     for (; size > participants; --size)
         BarrierDetach(&barrier);
 }

@@ -36,7 +36,10 @@ private:
 
     double place(Code code) const RAISES;
     Code nearest_code(double measure) const RAISES;
-    void add_tick(double place, const char* label) { ticks_[tick_count_++] = {place, label}; }
+    void add_tick(double place, const char* label) {
+        Assert(tick_count_ < ticks_.size());
+        ticks_[tick_count_++] = {place, label};
+    }
     void add_tick(Code code) RAISES { add_tick(place(code), dimension_.show(code)); }
     void add_finite_ticks() RAISES;
 

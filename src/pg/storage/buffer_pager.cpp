@@ -129,10 +129,14 @@ Block BufferPager::measure() {
 }
 
 void BufferPager::write(std::initializer_list<PageWrite> writes) {
+    Assert(writes.size() <= kMaxWrites);
+    Assert(std::ranges::all_of(
+        writes, [](const PageWrite& each) { return each.page.mode() == LockMode::Exclusive; }));
     pg_call([&] { write_pages(index_, writes, logged()); });
 }
 
 void BufferPager::patch(const LockedPage& page, const Patches& patches) {
+    Assert(page.mode() == LockMode::Exclusive);
     pg_call([&] { patch_page(page.frame().handle, patches, logged()); });
 }
 

@@ -14,7 +14,7 @@ namespace {
 // Sets to zero those of one page's TIDs whose line pointers are not dead, and returns whether any
 // is. Pruning logs its record before it unlocks the page, so that record precedes the entries'
 // removal.
-bool test_page(Relation table, std::span<Tid> tids) {
+bool test_page(Relation table, std::span<Tid> tids) RAISES {
     const Buffer buffer = ReadBuffer(table, tid_block(tids.front()));
     heap_page_prune_opt(table, buffer);
     LockBuffer(buffer, BUFFER_LOCK_SHARE);

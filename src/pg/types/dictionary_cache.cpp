@@ -224,6 +224,7 @@ void CachedDictionary::catch_up(const DictionaryFile& file) {
 // which the sort notices in one pass.
 Vector<std::uint16_t> CachedDictionary::sorted_with(std::span<const std::uint16_t> sorted, Oid less,
                                                     Oid collation) const {
+    Assert(users_ > 0 && sorted.size() <= size_);
     struct Order {
         const CachedDictionary* dictionary;
         SortSupportData support;

@@ -23,12 +23,12 @@ EncodingChoice choose_for_numeric(int32 typmod) {
 }
 
 // The hash of a row changes when its type gains an attribute, and the stored codes would not.
-bool holds_rows(Oid type) {
+bool holds_rows(Oid type) RAISES {
     const Oid element = get_base_element_type(type);
     return type_is_rowtype(type) || (OidIsValid(element) && holds_rows(element));
 }
 
-Encoding choose_for_opaque(const Column& column) {
+Encoding choose_for_opaque(const Column& column) RAISES {
     if (!OidIsValid(column.family))
         return Encoding::Unhashed;
     const TypeCacheEntry* const type =

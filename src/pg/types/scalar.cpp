@@ -44,6 +44,7 @@ void ScalarMapping::match(const Column& column, Operator op, std::span<const Dat
 
 void ScalarMapping::constrain(const Column& column, Operator op, std::span<const Datum> arguments,
                               Predicate& predicate) const {
+    Assert(op.strategy != kNotEqual);
     MatchList matches;
     match(column, op, arguments, matches);
     predicate.require(matches.on(column.first_dimension));

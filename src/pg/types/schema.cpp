@@ -16,7 +16,7 @@ namespace {
 
 static_assert(std::is_trivially_copyable_v<Schema>);
 
-void find_mapping(Relation index, AttrNumber attribute, Column& column) {
+void find_mapping(Relation index, AttrNumber attribute, Column& column) RAISES {
     const Oid mapping_function = index_getprocid(index, attribute, kMappingFunction);
     if (OidIsValid(mapping_function)) {
         column.mapping = named_mapping(mapping_function, column.type);
@@ -33,7 +33,7 @@ void find_mapping(Relation index, AttrNumber attribute, Column& column) {
         column.code_function = index_getprocinfo(index, attribute, kCodeFunction);
 }
 
-void describe_values(Relation index, int number, Column& column) {
+void describe_values(Relation index, int number, Column& column) RAISES {
     const auto* const attribute = TupleDescAttr(RelationGetDescr(index), number);
     column.typmod = attribute->atttypmod;
     column.value_type = getBaseTypeAndTypmod(attribute->atttypid, &column.typmod);
@@ -53,7 +53,7 @@ void withhold_inexact_expression(Column& column) {
     column.returnable &= !(column.marks_inexact && column.is_expression);
 }
 
-[[noreturn]] void raise_too_many_dimensions(Relation index, int dimensions) {
+[[noreturn]] void raise_too_many_dimensions(Relation index, int dimensions) RAISES {
     ereport(ERROR, (errcode(ERRCODE_TOO_MANY_COLUMNS),
                     errmsg("index \"%s\" cannot have more than %d dimensions",
                            RelationGetRelationName(index), kMaxDimensions),
@@ -138,6 +138,7 @@ void Schema::encode(const Datum* values, const bool* nulls, Entry& entry) const 
 }
 
 Datum Schema::decode(int column, const Entry& entry) const {
+    Assert(returnable(column) && !entry.is_null(first_dimension(column)));
     return columns_[column].mapping->decode(columns_[column], entry);
 }
 
@@ -162,6 +163,7 @@ Operator Schema::operator_of(const ScanKeyData& key) const {
 
 void Schema::constrain(int column, Operator op, std::span<const Datum> arguments,
                        Predicate& predicate) const {
+    Assert(!arguments.empty() && serves(column, op));
     const Column& own = columns_[column];
     if (own.dimensions > 1 || op.strategy != kNotEqual) {
         own.mapping->constrain(own, op, arguments, predicate);
@@ -177,6 +179,7 @@ void Schema::constrain(int column, Operator op, std::span<const Datum> arguments
 }
 
 std::unique_ptr<Metric> Schema::metric(const ScanKeyData& key) const {
+    Assert((key.sk_flags & (SK_ORDER_BY | SK_ISNULL)) == SK_ORDER_BY);
     const Column& column = columns_[key.sk_attno - 1];
     operator_of(key);
     return column.mapping->metric(column, key.sk_argument);
