@@ -72,7 +72,7 @@ Size vacuum_memory() {
     return Size{1024} * (has_own ? autovacuum_work_mem : maintenance_work_mem);
 }
 
-void define_index_options() {
+void define_index_options() RAISES {
     // The parser takes an unquoted "bit" for the type of that name, and qualifies it.
     static std::array<relopt_enum_elt_def, 4> rules = {
         {{"ordered", kOrdered}, {"bit", kBit}, {"pg_catalog.bit", kBit}, {}}};
@@ -97,7 +97,7 @@ void define_index_options() {
                        kDefaults.acceptance, 0.01, 0.49, kLock);
 }
 
-void define_settings() {
+void define_settings() RAISES {
     DefineCustomBoolVariable(
         "omega_am.enable_count_scan", "Enables the planner's use of counting inside an index.",
         nullptr, &enable_count_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
@@ -119,7 +119,7 @@ void define_settings() {
 
 }  // namespace
 
-void define_options() {
+void define_options() RAISES {
     define_index_options();
     define_settings();
 }

@@ -17,7 +17,7 @@ extern bool enable_aggregate_scan;
 extern bool enable_ordered_scan;
 
 // Call once, when the library is loaded.
-void define_options();
+void define_options() RAISES;
 
 // The amoptions callback of a method.
 amoptions_function option_parser(Method method);

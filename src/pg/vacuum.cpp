@@ -36,7 +36,7 @@ private:
 };
 
 template <typename Work>
-auto maintain(IndexVacuumInfo* info, Work work) {
+auto maintain(IndexVacuumInfo* info, Work work) RAISES {
     const auto task = info->analyze_only ? PagerUse::Task::Analyze : PagerUse::Task::Vacuum;
     // PostgreSQL 15 does not pass the table, though it has it open and locked.
     Relation heap = table_open(info->index->rd_index->indrelid, NoLock);
@@ -50,14 +50,14 @@ auto maintain(IndexVacuumInfo* info, Work work) {
     return result;
 }
 
-IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) {
+IndexBulkDeleteResult* or_new(IndexBulkDeleteResult* stats) RAISES {
     return stats != nullptr ? stats : static_cast<IndexBulkDeleteResult*>(palloc0(sizeof(*stats)));
 }
 
 // Connections keep the profile in their relation cache, and this tells them to read it again. The
 // message is sent at once, since the new profile stays even if the transaction aborts, and since a
 // parallel worker may not call CacheInvalidateRelcache().
-void announce_profile(Relation index) {
+void announce_profile(Relation index) RAISES {
     SharedInvalidationMessage message{};
     message.rc.id = SHAREDINVALRELCACHE_ID;
     message.rc.dbId = MyDatabaseId;

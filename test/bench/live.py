@@ -1,4 +1,4 @@
-"""Tables between two VACUUMs, and long arrays and large dictionaries: omega's time over a peer's."""
+"""Live tables, long arrays and large dictionaries: omega's time over a peer's."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence

@@ -127,7 +127,7 @@ void expect_each_row_once(Fingerprints& rows, Fingerprints& entries) {
 }
 
 // An index that was built over broken HOT chains does not serve older snapshots.
-void expect_usable_by(Snapshot snapshot, Relation index) {
+void expect_usable_by(Snapshot snapshot, Relation index) RAISES {
     if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
         !TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
                                snapshot->xmin)) {

@@ -39,7 +39,7 @@ bool is_expression(const ResTarget* target) {
 }
 
 // This mode of the parser takes no second statement, but all that may follow the word SELECT.
-Node* parse_expression(const char* condition) {
+Node* parse_expression(const char* condition) RAISES {
     List* const parsed = raw_parser(condition, RAW_PARSE_PLPGSQL_EXPR);
     const auto* const select = castNode(SelectStmt, linitial_node(RawStmt, parsed)->stmt);
     SelectStmt* const bare = makeNode(SelectStmt);
@@ -54,7 +54,7 @@ Node* parse_expression(const char* condition) {
 }
 
 // SELECT FROM ONLY table WHERE condition
-Query* query_of(Relation table, char* condition) {
+Query* query_of(Relation table, char* condition) RAISES {
     ErrorContextCallback context{error_context_stack, point_into_condition, condition};
     error_context_stack = &context;
 

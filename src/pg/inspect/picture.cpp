@@ -30,7 +30,7 @@ double widest_label(const Axis& axis) {
 }
 
 // XML has no way to write a control character, so that becomes the replacement character.
-void append_escaped(StringInfo svg, const char* text) {
+void append_escaped(StringInfo svg, const char* text) RAISES {
     for (; *text != '\0'; ++text) {
         if (static_cast<unsigned char>(*text) < ' ')
             appendStringInfoString(svg, "&#65533;");
@@ -41,13 +41,14 @@ void append_escaped(StringInfo svg, const char* text) {
     }
 }
 
-void draw_text(StringInfo svg, double x, double y, const char* attributes, const char* text) {
+void draw_text(StringInfo svg, double x, double y, const char* attributes,
+               const char* text) RAISES {
     appendStringInfo(svg, R"(<text x="%.1f" y="%.1f" %s>)", x, y, attributes);
     append_escaped(svg, text);
     appendStringInfoString(svg, "</text>\n");
 }
 
-void draw_line(StringInfo svg, double x, double y, char direction, double length) {
+void draw_line(StringInfo svg, double x, double y, char direction, double length) RAISES {
     appendStringInfo(svg, "<path d=\"M%.1f %.1f%c%.1f\" stroke=\"#555\"/>\n", x, y, direction,
                      length);
 }
@@ -82,7 +83,7 @@ void draw_y_axis(StringInfo svg, const Axis& axis) {
 
 // A region is up to four rectangles, since on each axis it may have codes and entries without.
 void draw_region(StringInfo svg, const Axis& x, const Axis& y, const PageRegion& region,
-                 const char* fill) {
+                 const char* fill) RAISES {
     const Bounds& bounds = region.bounds;
     if (bounds.empty())
         return;
@@ -99,7 +100,7 @@ void draw_region(StringInfo svg, const Axis& x, const Axis& y, const PageRegion&
     appendStringInfo(svg, "\"><title>block %u: %d</title></path>\n", region.block, region.entries);
 }
 
-void draw_regions(StringInfo svg, const Axis& x, const Axis& y, const Picture& picture) {
+void draw_regions(StringInfo svg, const Axis& x, const Axis& y, const Picture& picture) RAISES {
     appendStringInfoString(svg, "<g fill-opacity=\".4\" stroke=\"#333\" stroke-width=\".4\">\n");
     std::size_t filled = 0;
     for (const PageRegion& region : picture.regions) {

@@ -17,7 +17,7 @@ namespace omega::pg {
 namespace {
 
 // As in "a: 1 .. 20 or NULL; b: 7".
-Datum bounds_text(std::span<const Dimension> dimensions, const Bounds& bounds) {
+Datum bounds_text(std::span<const Dimension> dimensions, const Bounds& bounds) RAISES {
     StringInfoData text;
     initStringInfo(&text);
     for (const Dimension& dimension : dimensions) {

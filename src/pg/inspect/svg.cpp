@@ -60,7 +60,8 @@ private:
     bool complete_ = true;
 };
 
-const Dimension& numbered(Relation index, std::span<const Dimension> dimensions, int number) {
+const Dimension& numbered(Relation index, std::span<const Dimension> dimensions,
+                          int number) RAISES {
     if (number < 1 || number > std::ssize(dimensions)) {
         StringInfoData names;
         initStringInfo(&names);

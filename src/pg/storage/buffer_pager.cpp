@@ -54,7 +54,7 @@ void BufferPager::start_search(Snapshot snapshot) {
     FreeAccessStrategy(std::exchange(ring_, nullptr));
 }
 
-Buffer BufferPager::pin(Block block) {
+Buffer BufferPager::pin(Block block) RAISES {
     const int64 reads = pgBufferUsage.shared_blks_read;
     const Buffer buffer = recent_ && ring_ == nullptr ? recent_->pin(block)
                                                       : ReadBufferExtended(index_, use_.fork, block,

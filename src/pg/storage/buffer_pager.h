@@ -51,7 +51,7 @@ private:
     void release(const Frame& frame) noexcept override;
     Block measure() override;
 
-    Buffer pin(Block block);
+    Buffer pin(Block block) RAISES;
     void note_reads_since(int64 reads);
     BufferAccessStrategy strategy() const { return ring_ != nullptr ? ring_ : use_.strategy; }
     bool logged() const { return use_.task != PagerUse::Task::Build && RelationNeedsWAL(index_); }

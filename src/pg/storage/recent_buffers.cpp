@@ -34,7 +34,7 @@ Buffer& RecentBuffers::guess(BlockNumber block) const {
     return guesses[(first_slot_ + block) % guesses.size()];
 }
 
-Buffer RecentBuffers::pin(BlockNumber block) const {
+Buffer RecentBuffers::pin(BlockNumber block) const RAISES {
     Buffer& buffer = guess(block);
     if (buffer != InvalidBuffer && suits_shortcut(buffer) &&
         ReadRecentBuffer(compat::file_of(index_), MAIN_FORKNUM, block, buffer)) {

@@ -19,7 +19,7 @@ public:
     explicit RecentBuffers(Relation index);
 
     // As ReadBuffer(), errors included.
-    Buffer pin(BlockNumber block) const;
+    Buffer pin(BlockNumber block) const RAISES;
     // Starts to fetch what pin() will need. Returns the guess, which may be InvalidBuffer.
     Buffer expect(BlockNumber block) const;
 

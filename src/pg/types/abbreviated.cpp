@@ -29,7 +29,7 @@ bool is_exact_interval(Code code) {
     return code != 0 && code != kMaxCode;
 }
 
-const char* show_interval(Code code) {
+const char* show_interval(Code code) RAISES {
     const int64 length = integer_of_code(code);
     Interval interval{length % USECS_PER_DAY, static_cast<int32>(length / USECS_PER_DAY), 0};
     return approximately(show_value(INTERVALOID, IntervalPGetDatum(&interval)),

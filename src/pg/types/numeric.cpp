@@ -88,12 +88,12 @@ Decimal decimal_of(Code code) {
             whole && digits == steps % kStepsPerWeight};
 }
 
-Datum numeric_of_text(const char* text) {
+Datum numeric_of_text(const char* text) RAISES {
     return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
                                Int32GetDatum(-1));
 }
 
-const char* show_numeric(Code code) {
+const char* show_numeric(Code code) RAISES {
     if (const char* const name = special_name(code))
         return name;
     const Decimal decimal = decimal_of(code);

@@ -48,7 +48,7 @@ Code code_of_string(const Column& column, std::string_view bytes) {
 }
 
 // Quoted, with an octal escape for each byte that might not be valid text or might mislead.
-const char* show_verbatim(Code code) {
+const char* show_verbatim(Code code) RAISES {
     const char* rest = "\"";
     for (; code > 0; code = (code - 1) / 256) {
         const auto byte = static_cast<uint8>(code - 1);

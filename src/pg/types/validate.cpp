@@ -26,7 +26,7 @@ class Validator {
 public:
     explicit Validator(const FormData_pg_opclass& operator_class) : class_(operator_class) {}
 
-    bool run() {
+    bool run() RAISES {
         for_each_member<FormData_pg_amproc>(AMPROCNUM, &Validator::check_function);
         for_each_member<FormData_pg_amop>(AMOPSTRATEGY, &Validator::check_operator);
         if (has_function(class_.opcintype, kMappingFunction) &&
@@ -39,26 +39,28 @@ public:
 
 private:
     template <typename Member>
-    void for_each_member(int cache, void (Validator::*check)(const Member&)) {
+    void for_each_member(int cache, void (Validator::*check)(const Member&)) RAISES {
         CatCList* list = SearchSysCacheList1(cache, ObjectIdGetDatum(class_.opcfamily));
         for (int i = 0; i < list->n_members; ++i)
             (this->*check)(*reinterpret_cast<Member*>(GETSTRUCT(&list->members[i]->tuple)));
         ReleaseCatCacheList(list);
     }
 
-    void report(const char* mistake) {
+    void report(const char* mistake) RAISES {
         ereport(INFO, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
                        errmsg("operator class \"%s\" of access method %s is not valid: %s",
                               NameStr(class_.opcname), get_am_name(class_.opcmethod), mistake)));
         valid_ = false;
     }
 
-    Oid function(Oid type, int16 number) const {
+    Oid function(Oid type, int16 number) const RAISES {
         return get_opfamily_proc(class_.opcfamily, type, type, number);
     }
-    bool has_function(Oid type, int16 number) const { return OidIsValid(function(type, number)); }
+    bool has_function(Oid type, int16 number) const RAISES {
+        return OidIsValid(function(type, number));
+    }
 
-    void check_function(const FormData_pg_amproc& member) {
+    void check_function(const FormData_pg_amproc& member) RAISES {
         const auto report_function = [&](const char* fault) {
             report(psprintf("function %s %s", format_procedure(member.amproc), fault));
         };
@@ -73,11 +75,11 @@ private:
         }
     }
 
-    void report_operator(const FormData_pg_amop& member, const char* fault) {
+    void report_operator(const FormData_pg_amop& member, const char* fault) RAISES {
         report(psprintf("operator %s %s", format_operator(member.amopopr), fault));
     }
 
-    void check_operator(const FormData_pg_amop& member) {
+    void check_operator(const FormData_pg_amop& member) RAISES {
         has_operator_ = has_operator_ || member.amoplefttype == class_.opcintype;
         const bool ordering = member.amoppurpose == AMOP_ORDER;
         if (ordering && !opfamily_can_sort_type(member.amopsortfamily, FLOAT8OID))
@@ -108,7 +110,7 @@ private:
         }
     }
 
-    void check_strategy(const FormData_pg_amop& member, const Mapping& mapping) {
+    void check_strategy(const FormData_pg_amop& member, const Mapping& mapping) RAISES {
         const Operator op{static_cast<StrategyNumber>(member.amopstrategy), member.amoprighttype};
         if (member.amoppurpose == AMOP_ORDER) {
             if (!mapping.orders_by(op))
@@ -119,7 +121,7 @@ private:
     }
 
     // "a < b" and "b > a" are one comparison, so their numbers must mirror each other.
-    void check_order(const FormData_pg_amop& member) {
+    void check_order(const FormData_pg_amop& member) RAISES {
         const int mirror =
             get_op_opfamily_strategy(get_commutator(member.amopopr), class_.opcfamily);
         if (mirror != InvalidStrategy && member.amopstrategy <= BTMaxStrategyNumber &&
