@@ -306,7 +306,9 @@ def hot_booking(connection: Connection, rows: int, updates: int) -> Iterator[Lin
 
 
 def partitions(connection: Connection, rows: int) -> Iterator[Line]:
-    """At full scale the dictionaries of 8 partitions fit their cache, and the others do not."""
+    """At full scale the dictionaries of 8 partitions fit their cache, and the others do not.
+    Those are held to the first one's ratio, since it is a cliff that is looked for."""
+    target = None
     query = "SELECT sum(hashtext(url)) FROM (SELECT url FROM t ORDER BY ms LIMIT 1000) page"
     for count, each in ((8, rows // 20), (32, rows // 20), (500, rows // 200)):
         for side in each_side(connection):
@@ -324,7 +326,9 @@ def partitions(connection: Connection, rows: int) -> Iterator[Line]:
             connection.execute(f"CREATE INDEX ON t USING {index}")
             connection.execute("VACUUM ANALYZE t")
         case = f"1,000 strings from {count} partitions, against a covering B-tree"
-        yield repeated(Referee(connection), case, [query], TARGET)
+        line = repeated(Referee(connection), case, [query], target)
+        target = target or HARM_TARGET * line.ratio
+        yield line
     for _ in each_side(connection):
         connection.execute("DROP TABLE t")
 
