@@ -82,6 +82,8 @@ void Search::start_again() {
 }
 
 void Search::finish() {
+    if (std::exchange(finished_, true))
+        return;
     index_.end_search(rough_start_.is_under_way() ? rough_start_.entries() : rechecks_);
 }
 

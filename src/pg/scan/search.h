@@ -21,7 +21,8 @@ public:
     RoughStart& rough_start() { return rough_start_; }
     void start_again();
 
-    // Tells the dictionaries what it has cost to postpone their work.
+    // Tells the dictionaries what it has cost to postpone their work. Only the first call counts:
+    // a count or aggregate scan closes its search at once, and restarts it later.
     void finish();
 
     // Whether the scan rechecks its own maybes, and does not leave them to the executor.
@@ -54,6 +55,7 @@ private:
     RoughStart rough_start_;
     bool settles_maybes_;
     std::unique_ptr<Cursor> cursor_;  // null in a search in order
+    bool finished_ = false;
     bool in_part_ = false;
     bool whole_taken_ = false;
 };

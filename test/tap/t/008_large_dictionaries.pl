@@ -81,7 +81,7 @@ SQL
     cmp_ok($calls->('index', "SELECT id $matches LIMIT 1", 50), '<', $values / 8, 'first rows are found without the dictionary');
     cmp_ok($calls->('ordered', "SELECT id $matches ORDER BY id LIMIT 1", 50), '<', $values / 8, 'and first rows in order');
     cmp_ok($calls->('index', "SELECT id $matches LIMIT 1", 10_000), '<', 2.1 * $values, 'until that has cost as much as the dictionary');
-    cmp_ok($calls->($_, "SELECT sum(id) $matches", 20), '<', 1.1 * $values, "$_ rescans try each value once") for qw(index bitmap);
+    cmp_ok($calls->($_, "SELECT sum(id) $matches", 20), '<', 1.1 * $values, "$_ rescans try each value once") for qw(index bitmap aggregate);
 
     # The cursor's snapshot does not see the new rows, but its rescans meet their values.
     my ($reader, $query) = (session($node), "SELECT (SELECT sum(id) $matches) FROM generate_series(1, 3) n");
