@@ -1,6 +1,8 @@
 // Every difference between PostgreSQL 15, 16, 17 and 18 that this extension meets.
 #pragma once
 
+#include <array>
+#include <new>
 #include <span>
 #include <utility>
 
@@ -13,8 +15,10 @@ extern "C" {
 #include "access/xlog.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_type_d.h"
 #include "commands/explain.h"
 #include "commands/vacuum.h"
+#include "libpq/pqformat.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
@@ -23,6 +27,8 @@ extern "C" {
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
+#include "utils/array.h"
+#include "utils/datetime.h"
 #include "utils/guc.h"
 #include "utils/selfuncs.h"
 #include "utils/snapmgr.h"
@@ -291,6 +297,47 @@ inline AclResult right_to_execute(Oid function, Oid role) RAISES {
 inline void restrict_search_path() {
 #if PG_VERSION_NUM >= 170000
     RestrictSearchPath();
+#endif
+}
+
+// TZ, DTZ or DYNTZ, or else UNKNOWN_FIELD. The word must be in lower case.
+inline int kind_of_zone_abbreviation(char* word) RAISES {
+    int offset = 0;
+    pg_tz* zone = nullptr;
+#if PG_VERSION_NUM >= 160000
+    int kind = UNKNOWN_FIELD;
+    DateTimeErrorExtra error{};
+    return DecodeTimezoneAbbrev(0, word, &kind, &offset, &zone, &error) == 0 ? kind : DYNTZ;
+#else
+    return DecodeTimezoneAbbrev(0, word, &offset, &zone);
+#endif
+}
+
+// The partial state of sum() or avg() after so many intervals. From 17 on it is private to
+// timestamp.c, and counts the infinite ones apart. Only a single interval may be infinite here.
+inline NullableDatum partial_state_of_intervals([[maybe_unused]] bool is_average, int64 count,
+                                                const Interval& sum) RAISES {
+#if PG_VERSION_NUM >= 170000
+    if (count == 0)
+        return {0, true};
+    const bool is_finite = !INTERVAL_NOT_FINITE(&sum);
+    StringInfoData bytes;
+    pq_begintypsend(&bytes);
+    pq_sendint64(&bytes, is_finite ? count : 0);
+    pq_sendint64(&bytes, is_finite ? sum.time : 0);
+    pq_sendint32(&bytes, is_finite ? sum.day : 0);
+    pq_sendint32(&bytes, is_finite ? sum.month : 0);
+    pq_sendint64(&bytes, INTERVAL_IS_NOEND(&sum) ? 1 : 0);
+    pq_sendint64(&bytes, INTERVAL_IS_NOBEGIN(&sum) ? 1 : 0);
+    return {PointerGetDatum(pq_endtypsend(&bytes)), false};
+#else
+    if (!is_average)
+        return {PointerGetDatum(new (palloc(sizeof(Interval))) Interval(sum)), count == 0};
+    const Interval counter{.time = count, .day = 0, .month = 0};
+    std::array elements{PointerGetDatum(&sum), PointerGetDatum(&counter)};
+    return {PointerGetDatum(construct_array(elements.data(), 2, INTERVALOID, sizeof(Interval),
+                                            false, TYPALIGN_DOUBLE)),
+            false};
 #endif
 }
 

@@ -165,31 +165,37 @@ struct Steps final : Expression {
             ++steps.evaluations;
             return steps.result_of(row);
         }
-        bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) override {
-            return true;
-        }
-        // Thirds of a step, so that runs have to be joined.
-        Run run_around(std::int64_t input) override {
-            const std::int64_t third = steps.width / 3;
-            if (!steps.knows_runs || third == 0 || input < 0 || input % steps.width >= 3 * third)
-                return {input, input};
-            const std::int64_t low = input - input % steps.width % third;
-            return {low, low + third - 1};
-        }
         Steps& steps;
+    };
+
+    // It doubts any run across the seam, as the host does at a change of the clocks.
+    struct Ends final : Runs {
+        Ends(Steps& steps, std::int64_t likely) : steps(steps), likely(likely) {}
+        bool is_constant_on(Run run) override {
+            ++steps.questions;
+            return run.low / steps.width == run.high / steps.width &&
+                   !(run.low < steps.seam && steps.seam <= run.high);
+        }
+        std::int64_t grain() const override { return likely; }
+        Steps& steps;
+        std::int64_t likely;
     };
 
     Steps(std::int64_t width, Result odd) : width(width), odd(odd) {}
     Values evaluate(Chunk& /*chunk*/, Flags /*wanted*/) override { return input; }
     Result result_of(int row) const {
+        if (input.is_null(row))
+            return of_null;
         const std::int64_t step = input.data[row] / width;
         return step == 0 ? odd : Result{step};
     }
 
     std::int64_t width;
     Result odd;
+    Result of_null{.null = true};
     Values input;
-    bool knows_runs = false;
+    std::int64_t seam = 0;
+    int questions = 0;
     int evaluations = 0;
 };
 
@@ -203,9 +209,12 @@ TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
             random.pick(std::array<Steps::Result, 4>{
                 {{}, {.null = true}, {.fits = false}, {.decimals = 3}}}));
         Steps& steps = *owned;
-        steps.knows_runs = seed % 2 == 0;
+        if (seed % 3 == 0)
+            steps.of_null = {99};
+        steps.seam = steps.width * 3 + steps.width / 3;
         const ExpressionPtr buckets =
-            make_buckets(std::move(owned), std::make_unique<Steps::Function>(steps));
+            make_buckets(std::move(owned), std::make_unique<Steps::Function>(steps),
+                         std::make_unique<Steps::Ends>(steps, seed % 2 == 0 ? 1 : 900));
         for (int leaf = 0; leaf < kLeaves; ++leaf) {
             const RandomColumn column(random, leaf == 0 ? steps.width * (kSteps / 2) : 0,
                                       steps.width * (leaf == 0 ? 3 : kSteps));
@@ -217,8 +226,7 @@ TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
             for (int row = 0; row < kMaxSlots; ++row) {
                 if (wanted[row] == 0)
                     continue;
-                const Steps::Result expected =
-                    column.at(row) ? steps.result_of(row) : Steps::Result{.null = true};
+                const Steps::Result expected = steps.result_of(row);
                 ASSERT_EQ(found.is_null(row), expected.null) << seed;
                 ASSERT_EQ(chunk.is_set_aside(row), !expected.fits) << seed;
                 ASSERT_TRUE(expected.null || (found.data[row] == expected.value &&
@@ -228,6 +236,34 @@ TEST(Buckets, GiveWhatTheFunctionWouldAndSeldomAskIt) {
         }
         EXPECT_LT(steps.evaluations, kLeaves * kMaxSlots / 20) << seed;
     }
+}
+
+// Asks for ten leaves of values in so many steps. Returns how many questions that took.
+int questions_for(std::int64_t width, std::int64_t count) {
+    Random random(count);
+    auto owned = std::make_unique<Steps>(width, Steps::Result{});
+    Steps& steps = *owned;
+    const ExpressionPtr buckets =
+        make_buckets(std::move(owned), std::make_unique<Steps::Function>(steps),
+                     std::make_unique<Steps::Ends>(steps, 1));
+    for (int leaf = 0; leaf < 10; ++leaf) {
+        const RandomColumn column(random, 0, width * count / 2);
+        steps.input = {column.values().data};
+        Chunk chunk;
+        chunk.start(kMaxSlots);
+        const Values found = buckets->evaluate(chunk, nullptr);
+        for (int row = 0; row < kMaxSlots; ++row)
+            EXPECT_EQ(found.data[row], steps.result_of(row).value) << count;
+    }
+    return steps.questions;
+}
+
+TEST(Buckets, TakeAboutOneQuestionEachOnceTheirWidthIsKnown) {
+    EXPECT_LT(questions_for(86'400'000'000, 4000), 4000 + 2000);
+}
+
+TEST(Buckets, AreNotSoughtForEveryRowWhereEachHasItsOwn) {
+    EXPECT_LT(questions_for(1000, 1'000'000'000), 10 * kMaxSlots / 3);
 }
 
 // Asks a memo for leaves of random inputs. Returns how often it evaluated the rows of the last ten.

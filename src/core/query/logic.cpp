@@ -61,6 +61,7 @@ private:
     PerRow<std::int64_t> data_;
 };
 
+// Without conditions, a result is chosen for the rows in which it is not NULL.
 class Case final : public Expression {
 public:
     Case(Vector<ExpressionPtr> conditions, Vector<ExpressionPtr> results, std::optional<int> scale)
@@ -72,9 +73,8 @@ public:
         std::fill_n(data_.begin(), rows, 0);
         std::fill_n(nulls_.begin(), rows, 0);
         std::fill_n(decimals_.begin(), rows, 0);
-        for (std::size_t i = 0; i < conditions_.size(); ++i) {
-            where_true(conditions_[i]->evaluate(chunk, open_.data()), open_.data(), rows, chosen_);
-            take(results_[i]->evaluate(chunk, chosen_.data()), chosen_.data(), rows);
+        for (std::size_t i = 0; i + 1 < results_.size(); ++i) {
+            take(choose(chunk, i), chosen_.data(), rows);
             for (int row = 0; row < rows; ++row)
                 open_[row] ^= chosen_[row];
         }
@@ -83,6 +83,21 @@ public:
     }
 
 private:
+    // Sets the open rows that a branch is chosen for, and returns its result.
+    Values choose(Chunk& chunk, std::size_t branch) {
+        const int rows = chunk.rows();
+        if (!conditions_.empty()) {
+            where_true(conditions_[branch]->evaluate(chunk, open_.data()), open_.data(), rows,
+                       chosen_);
+            return results_[branch]->evaluate(chunk, chosen_.data());
+        }
+        const Values values = results_[branch]->evaluate(chunk, open_.data());
+        std::copy_n(open_.begin(), rows, chosen_.begin());
+        for (int row = 0; row < rows && values.nulls != nullptr; ++row)
+            chosen_[row] &= values.nulls[row] ^ 1;
+        return values;
+    }
+
     // Each row is chosen once, so its value can be added to zeros without a branch.
     void take(const Values& values, Flags chosen, int rows) {
         for (int row = 0; row < rows; ++row)
@@ -129,6 +144,11 @@ ExpressionPtr make_case(Vector<ExpressionPtr> conditions, Vector<ExpressionPtr> 
                         std::optional<int> scale) {
     OMEGA_ASSERT(results.size() == conditions.size() + 1);
     return std::make_unique<Case>(std::move(conditions), std::move(results), scale);
+}
+
+ExpressionPtr make_coalesce(Vector<ExpressionPtr> results, std::optional<int> scale) {
+    OMEGA_ASSERT(!results.empty());
+    return std::make_unique<Case>(Vector<ExpressionPtr>(), std::move(results), scale);
 }
 
 }  // namespace omega

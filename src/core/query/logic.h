@@ -18,4 +18,7 @@ ExpressionPtr make_is_null(ExpressionPtr operand);
 ExpressionPtr make_case(Vector<ExpressionPtr> conditions, Vector<ExpressionPtr> results,
                         std::optional<int> scale);
 
+// The first of the results that is not NULL.
+ExpressionPtr make_coalesce(Vector<ExpressionPtr> results, std::optional<int> scale);
+
 }  // namespace omega

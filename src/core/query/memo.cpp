@@ -145,40 +145,47 @@ private:
 
 class Buckets final : public Expression {
 public:
-    Buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function)
-        : input_(std::move(input)), function_(std::move(function)) {}
+    Buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function, std::unique_ptr<Runs> runs)
+        : input_(std::move(input)),
+          function_(std::move(function)),
+          runs_(std::move(runs)),
+          finder_(*runs_) {}
 
     Values evaluate(Chunk& chunk, Flags wanted) override {
         const Values input = input_->evaluate(chunk, wanted);
+        const int rows = chunk.rows();
+        finder_.count_rows(rows);
         results_.start();
         if (buckets_.empty() || !all_ordinary_) {
-            for (int row = 0; row < chunk.rows(); ++row)
+            for (int row = 0; row < rows; ++row)
                 evaluate_row(chunk, wanted, input, row);
+            return results_.values();
+        }
+
+        PerRow<std::uint16_t> others;
+        for (const int row : follow_hints(input.data, rows, others))
+            evaluate_row(chunk, wanted, input, row);
+        if (input.nulls != nullptr && of_null_ && of_null_->null) {
+            results_.set_nulls(rows, input.nulls);
         } else {
-            PerRow<std::uint16_t> others;
-            for (const int row : follow_hints(input.data, chunk.rows(), others))
-                evaluate_row(chunk, wanted, input, row);
-            if (input.nulls != nullptr)
-                results_.set_nulls(chunk.rows(), input.nulls);
+            for (int row = 0; row < rows && input.nulls != nullptr; ++row) {
+                if (input.nulls[row] != 0)
+                    evaluate_row(chunk, wanted, input, row);
+            }
         }
         return results_.values();
     }
 
 private:
-    static constexpr int kHintBits = 4;  // the widest bucket has 8 to 16 hints
+    static constexpr int kHintBits = 4;  // a usual bucket has 8 to 16 hints
 
     using BucketNumber = std::uint16_t;
 
-    struct Bucket {
-        std::int64_t low;
-        std::int64_t high;
+    struct Bucket : Run {
         Result result;
         BucketNumber next;  // the one above it, or its own
 
-        std::uint64_t width() const { return static_cast<std::uint64_t>(high) - low; }
-        bool holds(std::int64_t value) const {
-            return static_cast<std::uint64_t>(value) - low <= width();
-        }
+        bool holds(std::int64_t value) const { return Run{low, value}.extent() <= extent(); }
     };
 
     // Values that are close together share a hint, which names the first bucket that has any of
@@ -213,77 +220,93 @@ private:
     }
 
     void evaluate_row(Chunk& chunk, Flags wanted, const Values& input, int row) {
-        if (!chunk.wants(wanted, row))
+        if (!chunk.wants(wanted, row)) {
             results_.set(chunk, row, {});
-        else if (input.is_null(row))
-            results_.set(chunk, row, {.null = true});
-        else
-            results_.set(chunk, row, bucket_for(input.data[row], row).result);
+        } else if (input.is_null(row)) {
+            if (!of_null_)
+                of_null_ = function_->evaluate(row);
+            results_.set(chunk, row, *of_null_);
+        } else {
+            results_.set(chunk, row, result_for(input.data[row], row));
+        }
     }
 
-    const Bucket& bucket_for(std::int64_t value, int row) {
+    Result result_for(std::int64_t value, int row) {
         if (hints_.size() < buckets_.size() << kHintBits)
             hints_.assign(2 * hints_.size(), 0);
-        BucketNumber& hint = hints_[hint_slot(value, hint_shift_, hints_.size())];
-        if (!buckets_.empty() && hinted(buckets_.data(), hint, value).holds(value))
-            return hinted(buckets_.data(), hint, value);
+        if (!buckets_.empty()) {
+            if (const Bucket& bucket = hinted(buckets_.data(), hint_for(value), value);
+                bucket.holds(value))
+                return bucket.result;
+        }
 
         std::size_t rank =
             std::ranges::partition_point(
                 order_, [&](BucketNumber each) { return buckets_[each].high < value; }) -
             order_.begin();
-        if (rank == order_.size() || value < ranked(rank).low)
-            rank = add(rank, value, function_->evaluate(row));
+        if (rank == order_.size() || value < ranked(rank).low) {
+            const Result result = function_->evaluate(row);
+            if (!finder_.can_afford_search())
+                return result;
+            rank = add(rank, value, result);
+        }
         const bool is_second =
             rank > 0 && ranked(rank - 1).high >> hint_shift_ == value >> hint_shift_;
-        hint = order_[rank - (is_second ? 1 : 0)];
-        hint_shift_ = std::max(hint_shift_,
-                               static_cast<int>(std::bit_width(ranked(rank).width())) - kHintBits);
-        return ranked(rank);
+        hint_for(value) = order_[rank - (is_second ? 1 : 0)];
+        return ranked(rank).result;
+    }
+
+    BucketNumber& hint_for(std::int64_t value) {
+        return hints_[hint_slot(value, hint_shift_, hints_.size())];
     }
 
     Bucket& ranked(std::size_t rank) { return buckets_[order_[rank]]; }
 
     // `rank` is that of the first bucket above the value. Returns that of the one that holds it.
     std::size_t add(std::size_t rank, std::int64_t value, const Result& result) {
-        auto [low, high] = function_->run_around(value);
-        if (rank > 0)
-            low = std::max(low, ranked(rank - 1).high + 1);
-        if (rank < order_.size())
-            high = std::min(high, ranked(rank).low - 1);
-        if (rank > 0 && ranked(rank - 1).result == result &&
-            function_->is_constant_between(ranked(rank - 1).low, high)) {
-            ranked(rank - 1).high = high;
-            return rank - 1;
-        }
-        if (rank < order_.size() && ranked(rank).result == result &&
-            function_->is_constant_between(low, ranked(rank).high)) {
-            ranked(rank).low = low;
-            return rank;
-        }
         if (buckets_.size() > std::numeric_limits<BucketNumber>::max()) {
             buckets_.clear();
             order_.clear();
+            widths_ = {};
             std::ranges::fill(hints_, 0);
             rank = 0;
         }
+        const Run gap{rank > 0 ? ranked(rank - 1).high + 1 : INT64_MIN,
+                      rank < order_.size() ? ranked(rank).low - 1 : INT64_MAX};
+        const Run run = finder_.around(value, gap);
+
         const auto number = static_cast<BucketNumber>(buckets_.size());
-        buckets_.push_back({low, high, result, rank < order_.size() ? order_[rank] : number});
+        buckets_.push_back({run, result, rank < order_.size() ? order_[rank] : number});
         if (rank > 0)
             ranked(rank - 1).next = number;
         order_.insert(order_.begin() + static_cast<std::ptrdiff_t>(rank), number);
         all_ordinary_ &=
             result.fits && !result.null && result.decimals == buckets_.front().result.decimals;
+        fit_hints_to(run);
         return rank;
+    }
+
+    // Hints suit the width that a third of the buckets fall short of. The outer buckets of a
+    // histogram are endless, and a change of the clocks leaves a few that are short.
+    void fit_hints_to(Run added) {
+        ++widths_[std::bit_width(added.extent())];
+        int bits = 0;
+        for (std::size_t narrower = widths_[0]; 3 * narrower < buckets_.size();)
+            narrower += widths_[++bits];
+        hint_shift_ = std::max(0, bits - kHintBits);
     }
 
     ExpressionPtr input_;
     std::unique_ptr<RowFunction> function_;
+    std::unique_ptr<Runs> runs_;
+    RunFinder finder_;
+    std::optional<Result> of_null_;
     Vector<Bucket> buckets_;      // in the order of arrival, so that a new one spoils no hint
     Vector<BucketNumber> order_;  // ascending
     bool all_ordinary_ = true;    // every result fits, is not NULL, and has the same decimals
     Vector<BucketNumber> hints_ = Vector<BucketNumber>(4096);  // a power of two
     int hint_shift_ = 0;
+    std::array<std::uint32_t, 65> widths_{};  // the number of buckets by the bits of their extent
     Results results_;
 };
 
@@ -295,8 +318,9 @@ ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunctio
     return std::make_unique<Memo>(std::move(inputs), std::move(function));
 }
 
-ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function) {
-    return std::make_unique<Buckets>(std::move(input), std::move(function));
+ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function,
+                           std::unique_ptr<Runs> runs) {
+    return std::make_unique<Buckets>(std::move(input), std::move(function), std::move(runs));
 }
 
 }  // namespace omega

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "core/query/run_finder.h"
 #include "core/query/values.h"
 
 namespace omega {
@@ -19,18 +20,8 @@ public:
         bool operator==(const Result&) const = default;
     };
 
-    struct Run {
-        std::int64_t low;
-        std::int64_t high;
-    };
-
     virtual ~RowFunction() = default;
     virtual Result evaluate(int row) = 0;
-
-    // For make_buckets(): whether a result that two inputs share is also that of all between them.
-    virtual bool is_constant_between(std::int64_t /*low*/, std::int64_t /*high*/) { return false; }
-    // And the inputs that are known to share the result of one, without being evaluated.
-    virtual Run run_around(std::int64_t input) { return {input, input}; }
 };
 
 // A function that depends on nothing but `inputs`. It is evaluated once for each combination of
@@ -38,8 +29,9 @@ public:
 // have come, and few of them twice, are most rows evaluated without a look at the earlier ones.
 ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function);
 
-// A function of one input that is constant over long runs, as the day of a timestamp is. Each run
-// is remembered from the first to the last value known to be in it.
-ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function);
+// A function of one input that is constant over long runs, as the day of a timestamp is. It is
+// evaluated for the first wanted row of each run, and of NULL. `runs` is asked nothing before that.
+ExpressionPtr make_buckets(ExpressionPtr input, std::unique_ptr<RowFunction> function,
+                           std::unique_ptr<Runs> runs);
 
 }  // namespace omega

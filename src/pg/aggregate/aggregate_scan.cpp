@@ -6,6 +6,7 @@
 
 extern "C" {
 #include "executor/executor.h"
+#include "utils/rls.h"
 }
 
 namespace omega::pg {
@@ -23,6 +24,7 @@ public:
     }
 
     void finish() const { search_.finish(rows_.entries(), visible_rows_); }
+    std::uint64_t rows_evaluated() const { return rows_.rows_evaluated(); }
 
     bool next(Datum* values, bool* nulls) {
         const ContextScope scope(groups_context_);
@@ -85,17 +87,19 @@ private:
 struct AggregateState {
     CustomScanState base;
     Program* program;
+    std::array<ExprState*, INDEX_MAX_KEYS> indexed_expressions;  // those that the program reads
     MemoryContext pass_context;
     Pass* pass;
     Relation index;
     bool done;
 };
 
+IndexScanState* index_scan_of(CustomScanState* node) {
+    return castNode(IndexScanState, index_scan_in(child_at(node, 0)));
+}
+
 // A plain EXPLAIN opens no index, and so knows no columns. That is enough to check rights.
-IndexColumns columns_of_child(CustomScanState* node) RAISES {
-    Relation index =
-        castNode(IndexScanState, index_scan_in(static_cast<PlanState*>(linitial(node->custom_ps))))
-            ->iss_RelationDesc;
+IndexColumns columns_of(Relation index) RAISES {
     if (index == nullptr)
         return {};
     const std::span columns = palloc_span<Column>(IndexRelationGetNumberOfAttributes(index));
@@ -105,6 +109,29 @@ IndexColumns columns_of_child(CustomScanState* node) RAISES {
     return IndexColumns(columns);
 }
 
+// The policies of a partition are those of the table that the query names, so any table counts.
+bool has_row_security(const EState* estate) RAISES {
+    for (int i = 0; i < list_length(estate->es_range_table); ++i) {
+        const auto* const entry = list_nth_node(RangeTblEntry, estate->es_range_table, i);
+        if (entry->rtekind == RTE_RELATION &&
+            check_enable_rls(entry->relid, InvalidOid, true) != RLS_NONE)
+            return true;
+    }
+    return false;
+}
+
+// An inexact value of one is computed from the table's row. Restating has hidden their functions
+// from the other checks of rights.
+void prepare_indexed_expressions(AggregateState* state) RAISES {
+    ColumnMask read = 0;
+    state->program->for_each_formula([&](const Formula& formula) { read |= formula.columns; });
+    for (; read != 0; read &= read - 1) {
+        const int column = std::countr_zero(read);
+        if (state->index->rd_index->indkey.values[column] == 0)
+            state->indexed_expressions[column] = prepare_indexed_expression(state->index, column);
+    }
+}
+
 // The expressions are prepared here, and not by each pass. PostgreSQL checks the right to execute a
 // function when it prepares the call, and that must be the right of the user who opens a cursor,
 // whoever fetches from it. Besides, it frees what a prepared expression allocates, such as the hash
@@ -112,18 +139,29 @@ IndexColumns columns_of_child(CustomScanState* node) RAISES {
 void begin(CustomScanState* node, EState* estate, int flags) RAISES {
     begin_children(node, estate, flags);
     const List* const plan = castNode(CustomScan, node->ss.ps.plan)->custom_private;
-    const IndexColumns columns = columns_of_child(node);
+    auto* const state = reinterpret_cast<AggregateState*>(node);
+    state->index = index_scan_of(node)->iss_RelationDesc;
+    const IndexColumns columns = columns_of(state->index);
     auto* const program = new (palloc(sizeof(Program)))
         Program(static_cast<List*>(linitial(plan)), static_cast<List*>(lsecond(plan)), columns);
-    program->prepare(columns);
-    reinterpret_cast<AggregateState*>(node)->program = program;
+    program->prepare();
+    program->may_hide_rows =
+        estate->es_instrument != 0 && !program->filters.empty() && has_row_security(estate);
+    state->program = program;
+    if (state->index != nullptr)
+        prepare_indexed_expressions(state);
 }
 
 // Expressions are evaluated on a virtual tuple of the index's columns.
 void start_pass(AggregateState* state) RAISES {
     const ChildSearch search(&state->base, 0);
     ExprContext* const context = state->base.ss.ps.ps_ExprContext;
-    state->index = search.index();
+    for (int column = 0; column < INDEX_MAX_KEYS; ++column) {
+        if (ExprState* const expression = state->indexed_expressions[column])
+            cpp_call(state->index, [&] {
+                search.scan().visible_entries().row().adopt_expression(column, expression);
+            });
+    }
     if (state->pass_context == nullptr) {
         context->ecxt_scantuple = ExecStoreAllNullTuple(ExecInitExtraTupleSlot(
             state->base.ss.ps.state, RelationGetDescr(state->index), &TTSOpsVirtual));
@@ -138,6 +176,7 @@ void start_pass(AggregateState* state) RAISES {
 
 void end_pass(AggregateState* state) RAISES {
     if (state->pass != nullptr) {
+        InstrCountTuples2(index_scan_of(&state->base), state->pass->rows_evaluated());
         std::exchange(state->pass, nullptr)->finish();
         MemoryContextReset(state->pass_context);
     }
@@ -166,9 +205,23 @@ void restart(CustomScanState* node) RAISES {
     pass_on_changed_parameters(node);
 }
 
+// This node has no counter left, so the count is in one that an index scan does not use. PostgreSQL
+// adds up those of parallel workers.
+void explain(CustomScanState* node, List* ancestors, ExplainState* explained) RAISES {
+    explain_children(node, ancestors, explained);
+    const Instrumentation* const counts = index_scan_of(node)->ss.ps.instrument;
+    if (!explained->analyze || counts == nullptr)
+        return;
+    const Pass* const unfinished = reinterpret_cast<AggregateState*>(node)->pass;
+    const std::uint64_t so_far = unfinished != nullptr ? unfinished->rows_evaluated() : 0;
+    ExplainPropertyFloat("Rows Evaluated Singly", nullptr,
+                         counts->ntuples2 + static_cast<double>(so_far), 0, explained);
+}
+
 constexpr CustomExecMethods kExecMethods = [] {
     CustomExecMethods methods = methods_with_children(kAggregateScanName, execute, restart);
     methods.BeginCustomScan = begin;
+    methods.ExplainCustomScan = explain;
     return methods;
 }();
 

@@ -1,6 +1,7 @@
 #include "pg/aggregate/aggregation.h"
 
 #include "core/query/arithmetic.h"
+#include "pg/expression/duration.h"
 
 extern "C" {
 #include "executor/executor.h"
@@ -73,6 +74,8 @@ struct Aggregation::Total : HostObject {
         else if (kind == Kind::Ranked)
             ranking = std::make_unique<OperatorRanking>(planned, *argument.meaning, rows.context());
         accumulator = std::make_unique<Accumulator>(kind, scale(), std::move(ranking));
+        if (is_of_intervals(planned.form))
+            days = std::make_unique<Accumulator>(Kind::Sum);
     }
 
     int scale() const { return planned.argument != nullptr ? planned.argument->scale : 0; }
@@ -81,6 +84,8 @@ struct Aggregation::Total : HostObject {
     ExpressionPtr filter;
     Operand argument;  // none for count(*)
     std::unique_ptr<Accumulator> accumulator;
+    // A sum of intervals keeps its days apart: it does not carry 24 hours into one.
+    std::unique_ptr<Accumulator> days;
     // For count(*): one that counts the same rows anyway. This one then counts only its NULLs.
     const Total* partner = nullptr;
 
@@ -129,6 +134,8 @@ void Aggregation::add_chunk() {
     Flags wanted = rows_.visible();
     for (const ExpressionPtr& filter : filters_)
         wanted = where_true(filter->evaluate(chunk, wanted), wanted, rows, wanted_);
+    if (program_.may_hide_rows)
+        rows_.forget_evaluations();
     for (std::size_t k = 0; k < keys_.size(); ++k)
         key_values_[k] = keys_[k].expression->evaluate(chunk, wanted);
     for (const std::unique_ptr<Total>& total : totals_) {
@@ -164,8 +171,14 @@ void Aggregation::accumulate(Total& total, Flags wanted, const GroupNumber* grou
         if (taken == nullptr)
             return;
     }
-    total.accumulator->add(total.values, taken, groups,
-                           std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1), chunk.rows());
+    const GroupNumber groups_end = std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1);
+    total.accumulator->add(total.values, taken, groups, groups_end, chunk.rows());
+    if (total.days) {
+        PerRow<std::int64_t> days;
+        for (int row = 0; row < chunk.rows(); ++row)
+            days[row] = interval_of(total.values.data[row]).day;
+        total.days->add({days.data(), total.values.nulls}, taken, groups, groups_end, chunk.rows());
+    }
 }
 
 void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {
@@ -183,7 +196,10 @@ void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {
             state.count += total->partner->accumulator->state(group).count;
         const StateForm form = total->planned.form;
         NullableDatum result{0, true};
-        if (!is_extreme(form))
+        if (total->days)
+            result = pg_call(
+                [&] { return partial_state_of_durations(form, state, total->days->state(group)); });
+        else if (!is_extreme(form))
             result = pg_call([&] { return partial_state(form, state, total->scale()); });
         else if (state.count > 0)
             result = {datum_of(total->argument, state.best()), false};
@@ -201,7 +217,10 @@ bool Aggregation::output_row(int row, Datum* values, bool* nulls) {
         nulls[output] = result.isnull;
     };
     rows_.move_to(row);
-    if (!std::ranges::all_of(program_.filters, holds))
+    const bool passes = std::ranges::all_of(program_.filters, holds);
+    if (passes || !program_.may_hide_rows)
+        rows_.count_evaluation();
+    if (!passes)
         return false;
     for (const Program::Key& key : program_.keys)
         set(key.output, rows_.evaluate(*key.formula));

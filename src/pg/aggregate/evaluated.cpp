@@ -2,13 +2,16 @@
 
 #include <deque>
 
-#include "pg/expression/steps.h"
+#include "core/query/memo.h"
+#include "pg/expression/duration.h"
+#include "pg/expression/settled_chain.h"
 #include "pg/types/image.h"
 #include "pg/types/numeric.h"
 
 extern "C" {
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 }
 
 namespace omega::pg {
@@ -45,10 +48,13 @@ private:
     HashMap<std::string_view, std::int64_t> labels_;
 };
 
+RowFunction::Result result_if_any(std::optional<std::int64_t> number) {
+    return {.value = number.value_or(0), .fits = number.has_value()};
+}
+
 class Function final : public RowFunction {
 public:
-    Function(LeafRows& rows, const Formula& part, Operand& result, std::optional<Steps> steps)
-        : rows_(rows), part_(part), steps_(steps) {
+    Function(LeafRows& rows, const Formula& part, Operand& result) : rows_(rows), part_(part) {
         if (part.form == Form::Label)
             result.meaning = labels_ =
                 std::allocate_shared<Labels>(HostAllocator<Labels>(), part.type);
@@ -56,56 +62,104 @@ public:
 
     Result evaluate(int row) override {
         rows_.move_to(row);
+        if (part_.varies)
+            rows_.count_evaluation();
         const NullableDatum result = rows_.evaluate(part_);
-        if (result.isnull)
-            return {.null = true};
         const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
-        if (part_.form == Form::Label)
-            return {labels_->label(result.value)};
-        if (part_.form == Form::Float)
-            return {std::bit_cast<std::int64_t>(double_of(result.value, part_.type))};
-        if (part_.form == Form::Integer)
-            return {integer_of(result.value, part_.type)};
-        const std::optional<Units> units = units_of(result.value, part_.scale);
-        return units ? Result{.value = units->count, .decimals = units->decimals}
-                     : Result{.fits = false};
+        return result.isnull ? Result{.null = true} : number_for(result.value);
     }
-
-    bool is_constant_between(std::int64_t low, std::int64_t high) override {
-        return steps_.value().is_constant_between(low, high);
-    }
-
-    Run run_around(std::int64_t input) override { return steps_.value().run_around(input); }
 
 private:
+    Result number_for(Datum value) {
+        switch (part_.form) {
+            case Form::Integer:
+                return {integer_of(value, part_.type)};
+            case Form::Decimal: {
+                const std::optional<Units> units = units_of(value, part_.scale);
+                return units ? Result{.value = units->count, .decimals = units->decimals}
+                             : Result{.fits = false};
+            }
+            case Form::Float:
+                return {std::bit_cast<std::int64_t>(double_of(value, part_.type))};
+            case Form::Duration:
+                return result_if_any(duration_of(*DatumGetIntervalP(value)));
+            case Form::Length:
+                return result_if_any(length_of(*DatumGetIntervalP(value)));
+            case Form::Label:
+                return {labels_->label(value)};
+            case Form::Ordered:  // only a column is
+                break;
+        }
+        pg_unreachable();
+    }
+
     LeafRows& rows_;
     const Formula& part_;
-    std::optional<Steps> steps_;
     std::shared_ptr<Labels> labels_;
+};
+
+// The runs of a column's codes on which all of a part's chains are constant.
+class ChainRuns final : public Runs {
+public:
+    ChainRuns(LeafRows& rows, const Formula& part, const Column& column)
+        : rows_(rows), part_(part), column_(column) {}
+
+    bool is_constant_on(Run run) override {
+        if (chains_.empty())
+            settle();
+        ResetExprContext(rows_.context());
+        const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
+        const CodeInterval codes{code_of_integer(run.low), code_of_integer(run.high)};
+        return pg_call([&] {
+            return std::ranges::all_of(
+                chains_, [&](const SettledChain& chain) { return chain.is_constant_on(codes); });
+        });
+    }
+
+    // The clocks of every zone are now a whole number of quarter hours from UTC.
+    std::int64_t grain() const override {
+        return is_timestamp_type(column_.value_type) ? 15 * USECS_PER_MINUTE : 1;
+    }
+
+private:
+    // The part has been evaluated for a row by now, so this raises no error of its own.
+    void settle() {
+        const ContextScope scope(memory_);
+        for (const Chain& chain : part_.chains) {
+            Vector<NullableDatum> arguments;
+            for (const Formula* const argument : chain.arguments) {
+                const NullableDatum value = rows_.evaluate(*argument);
+                arguments.push_back(pg_call([&] { return copy_of(value, argument->type); }));
+            }
+            chains_.push_back(*pg_call([&] {
+                return new (palloc(sizeof(SettledChain)))
+                    SettledChain(column_, chain.links, arguments);
+            }));
+        }
+    }
+
+    LeafRows& rows_;
+    const Formula& part_;
+    const Column& column_;
+    MemoryContext memory_ = CurrentMemoryContext;
+    Vector<SettledChain> chains_;
 };
 
 }  // namespace
 
 Operand evaluated(LeafRows& rows, const Formula& part) {
-    Assert(part.form != Form::Ordered);
     Operand result;
-    const IndexColumns all(std::span(&rows.schema().column(0), rows.schema().columns()));
-    const std::optional<Steps> steps = pg_call([&] { return find_steps(all, part); });
-    auto function = std::make_unique<Function>(rows, part, result, steps);
-    if (steps && steps->call == &part) {
-        result.expression = make_buckets(make_column(rows.use(steps->column)), std::move(function));
+    auto function = std::make_unique<Function>(rows, part, result);
+    if (!part.chains.empty()) {
+        const int column = part.chains.front().column;
+        result.expression =
+            make_buckets(make_column(rows.use(column)), std::move(function),
+                         std::make_unique<ChainRuns>(rows, part, rows.schema().column(column)));
         return result;
     }
-
     Vector<ExpressionPtr> inputs;
-    if (steps) {
-        Formula* const inner = new (host_allocate(sizeof(Formula))) Formula(*steps->call);
-        inner->form = Form::Label;
-        inputs.push_back(evaluated(rows, *inner).expression);
-    } else {
-        for (ColumnMask columns = part.columns; columns != 0; columns &= columns - 1)
-            inputs.push_back(make_column(rows.use(std::countr_zero(columns))));
-    }
+    for (ColumnMask columns = part.columns; columns != 0; columns &= columns - 1)
+        inputs.push_back(make_column(rows.use(std::countr_zero(columns))));
     result.expression = make_memo(std::move(inputs), std::move(function));
     return result;
 }

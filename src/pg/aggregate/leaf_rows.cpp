@@ -78,6 +78,7 @@ bool LeafRows::add_leaf() {
 bool LeafRows::next() {
     const ContextScope scope(scan_.search_context());
     chunk_.start(0);
+    evaluated_.clear();
     all_visible_ = true;
     any_inexact_ = false;
     while (chunk_.rows() < kEnoughRows && !exhausted_)
@@ -103,6 +104,19 @@ void LeafRows::move_to(int row) {
     current_row_ = row;
     loaded_ = 0;
     fetched_ = false;
+}
+
+void LeafRows::count_evaluation() {
+    if (evaluated_.empty()) {
+        const ContextScope scope(memory_);
+        evaluated_.resize(chunk_.rows());
+    }
+    rows_evaluated_ += 1 - std::exchange(evaluated_[current_row_], 1);
+}
+
+void LeafRows::forget_evaluations() {
+    rows_evaluated_ -= std::ranges::count(evaluated_, 1);
+    evaluated_.clear();
 }
 
 NullableDatum LeafRows::current_value(int column) {

@@ -35,6 +35,12 @@ public:
     // refers to are read for that. The result lasts until the next move.
     NullableDatum evaluate(const Formula& formula);
 
+    // For EXPLAIN: the current row has to be evaluated by itself. No row counts twice.
+    void count_evaluation();
+    std::uint64_t rows_evaluated() const { return rows_evaluated_; }
+    // Takes back the counts for the rows of this chunk.
+    void forget_evaluations();
+
     // The value that a column's array holds as `number`. One that is passed by reference is made in
     // the current memory context.
     Datum datum(int column, std::int64_t number) const;
@@ -66,6 +72,9 @@ private:
     int current_row_ = 0;
     ColumnMask loaded_ = 0;  // the columns of that row which are in the scan tuple
     bool fetched_ = false;   // whether it has been read from the table
+
+    Vector<std::uint8_t> evaluated_;  // by row; empty if none of the chunk is
+    std::uint64_t rows_evaluated_ = 0;
 };
 
 }  // namespace omega::pg

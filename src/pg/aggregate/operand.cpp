@@ -4,7 +4,12 @@
 
 #include "core/query/logic.h"
 #include "pg/aggregate/evaluated.h"
+#include "pg/expression/duration.h"
 #include "pg/types/numeric.h"
+
+extern "C" {
+#include "utils/date.h"
+}
 
 namespace omega::pg {
 namespace {
@@ -20,6 +25,26 @@ private:
     const LeafRows& rows_;
     int column_;
 };
+
+class DurationMeaning final : public Meaning {
+public:
+    Datum datum(std::int64_t number) const override {
+        return PointerGetDatum(new (host_allocate(sizeof(Interval))) Interval(interval_of(number)));
+    }
+};
+
+// The same numbers as units of a decimal, each of which is shown with all of the scale's decimals.
+ExpressionPtr as_units(ExpressionPtr integers) {
+    return make_conversion(std::move(integers), [](std::int64_t& /*value*/,
+                                                   std::uint8_t& /*decimals*/) { return true; });
+}
+
+ExpressionPtr without_infinities(ExpressionPtr times, Oid type) {
+    const std::int64_t infinity = type == DATEOID ? DATEVAL_NOEND : DT_NOEND;
+    return make_conversion(std::move(times), [=](std::int64_t& value, std::uint8_t& /*decimals*/) {
+        return value != infinity && value != ~infinity;
+    });
+}
 
 template <typename Convert>
 ExpressionPtr as_doubles(ExpressionPtr input, Convert convert) {
@@ -64,7 +89,8 @@ public:
             case Kind::IsNotNull:
                 return make_not(make_is_null(argument(formula, 0)));
             case Kind::Case:
-                return of_case(formula);
+            case Kind::Coalesce:
+                return of_choice(formula);
             case Kind::Other:
                 break;
         }
@@ -125,8 +151,12 @@ private:
                 return of_comparison(call, Comparison::GreaterOrEqual);
             case OnArrays::Greater:
                 return of_comparison(call, Comparison::Greater);
-            case OnArrays::Cast:
+            case OnArrays::Convert:
                 return of_cast(call);
+            case OnArrays::Elapsed:
+                return of_elapsed(call);
+            case OnArrays::Seconds:
+                return of_seconds(call);
             case OnArrays::None:
                 break;
         }
@@ -160,23 +190,43 @@ private:
             return decimals_as_doubles(std::move(input), from.scale);
         if (call.form == Form::Float)
             return as_doubles(std::move(input), std::identity());
-        // An integer is its own number of units, and is shown with no decimals.
-        return make_conversion(std::move(input), [](std::int64_t& /*value*/,
-                                                    std::uint8_t& /*decimals*/) { return true; });
+        return as_units(std::move(input));
     }
 
-    ExpressionPtr of_case(const Formula& choice) {
+    ExpressionPtr of_elapsed(const Formula& call) {
+        const Oid type = call.arguments[0]->type;
+        return make_integer_operation(Operation::Subtract, type == DATEOID ? 32 : 64,
+                                      without_infinities(argument(call, 0), type),
+                                      without_infinities(argument(call, 1), type));
+    }
+
+    // Microseconds are already the units of a numeric's seconds. For a float, the days are added to
+    // the rest, as PostgreSQL adds them, so that the result is rounded in the same way.
+    ExpressionPtr of_seconds(const Formula& call) {
+        if (call.form == Form::Decimal)
+            return as_units(argument(call, 1));
+        return as_doubles(argument(call, 1), [](std::int64_t microseconds) {
+            const Interval interval = interval_of(microseconds);
+            return static_cast<double>(interval.time) / USECS_PER_SEC +
+                   double{SECS_PER_DAY} * interval.day;
+        });
+    }
+
+    ExpressionPtr of_choice(const Formula& choice) {
         Vector<ExpressionPtr> conditions;
         Vector<ExpressionPtr> results;
         const std::size_t last = choice.arguments.size() - 1;
         for (std::size_t place = 0; place <= last; ++place) {
-            if (place % 2 == 0 && place < last)
+            if (choice.kind == Kind::Case && place % 2 == 0 && place < last)
                 conditions.push_back(argument(choice, place));
             else
                 results.push_back(rescaled(decimal_argument(choice, place), choice.scale));
         }
-        return make_case(std::move(conditions), std::move(results),
-                         choice.form == Form::Decimal ? std::optional(choice.scale) : std::nullopt);
+        const auto scale =
+            choice.form == Form::Decimal ? std::optional(choice.scale) : std::nullopt;
+        return choice.kind == Kind::Case
+                   ? make_case(std::move(conditions), std::move(results), scale)
+                   : make_coalesce(std::move(results), scale);
     }
 
     LeafRows& rows_;
@@ -188,7 +238,9 @@ Operand compile(LeafRows& rows, const Formula& formula) {
     if (!formula.on_arrays)
         return evaluated(rows, formula);
     Operand operand{Compiler(rows).on_arrays(formula)};
-    if (formula.form == Form::Ordered || formula.form == Form::Label)
+    if (formula.form == Form::Duration)
+        operand.meaning = std::allocate_shared<DurationMeaning>(HostAllocator<DurationMeaning>());
+    else if (formula.form == Form::Ordered || formula.form == Form::Label)
         operand.meaning = std::allocate_shared<ColumnMeaning>(HostAllocator<ColumnMeaning>(), rows,
                                                               formula.column);
     return operand;

@@ -17,13 +17,13 @@ public:
 
 struct Operand {
     ExpressionPtr expression;
-    std::shared_ptr<const Meaning> meaning{};  // for the forms Ordered and Label
+    std::shared_ptr<const Meaning> meaning{};  // for the forms Duration, Ordered and Label
 };
 
 // The formula must have been prepared, and must outlast the result.
 Operand compile(LeafRows& rows, const Formula& formula);
 
-// The value that a number stands for, in the form Integer, Ordered or Label. A type of fewer than
+// The value that a number stands for, in any form that Use::Identity gives. A type of fewer than
 // 64 bits takes its value from the low bits of a Datum.
 inline Datum datum_of(const Operand& operand, std::int64_t number) {
     return operand.meaning ? operand.meaning->datum(number) : Int64GetDatum(number);

@@ -5,6 +5,7 @@
 
 #include <string_view>
 
+#include "pg/compat.h"
 #include "pg/expression/number_types.h"
 #include "pg/types/stored_numeric.h"
 
@@ -145,6 +146,10 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES {
         case F_AVG_FLOAT4:
         case F_AVG_FLOAT8:
             return StateForm::FloatAverage;
+        case F_SUM_INTERVAL:
+            return StateForm::IntervalSum;
+        case F_AVG_INTERVAL:
+            return StateForm::IntervalAverage;
         default:
             break;
     }
@@ -161,7 +166,7 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES {
 }
 
 NullableDatum partial_state(StateForm form, const State& state, int scale) RAISES {
-    Assert(!is_extreme(form));
+    Assert(!is_extreme(form) && !is_of_intervals(form));
     const Datum count = Int64GetDatum(state.count);
     const Datum sum = Int64GetDatum(static_cast<int64>(state.sum()));
     switch (form) {
@@ -190,7 +195,21 @@ NullableDatum partial_state(StateForm form, const State& state, int scale) RAISE
     }
 }
 
+NullableDatum partial_state_of_durations(StateForm form, const State& microseconds,
+                                         const State& days) RAISES {
+    Assert(is_of_intervals(form));
+    const WideInteger time = microseconds.sum() - days.sum() * USECS_PER_DAY;
+    const Interval sum{
+        .time = static_cast<int64>(time), .day = static_cast<int32>(days.sum()), .month = 0};
+    if (sum.time != time || sum.day != days.sum())
+        ereport(ERROR,
+                (errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE), errmsg("interval out of range")));
+    return compat::partial_state_of_intervals(form == StateForm::IntervalAverage, days.count, sum);
+}
+
 NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid type) RAISES {
+    if (argument.isnull && is_of_intervals(form))
+        return partial_state_of_durations(form, {}, {});
     if (argument.isnull)
         return is_extreme(form) ? argument : partial_state(form, {}, 0);
     switch (form) {
@@ -206,6 +225,10 @@ NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid t
             return {serial_numeric(argument.value), false};
         case StateForm::FloatAverage:
             return {float_average(1, double_of(argument.value, type)), false};
+        case StateForm::IntervalSum:
+        case StateForm::IntervalAverage:
+            return compat::partial_state_of_intervals(form == StateForm::IntervalAverage, 1,
+                                                      *DatumGetIntervalP(argument.value));
         case StateForm::MoneySum:
         case StateForm::Float4Sum:
         case StateForm::Float8Sum:

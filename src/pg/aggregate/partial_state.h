@@ -23,12 +23,18 @@ enum class StateForm : std::uint8_t {
     Float4Sum,
     Float8Sum,
     FloatAverage,
+    IntervalSum,
+    IntervalAverage,
     Least,  // also bool_and
     Greatest,
 };
 
 constexpr bool is_extreme(StateForm form) {
     return form == StateForm::Least || form == StateForm::Greatest;
+}
+
+constexpr bool is_of_intervals(StateForm form) {
+    return form == StateForm::IntervalSum || form == StateForm::IntervalAverage;
 }
 
 constexpr bool is_sum(StateForm form) {
@@ -41,8 +47,12 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES;
 // For Least and Greatest: the operator that holds between a better value and a worse one.
 Oid ranking_operator(const Aggref* aggregate) RAISES;
 
-// For any form but Least and Greatest. `scale` is that of a numeric's units.
+// For a count, or a sum of anything but intervals. `scale` is that of a numeric's units.
 NullableDatum partial_state(StateForm form, const Accumulator::State& state, int scale) RAISES;
+
+// From the sum of some Durations, and that of their whole days.
+NullableDatum partial_state_of_durations(StateForm form, const Accumulator::State& microseconds,
+                                         const Accumulator::State& days) RAISES;
 
 // The state after one row, whose argument has that type.
 NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid type) RAISES;

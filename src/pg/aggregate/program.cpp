@@ -41,8 +41,8 @@ Program::Program(const List* outputs, const List* conditions, const IndexColumns
     totals = totals.first(total_count);
 }
 
-void Program::prepare(const IndexColumns& columns) RAISES {
-    for_each_formula([&](Formula& formula) { pg::prepare(formula, columns); });
+void Program::prepare() RAISES {
+    for_each_formula(pg::prepare);
     for (Total& total : totals) {
         if (is_extreme(total.form) && total.argument->form == Form::Label)
             fmgr_info(get_opcode(ranking_operator(total.aggregate)), &total.ranking);

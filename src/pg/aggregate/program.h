@@ -26,7 +26,7 @@ struct Program {
     Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES;
 
     // Makes a program of restated expressions ready to run, any number of times.
-    void prepare(const IndexColumns& columns) RAISES;
+    void prepare() RAISES;
 
     template <typename Visit>
     void for_each_formula(Visit visit) const {
@@ -45,6 +45,10 @@ struct Program {
     std::span<Formula*> filters;  // in the order in which they must be tested
     std::span<Key> keys;
     std::span<Total> totals;
+
+    // Whether some filters may be those of row security. How often those had to be evaluated would
+    // tell of the values in hidden rows, so EXPLAIN then counts only what comes after them.
+    bool may_hide_rows = false;
 };
 
 }  // namespace omega::pg

@@ -1,24 +1,31 @@
-// The fields of a timestamp that date_trunc() and extract() are commonly asked for.
+// The units that date_trunc() and extract() take, and the fields that to_char() shows.
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
-#include "pg/expression/formula.h"
+#include "pg/postgres_api.h"
 
 namespace omega::pg {
 
-inline constexpr std::uint64_t kEndless = UINT64_MAX;
-
 // Times are in microseconds.
 struct CalendarField {
-    std::string_view name;
-    std::int64_t length;    // roughly, of the period for which the field keeps a value
-    int values;             // that extract() gives; 0 if they do not come round
-    std::uint64_t longest;  // too short for the field to change and then have the same value again
+    int code;             // as DecodeUnits() or DecodeSpecial() gives it
+    std::int64_t length;  // roughly, of the period for which the field keeps a value
+    bool truncates;       // whether date_trunc() takes it
+
+    // For a field that comes round, as the hour does: how many values extract() gives, and a time
+    // that is too short for it to start again and get back to where it was. Otherwise both are 0.
+    int values = 0;
+    std::int64_t half_cycle = 0;
+
+    bool comes_round() const { return values > 0; }
+    bool is_epoch() const;
 };
 
-// Null unless `name` is a constant that names one.
-const CalendarField* calendar_field(const Formula& name) RAISES;
+// The field that a text names in any of its spellings, or null.
+const CalendarField* calendar_field(Datum name) RAISES;
+
+// A period of local time, at most a day, within which to_char() shows the same under this format.
+std::int64_t period_of_format(Datum format) RAISES;
 
 }  // namespace omega::pg

@@ -1,12 +1,15 @@
 #include "pg/expression/formula.h"
 
-#include "pg/expression/steps.h"
+#include "pg/expression/calendar.h"
+#include "pg/expression/chain.h"
+#include "pg/expression/duration.h"
 #include "pg/types/numeric.h"
 #include "pg/types/stored_numeric.h"
 
 extern "C" {
 #include "executor/executor.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 }
 
 namespace omega::pg {
@@ -33,6 +36,8 @@ Oid base_type_of(const Expr* expression) RAISES {
 Form number_form(Oid type) {
     if (type == NUMERICOID)
         return Form::Decimal;
+    if (type == INTERVALOID)
+        return Form::Duration;
     if (is_float_type(type))
         return Form::Float;
     return is_integer_type(type) ? Form::Integer : Form::Label;
@@ -66,6 +71,8 @@ Kind kind_of(const Expr* node) {
         case T_CaseExpr:
             return reinterpret_cast<const CaseExpr*>(node)->arg == nullptr ? Kind::Case
                                                                            : Kind::Other;
+        case T_CoalesceExpr:
+            return Kind::Coalesce;
         default:
             return Kind::Other;
     }
@@ -109,7 +116,7 @@ int foreseen_decimals(const Formula& formula, const Expr* bare) RAISES {
     int longest = 0;
     int sum = 0;
     for (const Formula* const argument : formula.arguments) {
-        const int own = argument->exceeds_scale ? kAnyDecimals : argument->scale;
+        const int own = argument->may_not_fit ? kAnyDecimals : argument->scale;
         longest = std::max(longest, own);
         sum += own;
     }
@@ -120,7 +127,7 @@ int foreseen_decimals(const Formula& formula, const Expr* bare) RAISES {
             return kUsualScale;
         case Decimals::Longest:
             return longest;
-        case Decimals::Sum:
+        case Decimals::Total:
             return sum;
         case Decimals::Declared:
             return declared_decimals(bare);
@@ -133,8 +140,11 @@ int foreseen_decimals(const Formula& formula, const Expr* bare) RAISES {
 // The scale that arrays would give the result. An argument that exceeds its own has its rows set
 // aside, and so does not count for more.
 int scale_on_arrays(const Formula& formula) {
+    constexpr int kScaleOfMicroseconds = 6;
+    if (formula.kind == Kind::Call && formula.function->on_arrays == OnArrays::Seconds)
+        return kScaleOfMicroseconds;
     const bool is_product =
-        formula.kind == Kind::Call && formula.function->decimals == Decimals::Sum;
+        formula.kind == Kind::Call && formula.function->decimals == Decimals::Total;
     int scale = 0;
     for (const Formula* const argument : formula.arguments)
         scale = is_product ? scale + argument->scale : std::max(scale, argument->scale);
@@ -145,19 +155,44 @@ int scale_on_arrays(const Formula& formula) {
 
 // Where rows would be set aside for an argument's digits, a result that has few digits is better
 // left to PostgreSQL, whose evaluation can then be remembered.
-bool call_suits_arrays(const Formula& call) {
+bool call_suits_arrays(const Formula& call) RAISES {
     const OnArrays operation = call.function->on_arrays;
     if (is_comparison(operation))
         return std::ranges::none_of(call.arguments, &Formula::outgrows_arrays);
-    if (operation == OnArrays::Cast)
-        return !call.arguments[0]->exceeds_scale && call.arguments[0]->scale <= kUsualScale;
+    if (operation == OnArrays::Seconds) {
+        const std::optional<Datum> unit = call.arguments[0]->constant();
+        const CalendarField* const field = unit ? calendar_field(*unit) : nullptr;
+        return field != nullptr && field->is_epoch() && !call.arguments[1]->may_not_fit;
+    }
+    if (operation == OnArrays::Convert)
+        return !call.arguments[0]->may_not_fit && call.arguments[0]->scale <= kUsualScale;
     return operation != OnArrays::None && scale_on_arrays(call) <= DecimalExpression::kLargestScale;
 }
 
-bool suits_arrays(const Formula& formula) {
+bool suits_arrays(const Formula& formula) RAISES {
     if (!formula.varies || formula.form == Form::Label || formula.kind == Kind::Other)
         return false;
+    if (formula.form == Form::Duration && formula.kind != Kind::Call)
+        return std::ranges::none_of(formula.arguments, [](const Formula* each) {
+            return each->form == Form::Duration && each->may_not_fit;
+        });
     return formula.kind != Kind::Call || call_suits_arrays(formula);
+}
+
+bool is_surely_duration(const Formula& formula) RAISES {
+    const std::optional<Datum> constant = formula.constant();
+    return constant ? duration_of(*DatumGetIntervalP(*constant)).has_value()
+                    : formula.on_arrays || IsA(formula.source, Const);
+}
+
+// '36 hours' is no Duration, but can be compared with one.
+void compare_by_length(const Formula& call) {
+    for (Formula* const argument : call.arguments) {
+        if (argument->form == Form::Duration && !argument->on_arrays) {
+            argument->form = Form::Length;
+            argument->may_not_fit = false;
+        }
+    }
 }
 
 class Builder {
@@ -177,6 +212,8 @@ public:
             choose_for_operation(formula, use);
         if (formula.form == Form::Decimal)
             settle_scale(formula, bare);
+        else if (formula.form == Form::Duration)
+            formula.may_not_fit = !is_surely_duration(formula);
         return &formula;
     }
 
@@ -232,19 +269,24 @@ private:
         }
         formula.on_arrays = has_own_type && column.type == formula.type &&
                             column.fallback == nullptr && formula.form != Form::Label &&
+                            formula.form != Form::Duration &&
                             (formula.form != Form::Decimal || scale_of_units(column));
     }
 
-    static void choose_for_operation(Formula& formula, Use use) {
-        if (use != Use::Number && formula.form != Form::Integer)
+    static void choose_for_operation(Formula& formula, Use use) RAISES {
+        if (use != Use::Number && formula.form != Form::Integer && formula.form != Form::Duration)
             formula.form = Form::Label;
+        if (formula.kind == Kind::Call && is_comparison(formula.function->on_arrays))
+            compare_by_length(formula);
         int operations = std::max(1, static_cast<int>(formula.arguments.size()) - 1);
         for (const Formula* const argument : formula.arguments)
             operations += argument->operations;
         formula.on_arrays = operations <= kMostOperations && suits_arrays(formula);
         formula.operations = formula.on_arrays ? operations : formula.varies ? 1 : 0;
         // Labels lie close together, as the starts of days do not, and so find their groups sooner.
-        if (use == Use::Key && !formula.on_arrays)
+        // And any interval has a label.
+        if (!formula.on_arrays &&
+            (use == Use::Key || (use == Use::Identity && formula.form == Form::Duration)))
             formula.form = Form::Label;
     }
 
@@ -261,7 +303,7 @@ private:
         else
             formula.scale =
                 IsA(bare, Const) ? std::min(decimals, kLargestConstantScale) : kUsualScale;
-        formula.exceeds_scale = decimals > formula.scale;
+        formula.may_not_fit = decimals > formula.scale;
     }
 
     const IndexColumns& columns_;
@@ -270,7 +312,7 @@ private:
 }  // namespace
 
 bool Formula::outgrows_arrays() const {
-    return exceeds_scale || scale > kLargestUsefulScale;
+    return may_not_fit || scale > kLargestUsefulScale;
 }
 
 std::optional<Datum> Formula::constant() const {
@@ -280,19 +322,23 @@ std::optional<Datum> Formula::constant() const {
 }
 
 Formula* build_formula(Expr* expression, const IndexColumns& columns, Use use) RAISES {
-    return Builder(columns).build(expression, use);
+    Formula* const formula = Builder(columns).build(expression, use);
+    for_each_evaluated_part(
+        *formula, [&](Formula& part) { part.chains = chains_for_buckets(part, columns); });
+    return formula;
 }
 
-void prepare(Formula& formula, const IndexColumns& columns) RAISES {
-    const auto prepare_one = [&](Formula& part) {
-        if (part.state != nullptr)
-            return;
-        part.state = ExecInitExpr(part.source, nullptr);
-        if (const auto steps = find_steps(columns, part); steps && steps->call != &part)
-            const_cast<Formula*>(steps->call)->state = ExecInitExpr(steps->call->source, nullptr);
+void prepare(Formula& formula) RAISES {
+    const auto prepare_one = [](Formula* part) {
+        if (part->state == nullptr)
+            part->state = ExecInitExpr(part->source, nullptr);
     };
-    prepare_one(formula);
-    for_each_evaluated_part(formula, prepare_one);
+    prepare_one(&formula);
+    for_each_evaluated_part(formula, [&](Formula& part) {
+        prepare_one(&part);
+        for (const Chain& chain : part.chains)
+            std::ranges::for_each(chain.arguments, prepare_one);
+    });
 }
 
 }  // namespace omega::pg

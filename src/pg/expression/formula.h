@@ -11,13 +11,17 @@
 
 namespace omega::pg {
 
+struct Chain;
+
 // What the numbers in an array are.
 enum class Form : std::uint8_t {
-    Integer,  // the value itself, for a type that is_integer_type()
-    Decimal,  // a numeric, in units of the scale
-    Float,    // the bits of a double
-    Ordered,  // a code that sorts as the values do
-    Label,    // a number that only tells values apart
+    Integer,   // the value itself, for a type that is_integer_type()
+    Decimal,   // a numeric, in units of the scale
+    Float,     // the bits of a double
+    Duration,  // an interval, by duration_of()
+    Length,    // an interval that is only compared, by length_of()
+    Ordered,   // a code that sorts as the values do
+    Label,     // a number that only tells values apart
 };
 
 struct Formula {
@@ -30,10 +34,11 @@ struct Formula {
         IsNull,
         IsNotNull,
         Case,  // the arguments are each condition and its result, and then the default
+        Coalesce,
         Other,
     };
 
-    // Whether arrays would have to set nearly all of its values aside, as having too many digits.
+    // Whether arrays would have to set nearly all of its values aside.
     bool outgrows_arrays() const;
 
     // Its value, if it is a Const and not NULL.
@@ -54,8 +59,11 @@ struct Formula {
     bool on_arrays = false;
     int operations = 0;  // for each row, with those of the arguments; a look-up is one
     Form form = Form::Label;
-    int scale = 0;               // of a Decimal
-    bool exceeds_scale = false;  // its values may have more decimals than that
+    int scale = 0;             // of a Decimal
+    bool may_not_fit = false;  // it may have more decimals than that, or be no Duration
+
+    // If PostgreSQL evaluates it: see chains_for_buckets().
+    std::span<Chain> chains{};
 
     // Set by prepare().
     ExprState* state = nullptr;
@@ -64,7 +72,7 @@ struct Formula {
 // What the values of a formula are wanted for, which decides their form.
 enum class Use : std::uint8_t {
     Number,    // for arithmetic, a sum or a condition
-    Identity,  // for min, max and count: Integer, Ordered or Label
+    Identity,  // for min, max and count: Integer, Duration, Ordered or Label
     Key,       // the same for groups, whose order does not matter
 };
 
@@ -72,7 +80,7 @@ Formula* build_formula(Expr* expression, const IndexColumns& columns, Use use) R
 
 // Makes ready for PostgreSQL's evaluation a restated formula as a whole, and each part that is not
 // on arrays. That checks the current user's right to execute every function in it.
-void prepare(Formula& formula, const IndexColumns& columns) RAISES;
+void prepare(Formula& formula) RAISES;
 
 // Calls visit(part) for each largest part that is not on arrays.
 template <typename Part, typename Visit>

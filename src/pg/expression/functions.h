@@ -24,18 +24,40 @@ enum class OnArrays : std::uint8_t {
     NotEqual,
     GreaterOrEqual,
     Greater,
-    Cast,  // to a type that holds every value, exactly or as the nearest double
+    Convert,  // to a type that holds every value, exactly or as the nearest double
+    Elapsed,  // from one date or timestamp to another
+    Seconds,  // of an interval, if its unit is "epoch"
 };
 
-// How the result follows one argument while the others stay the same.
+// How the result follows one argument while the others stay the same. All but Unknown keep or
+// reverse order, at least between certain values; settled_link.cpp says where, and why.
+//
+// Many functions only seem to. A cast of an integer to boolean is true on both sides of zero, a
+// time plus an interval comes round at midnight, and a remainder starts again.
 enum class Shape : std::uint8_t {
     Unknown,
+
+    Cast,      // that makes few values equal, or none
+    Rounding,  // floor(), round() and the like, and the casts to integers
+    Negation,
+    Sum,
+    Difference,
+    Product,
     Quotient,
     Histogram,   // width_bucket()
-    Day,         // the cast of a timestamp to date
-    Truncation,  // date_trunc()
-    Binning,     // date_bin()
-    Extraction,  // extract() and date_part()
+    Inequality,  // <, <=, >= and >
+    Equality,    // = and <>
+
+    Later,        // plus an interval
+    Earlier,      // minus an interval
+    ToLocalTime,  // AT TIME ZONE on a timestamptz, and its cast to timestamp
+    ToInstant,    // the other way, also from a date
+    FromEpoch,    // to_timestamp()
+    Day,          // the cast to date
+    Truncation,   // date_trunc()
+    Binning,      // date_bin()
+    Extraction,   // extract() and date_part()
+    Formatting,   // to_char()
 };
 
 // How many decimals a numeric result has.
@@ -44,7 +66,7 @@ enum class Decimals : std::uint8_t {
     None,
     Few,       // no more than kUsualScale, unless the query asks for more
     Longest,   // as the argument that has most
-    Sum,       // as all arguments together
+    Total,     // as all arguments together
     Declared,  // by a type modifier
 };
 
@@ -53,6 +75,7 @@ struct KnownFunction {
     Shape shape = Shape::Unknown;
     OnArrays on_arrays = OnArrays::None;
     Decimals decimals = Decimals::Any;
+    Oid less = InvalidOid;  // of an Equality: the "<" of the same types
 };
 
 // For a function that is not in the table, this is a row that claims nothing.

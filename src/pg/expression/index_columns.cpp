@@ -20,8 +20,8 @@ bool IndexColumns::is_column(const Node* node, int column) const RAISES {
 
 std::optional<int> IndexColumns::find(const Node* node) const RAISES {
     for (int column = 0; column < std::ssize(columns_); ++column) {
-        if (columns_[column].returnable && columns_[column].dimensions == 1 &&
-            is_column(node, column))
+        const Column& own = columns_[column];
+        if ((own.returnable || own.marks_inexact) && own.dimensions == 1 && is_column(node, column))
             return column;
     }
     return std::nullopt;

@@ -25,6 +25,9 @@ public:
     const Column& operator[](int column) const { return columns_[column]; }
 
     // The column that is this very expression, if its values are scalars that a scan can give.
+    // That includes an indexed expression with inexact values, which an index-only scan cannot
+    // return. Whoever meets such a value must evaluate the expression only once the row has passed
+    // the filters before it, those of row security among them.
     std::optional<int> find(const Node* node) const RAISES;
 
 private:

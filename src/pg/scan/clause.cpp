@@ -53,11 +53,22 @@ void Clause::constrain_by_operator(const Schema& schema, Predicate& predicate) c
     predicate.require(wanted_.or_unknown ? exact.negation() : std::move(exact));
 }
 
+// Fetching the row of a maybe would decide nothing that the filter will not, so all count as sure.
+Condition Clause::wrapped_condition(const Schema& schema) const {
+    const Condition& truth = codes_->condition(schema.column(column_), wrapped_arguments_);
+    const CodeSet codes = wanted_.truth ? truth.possible : truth.sure.complement();
+    // Of a NULL the test is unknown, but "ANY" of no elements is false and "ALL" true.
+    const bool wants_null = wanted_ != Wanted{} || truth.sure == CodeSet(kAllCodes);
+    return {truth.dimension, codes, codes, wants_null ? Match::Sure : Match::No};
+}
+
 void Clause::constrain(const Schema& schema, Predicate& predicate) const {
     // Many conditions on one column are united faster than they are intersected one by one.
     constexpr std::size_t kFewParts = 64;
     if (kind_ == Kind::Operator) {
         constrain_by_operator(schema, predicate);
+    } else if (kind_ == Kind::Wrapped) {
+        predicate.require(wrapped_condition(schema));
     } else if (kind_ == Kind::IsNull) {
         const Condition not_null = Condition::is_not_null(schema.first_dimension(column_));
         predicate.require(wanted_.truth ? not_null.negation() : not_null);
@@ -102,6 +113,8 @@ bool Clause::passes(const Schema& schema, HeapRow& row) {
     const auto part_passes = [&](Clause& part) { return part.passes(schema, row); };
     if (kind_ == Kind::Operator)
         return operator_passes(schema, row);
+    if (kind_ == Kind::Wrapped)
+        return true;
     if (kind_ == Kind::IsNull)
         return pg_call([&] { return row.value(column_).isnull; }) == wanted_.truth;
     return kind_ == Kind::All ? std::ranges::all_of(parts_, part_passes)

@@ -5,6 +5,7 @@
 // but it tries every element of an array and every branch of an OR, which is quadratic.
 #pragma once
 
+#include "pg/expression/wrapped_test.h"
 #include "pg/scan/heap_row.h"
 #include "pg/types/scan_key.h"
 #include "pg/types/schema.h"
@@ -23,7 +24,7 @@ struct Wanted {
 
 class Clause {
 public:
-    enum class Kind : std::uint8_t { All, Any, Operator, IsNull };
+    enum class Kind : std::uint8_t { All, Any, Operator, IsNull, Wrapped };
 
     // With no parts yet, All is true and Any is false.
     explicit Clause(Kind kind = Kind::All) : kind_(kind) {}
@@ -32,6 +33,14 @@ public:
     Clause(int column, Operator op, Arguments arguments, Wanted wanted)
         : kind_(Kind::Operator), column_(column), op_(op), arguments_(arguments), wanted_(wanted) {}
     Clause(int column, Wanted wanted) : kind_(Kind::IsNull), column_(column), wanted_(wanted) {}
+
+    // "f(column) op argument". It passes some rows too many, which a filter above must remove.
+    Clause(int column, WrappedCodes& codes, std::span<const NullableDatum> arguments, Wanted wanted)
+        : kind_(Kind::Wrapped),
+          column_(column),
+          wanted_(wanted),
+          codes_(&codes),
+          wrapped_arguments_(arguments) {}
 
     static Clause of_keys(const Schema& schema, std::span<const ScanKeyData> keys);
 
@@ -49,8 +58,9 @@ public:
     bool passes(const Schema& schema, HeapRow& row);
 
 private:
-    bool is_test() const { return kind_ == Kind::Operator || kind_ == Kind::IsNull; }
+    bool is_test() const { return kind_ != Kind::All && kind_ != Kind::Any; }
     void constrain_by_operator(const Schema& schema, Predicate& predicate) const;
+    Condition wrapped_condition(const Schema& schema) const;
     bool operator_passes(const Schema& schema, HeapRow& row);
 
     Kind kind_;
@@ -60,6 +70,8 @@ private:
     Wanted wanted_;
     Vector<Clause> parts_;
     std::unique_ptr<ValueSet> set_;  // of the arguments, from the first maybe on
+    WrappedCodes* codes_ = nullptr;
+    std::span<const NullableDatum> wrapped_arguments_;
 };
 
 // Gives a scan, at the start of each search, the clause that its keys could not carry.

@@ -13,6 +13,14 @@ extern "C" {
 
 namespace omega::pg {
 
+ExprState* prepare_indexed_expression(Relation index, int column) RAISES {
+    const int16* const attributes = index->rd_index->indkey.values;
+    Assert(attributes[column] == 0);
+    const auto earlier = static_cast<int>(std::count(attributes, attributes + column, 0));
+    return ExecInitExpr(static_cast<Expr*>(list_nth(RelationGetIndexExpressions(index), earlier)),
+                        nullptr);
+}
+
 HeapRow::Found HeapRow::fetch(Tid tid) RAISES {
     CHECK_FOR_INTERRUPTS();
     if (fetch_ == nullptr) {
@@ -37,10 +45,7 @@ HeapRow::Found HeapRow::fetch(Tid tid) RAISES {
 ExprState* HeapRow::expression_of(int column) RAISES {
     if (expressions_[column] == nullptr) {
         MemoryContext previous = MemoryContextSwitchTo(memory_);
-        const int16* const attributes = index_->rd_index->indkey.values;
-        const auto earlier = static_cast<int>(std::count(attributes, attributes + column, 0));
-        expressions_[column] = ExecInitExpr(
-            static_cast<Expr*>(list_nth(RelationGetIndexExpressions(index_), earlier)), nullptr);
+        expressions_[column] = prepare_indexed_expression(index_, column);
         MemoryContextSwitchTo(previous);
     }
     return expressions_[column];

@@ -13,6 +13,9 @@ extern "C" {
 
 namespace omega::pg {
 
+// For a column of the index that is an expression. It is evaluated on a row of the table.
+ExprState* prepare_indexed_expression(Relation index, int column) RAISES;
+
 // It has a fetch state of its own, which leaves the executor's alone.
 class HeapRow {
 public:
@@ -31,6 +34,10 @@ public:
     // The value of one of the index's columns in a visible row. An expression is evaluated only
     // when it is asked for: the user may have no right to call those that the query does not name.
     NullableDatum value(int column) RAISES;
+
+    // Spares value() preparing the column's expression, which checks the rights of whoever is the
+    // user by then.
+    void adopt_expression(int column, ExprState* prepared) { expressions_[column] = prepared; }
 
     // For whatever should last as long as those values.
     MemoryContext row_context() const { return context_->ecxt_per_tuple_memory; }

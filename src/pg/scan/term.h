@@ -18,6 +18,7 @@ struct Term {
         Values,  // the column's operator holds for one of the arguments
         Array,   // or for one element of the only argument
         IsNull,
+        Wrapped,   // its arguments are those of a WrappedTest
         Constant,  // its argument is a boolean that does not depend on the row
     };
     static constexpr int kIntegers = 7;

@@ -13,7 +13,8 @@ public:
         : context_(node->ps_ExprContext),
           terms_(terms),
           expressions_(arguments),
-          states_(list_length(arguments)) {
+          states_(list_length(arguments)),
+          wrapped_(list_length(arguments)) {
         pg_call([&] {
             for (int i = 0; i < list_length(expressions_); ++i) {
                 if (auto* const each = static_cast<Expr*>(list_nth(expressions_, i));
@@ -48,6 +49,17 @@ private:
                 values[kept++] = argument.value;
         }
         return {{values, static_cast<std::size_t>(kept)}, kept < count};
+    }
+
+    Clause next_wrapped(const Term& term) {
+        std::unique_ptr<WrappedCodes>& codes = wrapped_[next_argument_];
+        if (!codes) {
+            const ContextScope scope(context_->ecxt_per_query_memory);
+            codes = std::make_unique<WrappedCodes>(expressions_, next_argument_, term.count);
+        }
+        const std::span values(HostAllocator<NullableDatum>().allocate(term.count), term.count);
+        std::ranges::generate(values, [&] { return next_argument(); });
+        return {term.column, *codes, values, term.wanted};
     }
 
     void skip_clause() {
@@ -88,6 +100,8 @@ private:
                 return {term.column, term.op, elements_of(next_argument()), term.wanted};
             case Term::Kind::IsNull:
                 return {term.column, term.wanted};
+            case Term::Kind::Wrapped:
+                return next_wrapped(term);
             case Term::Kind::Constant:
                 break;
         }
@@ -100,7 +114,8 @@ private:
     ExprContext* context_;
     const List* terms_;
     const List* expressions_;
-    Vector<ExprState*> states_;  // null for a constant
+    Vector<ExprState*> states_;                      // null for a constant
+    Vector<std::unique_ptr<WrappedCodes>> wrapped_;  // by the number of their first argument
     int next_term_ = 0;
     int next_argument_ = 0;
 };

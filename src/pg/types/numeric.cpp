@@ -250,6 +250,10 @@ constexpr AbbreviatedMapping<NUMERICOID, abbreviate_numeric, is_exact_numeric, s
 constexpr ScaledMapping kScaled;
 constexpr DecimalMapping kDecimal;
 
+int bits_below_units(const Column& column) {
+    return column.mapping == &kDecimal ? 3 : 1;
+}
+
 }  // namespace
 
 std::optional<Units> units_of(Datum value, int scale) {
@@ -287,6 +291,17 @@ ExpressionPtr units_of_codes(const Column& column, ExpressionPtr codes) {
         return is_units(value >>= 1);
     };
     return make_conversion(std::move(codes), convert);
+}
+
+CodeInterval codes_of_units(const Column& column) {
+    const auto last = static_cast<int64>(kFixedSteps - 1) << bits_below_units(column);
+    return {code_of_integer(-last), code_of_integer(last)};
+}
+
+Datum numeric_at_or_below(const Column& column, Code code) RAISES {
+    Assert(scale_of_units(column) && codes_of_units(column).contains(code));
+    return NumericGetDatum(int64_div_fast_to_numeric(
+        integer_of_code(code) >> bits_below_units(column), scale_of_units(column).value_or(0)));
 }
 
 const ScalarMapping* plain_numeric_mapping() {

@@ -26,4 +26,9 @@ std::optional<int> scale_of_units(const Column& column);
 // Those units, from the decoded codes of a column that has them.
 ExpressionPtr units_of_codes(const Column& column, ExpressionPtr codes);
 
+// For such a column: the codes of all values that are fewer than 10^18 units from zero, and the
+// value of one of those codes or, if it lies between two units, that of the lower.
+CodeInterval codes_of_units(const Column& column);
+Datum numeric_at_or_below(const Column& column, Code code) RAISES;
+
 }  // namespace omega::pg

@@ -47,8 +47,9 @@ void describe_values(Relation index, int number, Column& column) RAISES {
         !OidIsValid(column.collation) || get_collation_isdeterministic(column.collation);
 }
 
-// To return an inexact value, a scan would have to evaluate the expression on a row that row
-// security has not yet let through.
+// To return an inexact value, an index-only scan would have to evaluate the expression on a row
+// that row security has not yet let through. The aggregate scan tests the filters itself, and can
+// wait.
 void withhold_inexact_expression(Column& column) {
     column.returnable &= !(column.marks_inexact && column.is_expression);
 }

@@ -159,8 +159,6 @@ bool may_be_served(RestrictInfo* restriction, RelOptInfo* table) {
 
 // A translation can do all that the original could, so the same rule for row security holds.
 IndexClause* translated(const IndexContext& context, RestrictInfo* restriction) {
-    if (restriction->mergeopfamilies != NIL)  // an equality is a key or nothing
-        return nullptr;
     const Translation translation = translate(context, restriction->clause);
     return translation.tree != nullptr ? make_clause(restriction, 0, NIL, !translation.exact)
                                        : nullptr;

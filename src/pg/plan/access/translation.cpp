@@ -197,7 +197,9 @@ private:
         void* const argument = list_nth(expression->args, commuted ? 0 : 1);
         const int column = context_.key_column(operand);
         const Oid op = commuted ? get_commutator(expression->opno) : expression->opno;
-        if (column < 0 || !OidIsValid(op) || !is_argument(argument) ||
+        if (column < 0)
+            return of_wrapped(&expression->xpr, wanted);
+        if (!OidIsValid(op) || !is_argument(argument) ||
             !has_collation(column, expression->inputcollid))
             return give_up();
 
@@ -217,7 +219,9 @@ private:
     // "op ALL" is the opposite of "negator ANY".
     Translated* of_array(ScalarArrayOpExpr* expression, Wanted wanted) {
         const int column = context_.key_column(linitial(expression->args));
-        if (column < 0 || !is_argument(lsecond(expression->args)) ||
+        if (column < 0)
+            return of_wrapped(&expression->xpr, wanted);
+        if (!is_argument(lsecond(expression->args)) ||
             !has_collation(column, expression->inputcollid))
             return give_up();
         ScalarArrayOpExpr* const any = makeNode(ScalarArrayOpExpr);
@@ -231,6 +235,18 @@ private:
         return make_test(
             {Kind::Array, 0, column, *op, expression->useOr ? wanted : opposite(wanted)},
             lsecond(expression->args), &any->xpr);
+    }
+
+    Translated* of_wrapped(Expr* expression, Wanted wanted) {
+        exact_ = false;
+        const std::optional<WrappedTest> test =
+            wrapped_test(expression, {context_.columns, context_.index});
+        if (!test || test->column >= context_.index->nkeycolumns)
+            return nullptr;
+        Translated* const node = make_test(
+            {.kind = Kind::Wrapped, .column = test->column, .wanted = wanted}, nullptr, expression);
+        node->items = test->arguments;
+        return node;
     }
 
     // What is derived from a call holds wherever the call is true, and says nothing of other rows.

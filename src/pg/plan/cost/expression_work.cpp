@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "pg/aggregate/program.h"
-#include "pg/expression/steps.h"
+#include "pg/expression/spread.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -42,7 +42,7 @@ double combinations(PlannerInfo* root, const IndexOptInfo* index, ColumnMask col
 }
 
 // A column is held at its own scale, however large that is.
-bool has_overlong_terms(const Program::Total& total) {
+bool has_unfit_terms(const Program::Total& total) {
     return is_sum(total.form) && total.argument->kind != Formula::Kind::Column &&
            total.argument->outgrows_arrays();
 }
@@ -63,6 +63,7 @@ double groups_made(const IndexContext& context, ColumnMask columns, double group
 
 ExpressionWork expression_work(const IndexContext& context, const List* outputs,
                                const List* filters, double rows) {
+    constexpr double kEvaluationsPerBucket = 3;  // for a row, and at both ends
     constexpr double kBytesPerResult = 3 * 64;
     PlannerInfo* const root = context.root;
     const IndexOptInfo* const index = context.index;
@@ -70,14 +71,16 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
     const Program program(outputs, filters, columns);
     ExpressionWork work;
 
-    // A part is evaluated for every combination of its columns' values, and again whenever those
-    // have outgrown work_mem.
+    // A part is evaluated for every combination of its columns' values or for every bucket, and
+    // again whenever those have outgrown work_mem.
     const auto add_evaluations = [&](const Formula& part) {
-        if (!part.varies || find_steps(columns, part))
+        if (!part.varies)
             return;
+        double inputs = combinations(root, index, part.columns, rows);
+        if (!part.chains.empty())
+            inputs = std::min(inputs, kEvaluationsPerBucket * spread_of(root, part).buckets);
         const double evaluations =
-            groups_made(context, part.columns, combinations(root, index, part.columns, rows),
-                        1024.0 * work_mem / kBytesPerResult, rows);
+            groups_made(context, part.columns, inputs, 1024.0 * work_mem / kBytesPerResult, rows);
         work.evaluations += evaluations;
         work.cost_of_evaluations += evaluations * cost_of(root, part);
     };
@@ -95,7 +98,7 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
     for (ColumnMask rest = work.columns; rest != 0; rest &= rest - 1)
         exact *= 1 - context.inexact_share(std::countr_zero(rest));
     work.inexact = 1 - exact;
-    work.set_aside = std::ranges::any_of(program.totals, has_overlong_terms) ? 1 : work.inexact;
+    work.set_aside = std::ranges::any_of(program.totals, has_unfit_terms) ? 1 : work.inexact;
     return work;
 }
 

@@ -23,6 +23,8 @@ struct Estimates {
     // Of all the translated clauses together.
     std::optional<Effect> translated{};
     Cost translated_arguments = 0;
+    double calls_once = 0;  // to find the codes of wrapped tests
+    double calls_in_each_search = 0;
 };
 
 namespace {
@@ -44,6 +46,23 @@ bool are_same(const List* clauses, const List* others) {
     return same;
 }
 
+bool changes_in_rescan(Node* node, void* /*unused*/) {
+    return node != nullptr &&
+           ((IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXEC) ||
+            compat::any_subexpression(node, changes_in_rescan));
+}
+
+void add_wrapped_tests(PlannerInfo* root, const Translated* tree, Estimates& known) {
+    if (tree->term.kind == Term::Kind::Wrapped) {
+        (changes_in_rescan(as_node(tree->items), nullptr) ? known.calls_in_each_search
+                                                          : known.calls_once) +=
+            calls_to_find_codes(root, {tree->term.column, tree->items});
+    } else if (tree->term.has_parts()) {
+        for (const Translated* const part : Each<Translated>(tree->items))
+            add_wrapped_tests(root, part, known);
+    }
+}
+
 void estimate_translated(IndexContext& context, Estimates& known) {
     Effect all;
     List* terms = NIL;
@@ -52,7 +71,9 @@ void estimate_translated(IndexContext& context, Estimates& known) {
         CHECK_FOR_INTERRUPTS();
         const Effect effect = effect_of_translated(context, clause->rinfo);
         all = {all.found * effect.found, all.sure * effect.sure, all.leaves * effect.leaves};
-        flatten(translate(context, clause->rinfo->clause).tree, terms, arguments);
+        const Translated* const tree = translate(context, clause->rinfo->clause).tree;
+        flatten(tree, terms, arguments);
+        add_wrapped_tests(context.root, tree, known);
     }
     QualCost cost{};
     cost_qual_eval(&cost, arguments, context.root);
@@ -163,7 +184,11 @@ SearchEstimate estimate_search(IndexContext& context, List* clauses) {
         estimate_translated(context, known);
     SearchEstimate search =
         estimate_keys(context, clauses, translates ? known.translated.value() : Effect{});
-    search.arguments += translates ? known.translated_arguments : 0;
+    if (translates) {
+        search.arguments += known.translated_arguments;
+        search.values_tried_once += known.calls_once;
+        search.values_tried += known.calls_in_each_search;
+    }
     for (const IndexClause* const clause : Each<IndexClause>(clauses))
         add_patterns(context, clause, search);
 

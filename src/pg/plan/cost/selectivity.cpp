@@ -78,6 +78,12 @@ private:
     // A few of many arguments stand for all.
     double share_where_true(const Translated* test) const {
         constexpr int kMostAsked = 16;
+        if (const int column = test->term.column; test->term.kind == Term::Kind::Wrapped) {
+            if (const std::optional<double> share =
+                    pg::share_where_true(context_.root, {column, test->items},
+                                         context_.column(column), context_.expression(column)))
+                return *share;
+        }
         const int count = list_length(test->tested);
         const int asked = std::min(count, kMostAsked);
         double sum = 0;

@@ -20,7 +20,7 @@ struct Work {
     double entries_matched = 0;
     double entries_returned = 0;  // to the executor, or to a bitmap
     double entries_ranked = 0;
-    double values_tried = 0;   // of a dictionary, against a pattern
+    double values_tried = 0;   // of a dictionary against a pattern, or in a bisection
     double fields_formed = 0;  // of index-only tuples
 
     // In the heap.
