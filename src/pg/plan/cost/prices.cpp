@@ -29,27 +29,40 @@ constexpr std::array kPrices = {
     // B-tree charges the same for each page of its descent.
     Price{&Work::pages_filtered, 50, &cpu_operator_cost},
     Price{&Work::entries_looked_up, 0.5, &cpu_operator_cost},
-    Price{&Work::entries_matched, 0.1, &cpu_index_tuple_cost},
+    Price{&Work::entries_matched, 0.05, &cpu_index_tuple_cost},
+    // Setting a bit of a bitmap takes over twice this. But it takes B-tree as long, at this price.
     Price{&Work::entries_returned, 1, &cpu_index_tuple_cost},
     Price{&Work::entries_ranked, 12, &cpu_operator_cost},
+    // This is LIKE, and ILIKE takes several times as long. But the planner charges one operator for
+    // either in its own plans, which try the pattern on every row.
     Price{&Work::values_tried, 10, &cpu_operator_cost},
+    // An integer takes less, but one operator is what the planner charges for work on a value.
     Price{&Work::fields_formed, 1, &cpu_operator_cost},
 
     // A sequential scan finds its next row in the processor's cache. A fetch has to find, pin and
-    // lock a page, and waits for memory at each step.
-    Price{&Work::rows_fetched, 16, &cpu_index_tuple_cost},
+    // lock a page, and waits for memory at each step. The price is below the measurement, since the
+    // reading of the page is charged on top, even where the page is in memory.
+    Price{&Work::rows_fetched, 20, &cpu_index_tuple_cost},
+    // This is what the planner charges in a bitmap scan of any other index, which does the same
+    // work. The measurement includes the page, which is charged on top.
     Price{&Work::rows_scanned, 1, &cpu_tuple_cost},
-    // An index scan locks its page again for each row, where a bitmap scan does so once.
-    Price{&Work::pages_revisited, 2, &cpu_index_tuple_cost},
+    // An index scan locks its page again for each row, where a bitmap scan does so once. The
+    // price is below the measurement, as that of the bitmap scan is, to keep the two in proportion.
+    Price{&Work::pages_revisited, 4, &cpu_index_tuple_cost},
+    // The measurement includes a look at each page, which is charged on top as a read.
     Price{&Work::bits_tested, 0.5, &cpu_operator_cost},
     Price{&Work::predicate_locks, 8, &cpu_index_tuple_cost},
     Price{&Work::rows_discarded, 120, &cpu_index_tuple_cost},
 
     Price{&Work::comparisons, 2, &cpu_operator_cost},
-    Price{&Work::array_operations, 0.25, &cpu_operator_cost},
+    // This lies between plain totals and totals by group. A higher price would start workers for
+    // less work than their start takes.
+    Price{&Work::array_operations, 0.125, &cpu_operator_cost},
     // The arguments are made into Datums, and the result is kept.
     Price{&Work::evaluations, 8, &cpu_operator_cost},
-    // A group is formed, and then merged again by Finalize Aggregate.
+    // A group is formed, and then merged again by Finalize Aggregate. The measurement includes
+    // that node, which has its own price. That price is too low, but equally so in the plans that
+    // we compete with, so this one does not make up for it.
     Price{&Work::groups_given, 4, &cpu_tuple_cost},
     // A worker forks, connects, loads this library and copies the dictionaries that it needs.
     Price{&Work::worker_starts, 4, &parallel_setup_cost},
