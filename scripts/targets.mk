@@ -146,7 +146,7 @@ MEASURING_SETTINGS = shared_buffers=1GB work_mem=64MB maintenance_work_mem=256MB
 MEASURE = scripts/with-cluster $(MEASURING_SETTINGS:%=-c %) scripts/python -m
 
 # These sections get a cluster of their own. Autovacuum would clean the tables that they measure.
-STOCK_SECTIONS = live harmless groups queue
+STOCK_SECTIONS = live harmless traps workers prices groups queue
 MEASURE_STOCK = scripts/with-cluster -c autovacuum=off scripts/python -m
 
 SCALE ?= 1

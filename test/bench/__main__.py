@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from bench import groups, growth, harmless, joins, live, methods, order, peers, planner, stock
-from bench import summary
+from bench import prices, star, summary, traps, workers
 from bench.applications import APPLICATIONS
 from bench.workloads import WORKLOADS, add_extension
 from race import server
@@ -23,14 +23,20 @@ STUDIES = {
     "planner": planner.planner,
     "pages": order.pages,
     "joins": joins.joins,
+    "star": star.star,
 }
 # These want a cluster with stock settings, so they run only when named. "make bench" starts one.
 STOCK_STUDIES = {
     "live": live.live,
     "harmless": harmless.harmless,
+    "traps": traps.traps,
+    "workers": workers.workers,
+    "prices": prices.prices,
     "groups": groups.groups,
     "queue": order.queue,
 }
+# Sections that are also run as a part of another.
+PARTS = {"harmless": ["traps", "workers"]}
 DEFAULT_SECTIONS = [*RACES, *STUDIES]
 SECTIONS = [*DEFAULT_SECTIONS, *STOCK_STUDIES]
 
@@ -52,13 +58,15 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = parse_arguments()
     rows = round(ROWS * arguments.scale)
+    named = arguments.sections or DEFAULT_SECTIONS
+    sections = dict.fromkeys(part for name in named for part in (name, *PARTS.get(name, [])))
     outcomes = []
     with server.connect() as connection:
         server.prepare(connection)
         connection.execute("CREATE EXTENSION IF NOT EXISTS btree_gist")
         version = f"PostgreSQL {server.row(connection, 'SHOW server_version')[0].split()[0]}"
         print(f"{version}, {os.cpu_count()} processors")
-        for section in progress(dict.fromkeys(arguments.sections or DEFAULT_SECTIONS), "sections"):
+        for section in progress(sections, "sections"):
             if workload := RACES.get(section):
                 if workload.extension and not add_extension(connection, workload.extension):
                     print(f"\n{section}: left out, since the server has no {workload.extension}")

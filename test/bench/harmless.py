@@ -1,30 +1,26 @@
 """Whether any query gets slower when an omega index is added to a table."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from statistics import geometric_mean
 
 from bench import stock
+from bench.slowdown import Result, Side, compare
 from race.contest import Referee, omega
 from race.queries import COUNT, FETCH, Sample, total
 from race.report import duration, print_table, progress, ratio
-from race.server import Connection, column, run_queries
+from race.server import Connection, column
 from race.tables import ORDERS, Table
 
 TARGET = 1.3
 PAGE_COSTS = (4, 1.1)
 UPDATED_PERCENT = 5
 WORST_SHOWN = 15
-# There are thousands of measurements, so each is short. A query that comes near the target in a few
-# rounds is judged by many new ones.
-SECONDS_PER_MEASUREMENT = 0.003
-FEW_ROUNDS, MANY_ROUNDS = 3, 45
-NEAR_TARGET = 1.2
 
 # The other side of the joins: tables of keys, each with this share of t's rows.
 JOINED = {"few": 0.00005, "several": 0.005, "many": 0.2}
+
+SIDES = Side("before", ["DROP INDEX omega"]), Side("after")
 
 Queries = Mapping[str, str]
 
@@ -184,52 +180,6 @@ SUBJECTS = {
 }
 
 
-@dataclass(frozen=True)
-class Result:
-    query: str
-    before: float
-    after: float
-    plans: Sequence[str]
-
-    @property
-    def slowdown(self) -> float:
-        return self.after / self.before
-
-
-def fastest(referee: Referee, side: str, query: str) -> float:
-    times: list[float] = []
-    deadline = time.perf_counter() + SECONDS_PER_MEASUREMENT
-    while not times or time.perf_counter() < deadline:
-        seconds, answers = run_queries(referee.connection, [query])
-        referee.check(side, [query], answers)
-        times.append(seconds)
-    return min(times)
-
-
-def compare(referee: Referee, label: str, query: str) -> Result:
-    """The round with the median ratio. The two sides of a round meet the same spell of the machine,
-    which the least time of each side would not."""
-    connection = referee.connection
-
-    def measure(side: str) -> tuple[float, str]:
-        with connection.transaction(force_rollback=True):
-            if side == "before":
-                connection.execute("DROP INDEX omega")
-            # This also refills the caches that dropping the index, or getting it back, emptied.
-            plan = stock.scans(connection, query)
-            return fastest(referee, side, query), plan
-
-    def one_round() -> Result:
-        (before, old_plan), (after, new_plan) = measure("before"), measure("after")
-        return Result(label, before, after, [old_plan, new_plan])
-
-    def median_of(rounds: int) -> Result:
-        return sorted((one_round() for _ in range(rounds)), key=attrgetter("slowdown"))[rounds // 2]
-
-    result = median_of(FEW_ROUNDS)
-    return result if result.slowdown < NEAR_TARGET else median_of(MANY_ROUNDS)
-
-
 def load(connection: Connection, subject: Subject, rows: int, btrees: bool) -> None:
     subject.table.create(connection, rows)
     if btrees:
@@ -262,7 +212,10 @@ def study(
         for cost in PAGE_COSTS:
             connection.execute(f"SET random_page_cost = {cost}")
             setting = f"{f'{percent}% updated' if percent else 'vacuumed'}, page cost {cost}"
-            yield setting, [compare(referee, *one) for one in progress(queries.items(), setting)]
+            yield setting, [
+                compare(referee, label, query, SIDES, stock.scans)
+                for label, query in progress(queries.items(), setting)
+            ]
     connection.execute(f"DROP TABLE t, {', '.join(JOINED)}")
 
 

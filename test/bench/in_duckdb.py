@@ -13,9 +13,12 @@ def main() -> None:
     job = json.load(sys.stdin)
     database = duckdb.connect()
     database.execute("SET threads = 1; SET integer_division = true")
-    definition = ", ".join(f"{name} {type_name}" for name, type_name in job["columns"].items())
-    database.execute(f"CREATE TABLE t ({definition})")
-    database.execute("INSERT INTO t SELECT * FROM read_csv(?, header = false)", [job["path"]])
+    for table, file in job["tables"].items():
+        definition = ", ".join(f"{name} {type_name}" for name, type_name in file["columns"].items())
+        database.execute(f"CREATE TABLE {table} ({definition})")
+        database.execute(
+            f"INSERT INTO {table} SELECT * FROM read_csv(?, header = false)", [file["path"]]
+        )
 
     def run(subqueries: list[str]) -> tuple[float, list[int]]:
         start = time.perf_counter()
@@ -27,7 +30,12 @@ def main() -> None:
 
     rounds = [[run(one) for one in job["families"]] for _ in range(ROUNDS)]
     seconds, rows = zip(*(min(runs) for runs in zip(*rounds)))
-    json.dump({"version": duckdb.__version__, "seconds": seconds, "rows": rows}, sys.stdout)
+    answers = [
+        [[str(value) for value in row] for row in database.execute(question).fetchall()]
+        for question in job["questions"]
+    ]
+    reply = {"version": duckdb.__version__, "seconds": seconds, "rows": rows, "answers": answers}
+    json.dump(reply, sys.stdout)
 
 
 if __name__ == "__main__":

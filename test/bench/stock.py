@@ -34,3 +34,8 @@ def scans(connection: Connection, query: str) -> str:
             nodes.append(match[0])
     text = ", ".join(dict.fromkeys(node for node in nodes if node != "Bitmap Heap Scan"))
     return text.replace(" Scan", "").replace("Bitmap Index", "Bitmap").replace(" using ", " on ")
+
+
+def outline(connection: Connection, query: str) -> str:
+    """The query's plan without its costs, and with long lines cut short."""
+    return "\n".join(line[:160] for line in column(connection, f"EXPLAIN (COSTS OFF) {query}"))
