@@ -152,26 +152,26 @@ void begin(CustomScanState* node, EState* estate, int flags) RAISES {
         prepare_indexed_expressions(state);
 }
 
+Pass* new_pass(const AggregateState& state, const ChildSearch& search) {
+    for (int column = 0; column < INDEX_MAX_KEYS; ++column) {
+        if (ExprState* const expression = state.indexed_expressions[column])
+            search.scan().visible_entries().row().adopt_expression(column, expression);
+    }
+    const ContextScope scope(state.pass_context);
+    return new Pass(search, state.base.ss.ps.ps_ExprContext, *state.program);
+}
+
 // Expressions are evaluated on a virtual tuple of the index's columns.
 void start_pass(AggregateState* state) RAISES {
     const ChildSearch search(&state->base, 0);
     ExprContext* const context = state->base.ss.ps.ps_ExprContext;
-    for (int column = 0; column < INDEX_MAX_KEYS; ++column) {
-        if (ExprState* const expression = state->indexed_expressions[column])
-            cpp_call(state->index, [&] {
-                search.scan().visible_entries().row().adopt_expression(column, expression);
-            });
-    }
     if (state->pass_context == nullptr) {
         context->ecxt_scantuple = ExecStoreAllNullTuple(ExecInitExtraTupleSlot(
             state->base.ss.ps.state, RelationGetDescr(state->index), &TTSOpsVirtual));
         state->pass_context = AllocSetContextCreateInternal(
             CurrentMemoryContext, "omega_am aggregate", ALLOCSET_DEFAULT_SIZES);
     }
-    state->pass = cpp_call(state->index, [&] {
-        const ContextScope scope(state->pass_context);
-        return new Pass(search, context, *state->program);
-    });
+    state->pass = cpp_call(state->index, [&] { return new_pass(*state, search); });
 }
 
 void end_pass(AggregateState* state) RAISES {
