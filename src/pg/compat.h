@@ -24,6 +24,7 @@ extern "C" {
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
 #include "pgstat.h"
+#include "rewrite/rewriteManip.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
@@ -241,6 +242,16 @@ inline List* distinct_clause(const PlannerInfo* root) {
 #else
     return root->parse->distinctClause;
 #endif
+}
+
+// From 16 on, a Var is marked with the outer joins that may have made it NULL. A table's own scan
+// knows only unmarked ones.
+inline Node* below_outer_joins([[maybe_unused]] const PlannerInfo* root, Node* expression) {
+#if PG_VERSION_NUM >= 160000
+    if (!bms_is_empty(root->outer_join_rels))
+        return remove_nulling_relids(expression, root->outer_join_rels, nullptr);
+#endif
+    return expression;
 }
 
 inline bool is_descending(const PathKey* key) {

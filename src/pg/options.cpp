@@ -13,6 +13,7 @@ namespace omega::pg {
 
 bool enable_count_scan = true;
 bool enable_aggregate_scan = true;
+bool enable_group_first = true;
 bool enable_ordered_scan = true;
 
 namespace {
@@ -105,6 +106,10 @@ void define_settings() RAISES {
         "omega_am.enable_aggregate_scan",
         "Enables the planner's use of grouping and aggregating inside an index.", nullptr,
         &enable_aggregate_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable(
+        "omega_am.enable_group_first",
+        "Enables the planner's use of grouping inside an index before joining.", nullptr,
+        &enable_group_first, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("omega_am.enable_ordered_scan",
                              "Enables the planner's use of index scans in the order of a column.",
                              nullptr, &enable_ordered_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr,

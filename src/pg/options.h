@@ -14,6 +14,7 @@ namespace omega::pg {
 
 extern bool enable_count_scan;
 extern bool enable_aggregate_scan;
+extern bool enable_group_first;
 extern bool enable_ordered_scan;
 
 // Call once, when the library is loaded.

@@ -11,6 +11,7 @@ class Service(Enum):
     ORDERED = "ordered"
     COUNT = "Count"
     AGGREGATE = "Aggregate"
+    GROUP_FIRST = "group first"
     PARALLEL = "parallel"
 
 
@@ -27,8 +28,23 @@ SIGNS = {
 }
 
 
+def groups_first(plan: str) -> bool:
+    """Whether a join comes between an Omega Aggregate and the node that merges its groups."""
+    above: list[tuple[int, str]] = []
+    for indent, node in re.findall(r"^( *)->  (.*)", plan, re.MULTILINE):
+        above = [each for each in above if each[0] < len(indent)]
+        if "(Omega Aggregate)" in node:
+            steps = re.findall("Join|Nested Loop|Aggregate|Unique", str(above))
+            if steps and steps[-1] in ("Join", "Nested Loop"):
+                return True
+        above.append((len(indent), node))
+    return False
+
+
 def services(plan: str) -> set[Service]:
     found = {service for service, sign in SIGNS.items() if sign.search(plan)}
     if Service.ANY in found and not re.search(OUR_NODE, plan):
         found.add(Service.PLAIN)
+    if groups_first(plan):
+        found.add(Service.GROUP_FIRST)
     return found

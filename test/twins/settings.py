@@ -11,6 +11,7 @@ SWITCHES = [
     *(f"enable_{node}" for node in ("indexscan", "indexonlyscan", "bitmapscan", "sort", "hashagg")),
     *(f"enable_{node}" for node in ("incremental_sort", "hashjoin", "mergejoin", "material")),
     *(f"omega_am.enable_{node}_scan" for node in ("count", "aggregate", "ordered")),
+    "omega_am.enable_group_first",
     "omega_am.enable_vector_filter",
 ]
 

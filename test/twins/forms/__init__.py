@@ -1,9 +1,19 @@
 """The kinds of query. Each module lists its own in FORMS."""
 
 from twins.form import Form
-from twins.forms import errors, groups, joins, pages, postgis, rows, subqueries, windows
+from twins.forms import (
+    errors,
+    grouped_joins,
+    groups,
+    joins,
+    pages,
+    postgis,
+    rows,
+    subqueries,
+    windows,
+)
 
 
 def available_forms(with_postgis: bool) -> list[Form]:
-    modules = [rows, pages, groups, errors, joins, subqueries, windows]
+    modules = [rows, pages, groups, errors, joins, grouped_joins, subqueries, windows]
     return [form for module in modules + [postgis] * with_postgis for form in module.FORMS]

@@ -11,14 +11,14 @@
 // pruning and a scan's gating conditions get planned.
 //
 // A plain count in one process needs none of those nodes, and gets an Omega Count in their place.
+// If the query has joins, they come between the two stages: see group_first.cpp.
 #include "pg/plan/grouping/grouping.h"
 
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
-#include "pg/plan/cost/group_count.h"
-#include "pg/plan/cost/work.h"
-#include "pg/plan/grouping/aggregate_scan_path.h"
 #include "pg/plan/grouping/count_scan_path.h"
+#include "pg/plan/grouping/group_first.h"
+#include "pg/plan/grouping/stages.h"
 #include "pg/plan/grouping/targets.h"
 #include "pg/plan/lists.h"
 
@@ -26,136 +26,11 @@ extern "C" {
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/prep.h"
 #include "optimizer/tlist.h"
 }
 
 namespace omega::pg::plan {
 namespace {
-
-// What each table has to give, in terms of the top relation.
-struct Demand {
-    PathTarget* rows;    // the input of the query's own aggregation
-    PathTarget* groups;  // the same, or keys and partial aggregates
-    bool partial;
-};
-
-// The node above the tables.
-struct Top {
-    List* keys;
-    List* order;  // that a sorted aggregation needs
-    bool grouped;
-    bool may_hash;
-    AggSplit split;
-    List* having;
-    PathTarget* target;
-    bool is_distinct = false;
-};
-
-// PostgreSQL's own way to the same rows, for a partition or heir without a suitable index.
-Path* without_index(const Tables& tables, RelOptInfo* table, const Demand& demand, bool parallel) {
-    PlannerInfo* const root = tables.root;
-    Path* path = table->cheapest_total_path;
-    if (parallel)
-        path = table->partial_pathlist != NIL
-                   ? static_cast<Path*>(linitial(table->partial_pathlist))
-                   : nullptr;
-    if (path == nullptr || path->param_info != nullptr)
-        return nullptr;
-    path = &create_projection_path(root, table, path, tables.target_for(table, demand.rows))->path;
-    if (!demand.partial)
-        return path;
-
-    List* const keys = compat::group_clause(root);
-    if (root->parse->groupClause != NIL && (keys == NIL || !grouping_is_hashable(keys)))
-        return nullptr;
-    AggClauseCosts costs{};
-    get_agg_clause_costs(root, AGGSPLIT_INITIAL_SERIAL, &costs);
-    PathTarget* const groups = tables.target_for(table, demand.groups);
-    return &create_agg_path(root, table, path, groups, keys != NIL ? AGG_HASHED : AGG_PLAIN,
-                            AGGSPLIT_INITIAL_SERIAL, keys, NIL, &costs,
-                            groups_of(root, table, groups))
-                ->path;
-}
-
-Path* gathered(const Tables& tables, Path* partial) {
-    double rows = partial->rows * partial->parallel_workers;
-    Path& path =
-        create_gather_path(tables.root, tables.top, partial, partial->pathtarget, nullptr, &rows)
-            ->path;
-    const Cost start = cost_of(Work{.worker_starts = 1});
-    path.startup_cost += start;
-    path.total_cost += start;
-    return &path;
-}
-
-// One path for all the tables, or null if one cannot take part or no index suits.
-Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel) {
-    List* paths = NIL;
-    int workers = 0;
-    bool any_from_index = false;
-    for (RelOptInfo* const table : Each<RelOptInfo>(tables.leaves)) {
-        PathTarget* const target = tables.target_for(table, demand.groups);
-        Path* path = cheapest_by_any_index(tables.root, table, [&](IndexContext& context) {
-            return aggregate_scan_path(context, target, parallel);
-        });
-        any_from_index |= path != nullptr;
-        if (path == nullptr && table != tables.top)
-            path = without_index(tables, table, demand, parallel);
-        if (path == nullptr)
-            return nullptr;
-        workers = std::max(workers, path->parallel_workers);
-        paths = lappend(paths, path);
-    }
-    if (!any_from_index)
-        return nullptr;
-
-    auto* path = static_cast<Path*>(linitial(paths));
-    if (path->parent != tables.top) {
-        path = &create_append_path(tables.root, tables.top, paths, NIL, NIL, nullptr, workers,
-                                   false, -1)
-                    ->path;
-        path->pathtarget = demand.groups;
-    }
-    if (!parallel)
-        return path;
-    return path->parallel_safe ? gathered(tables, path) : nullptr;
-}
-
-void add_upper_stage(const Tables& tables, Path* below, const Top& top, RelOptInfo* output) {
-    PlannerInfo* const root = tables.root;
-    AggClauseCosts costs{};
-    get_agg_clause_costs(root, top.split, &costs);
-    const double groups =
-        estimate_num_groups(root, get_sortgrouplist_exprs(top.keys, root->processed_tlist),
-                            std::min(tables.top->rows, below->rows), nullptr, nullptr);
-    const auto aggregate = [&](Path* from, AggStrategy strategy) {
-        return &create_agg_path(root, output, from, top.target, strategy, top.split, top.keys,
-                                top.having, &costs, groups)
-                    ->path;
-    };
-    if (top.may_hash && top.keys != NIL && grouping_is_hashable(top.keys))
-        add_path(output, aggregate(below, AGG_HASHED));
-    if (!grouping_is_sortable(top.keys))
-        return;
-
-    // A sorted Aggregate claims only the order of GROUP BY, so for DISTINCT it would be sorted
-    // twice.
-    Path* const sorted =
-        top.order != NIL ? &create_sort_path(root, output, below, top.order, -1)->path : below;
-    if (top.is_distinct && top.order != NIL)
-        add_path(
-            output,
-            &create_upper_unique_path(root, output, sorted, list_length(top.order), groups)->path);
-    else
-        add_path(output, aggregate(sorted, top.grouped ? AGG_SORTED : AGG_PLAIN));
-}
-
-bool may_gain_by_workers(const Tables& tables, const RelOptInfo* output, Cost alone) {
-    return tables.top->consider_parallel && output->consider_parallel &&
-           max_parallel_workers_per_gather > 0 &&
-           alone > parallel_setup_cost + cost_of(Work{.worker_starts = 1});
-}
 
 // `alone` is the cost of a path in one process that has been added already, if there is one.
 void add_both_stages(const Tables& tables, const Demand& demand, const Top& top, RelOptInfo* output,
@@ -165,12 +40,12 @@ void add_both_stages(const Tables& tables, const Demand& demand, const Top& top,
         if (serial == nullptr)
             return;
         alone = serial->total_cost;
-        add_upper_stage(tables, serial, top, output);
+        add_upper_stage(tables.root, tables.top, serial, top, output);
     }
     if (Path* const parallel = may_gain_by_workers(tables, output, *alone)
                                    ? lower_stage(tables, demand, true)
                                    : nullptr)
-        add_upper_stage(tables, parallel, top, output);
+        add_upper_stage(tables.root, tables.top, parallel, top, output);
 }
 
 // Whether min() and max() are to be had for less than a page's read.
@@ -182,8 +57,12 @@ bool has_cheap_extremes(const RelOptInfo* output) {
 }
 
 // These scans are a kind of index-only scan, so the settings that turn those off apply.
+bool may_read_leaves(const PlannerInfo* root) {
+    return enable_indexscan && enable_indexonlyscan && root->parse->groupingSets == NIL;
+}
+
 std::optional<Tables> tables_to_group(PlannerInfo* root, RelOptInfo* input) {
-    if (!enable_indexscan || !enable_indexonlyscan || root->parse->groupingSets != NIL ||
+    if (!may_read_leaves(root) ||
         (input->cheapest_total_path != nullptr && is_point_lookup(input->cheapest_total_path)))
         return std::nullopt;
     return tables_of(root, input);
@@ -193,9 +72,74 @@ bool may_aggregate(const PlannerInfo* root) {
     return enable_aggregate_scan && !root->parse->hasTargetSRFs;
 }
 
+bool may_group_first(const PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output) {
+    return enable_group_first && input->reloptkind == RELOPT_JOINREL && may_read_leaves(root) &&
+           may_aggregate(root) && is_worth_grouping_first(output);
+}
+
+std::optional<List*> hashable_keys(const PlannerInfo* root) {
+    List* const keys = compat::group_clause(root);
+    if (root->parse->groupClause != NIL && (keys == NIL || !grouping_is_hashable(keys)))
+        return std::nullopt;
+    return keys;
+}
+
+// How the work is divided between the stages.
+struct Division {
+    Demand demand;
+    Top top;
+};
+
+std::optional<Division> divide_aggregation(PlannerInfo* root, const RelOptInfo* input,
+                                           const RelOptInfo* output, Node* having) {
+    PathTarget* const target = keys_and_aggregates(root, output->reltarget, having);
+    if (target->exprs == NIL)
+        return std::nullopt;
+    Top top{.keys = compat::group_clause(root),
+            .order = root->group_pathkeys,
+            .grouped = root->parse->groupClause != NIL,
+            .may_hash = true,
+            .split = AGGSPLIT_FINAL_DESERIAL,
+            .having = reinterpret_cast<List*>(having),
+            .target = output->reltarget};
+    if (make_partial(root, target))
+        return Division{{input->reltarget, target, true, hashable_keys(root)}, top};
+    if (!ignores_repeats(target))
+        return std::nullopt;
+
+    // The scan only thins the rows out, and an ordinary Aggregate does the rest.
+    top.may_hash = false;
+    top.split = AGGSPLIT_SIMPLE;
+    return Division{{input->reltarget, input->reltarget}, top};
+}
+
+Division divide_distinct(const PlannerInfo* root, const RelOptInfo* input) {
+    return {{input->reltarget, input->reltarget},
+            {.keys = compat::distinct_clause(root),
+             .order = root->distinct_pathkeys,
+             .grouped = true,
+             .may_hash = true,
+             .split = AGGSPLIT_SIMPLE,
+             .having = NIL,
+             .target = input->reltarget,
+             .is_distinct = true}};
+}
+
+void add_stages_around_joins(PlannerInfo* root, RelOptInfo* input, const Division& division,
+                             RelOptInfo* output) {
+    if (Path* const joined = group_first_path(root, input, division.demand.groups, output))
+        add_upper_stage(root, input, joined, division.top, output);
+}
+
 }  // namespace
 
 void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, Node* having) {
+    if (may_group_first(root, input, output)) {
+        if (const std::optional<Division> division =
+                divide_aggregation(root, input, output, having))
+            add_stages_around_joins(root, input, *division, output);
+        return;
+    }
     const std::optional<Tables> tables =
         has_cheap_extremes(output) ? std::nullopt : tables_to_group(root, input);
     if (!tables)
@@ -213,41 +157,18 @@ void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* outpu
     if (!may_aggregate(root) || (alone && !may_gain_by_workers(*tables, output, *alone)))
         return;
 
-    PathTarget* const target = keys_and_aggregates(root, output->reltarget, having);
-    if (target->exprs == NIL)
-        return;
-    Top top{.keys = compat::group_clause(root),
-            .order = root->group_pathkeys,
-            .grouped = root->parse->groupClause != NIL,
-            .may_hash = true,
-            .split = AGGSPLIT_FINAL_DESERIAL,
-            .having = reinterpret_cast<List*>(having),
-            .target = output->reltarget};
-    if (make_partial(root, target)) {
-        add_both_stages(*tables, {input->reltarget, target, true}, top, output, alone);
-    } else if (ignores_repeats(target)) {
-        // The scan only thins the rows out, and an ordinary Aggregate does the rest.
-        top.may_hash = false;
-        top.split = AGGSPLIT_SIMPLE;
-        add_both_stages(*tables, {input->reltarget, input->reltarget, false}, top, output);
-    }
+    if (const std::optional<Division> division = divide_aggregation(root, input, output, having))
+        add_both_stages(*tables, division->demand, division->top, output, alone);
 }
 
 void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
-    const std::optional<Tables> tables = may_aggregate(root) && !root->parse->hasDistinctOn
-                                             ? tables_to_group(root, input)
-                                             : std::nullopt;
-    if (!tables)
+    if (!may_aggregate(root) || root->parse->hasDistinctOn)
         return;
-    const Top top{.keys = compat::distinct_clause(root),
-                  .order = root->distinct_pathkeys,
-                  .grouped = true,
-                  .may_hash = true,
-                  .split = AGGSPLIT_SIMPLE,
-                  .having = NIL,
-                  .target = input->reltarget,
-                  .is_distinct = true};
-    add_both_stages(*tables, {input->reltarget, input->reltarget, false}, top, output);
+    const Division division = divide_distinct(root, input);
+    if (may_group_first(root, input, output))
+        add_stages_around_joins(root, input, division, output);
+    else if (const std::optional<Tables> tables = tables_to_group(root, input))
+        add_both_stages(*tables, division.demand, division.top, output);
 }
 
 }  // namespace omega::pg::plan

@@ -1,0 +1,142 @@
+// If a query's aggregates name only one table, that table can be grouped before it is joined:
+//
+//     SELECT c.region, sum(e.amount)
+//     FROM events e JOIN countries c ON c.id = e.country_id
+//     GROUP BY c.region
+//
+// is planned as if it were
+//
+//     SELECT c.region, sum(e.amount)
+//     FROM (SELECT country_id, sum(amount) AS amount FROM events GROUP BY country_id) e
+//     JOIN countries c ON c.id = e.country_id
+//     GROUP BY c.region
+//
+// except that the inner sum is a partial state, and the outer one combines states. The rows of a
+// group agree in all that the joins look at, so they share their fate: a join that would have
+// discarded them discards their state, and one that would have repeated them repeats it.
+//
+// The joins keep the order that the planner found best for single rows. To search again would
+// double the time of planning, and with the large table reduced to its groups, the order matters
+// little.
+#include "pg/plan/grouping/group_first.h"
+
+#include <cmath>
+
+#include "pg/internals/join_route.h"
+#include "pg/plan/grouping/early_groups.h"
+#include "pg/plan/lists.h"
+
+extern "C" {
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+}
+
+namespace omega::pg::plan {
+namespace {
+
+// The cost to beat. The list is in the order of cost.
+Cost best_cost(const RelOptInfo* output) {
+    const auto* const best =
+        output->pathlist != NIL ? static_cast<Path*>(linitial(output->pathlist)) : nullptr;
+    return best != nullptr && !compat::is_disabled(best) ? best->total_cost : HUGE_VAL;
+}
+
+// Whether it matters how often the expressions are evaluated. A subquery has been planned by now,
+// and what it calls can no longer be seen.
+bool may_be_volatile(const List* expressions) {
+    return contain_volatile_functions(as_node(expressions)) ||
+           contain_subplans(as_node(expressions));
+}
+
+// A semi-join or an anti-join only asks whether its right side has a row, and counts none of them.
+bool is_only_tested(const PlannerInfo* root, const RelOptInfo* table) {
+    return Each<SpecialJoinInfo>(root->join_info_list).any([&](const SpecialJoinInfo* join) {
+        return (join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) &&
+               bms_is_subset(table->relids, join->syn_righthand);
+    });
+}
+
+bool is_nullable(const PlannerInfo* root, const RelOptInfo* table) {
+    return Each<SpecialJoinInfo>(root->join_info_list).any([&](const SpecialJoinInfo* join) {
+        return bms_is_subset(table->relids, join->syn_righthand) ||
+               (join->jointype == JOIN_FULL && bms_is_subset(table->relids, join->syn_lefthand));
+    });
+}
+
+// Lateral references and placeholders take columns from a table apart from any join condition.
+bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table) {
+    return !bms_is_empty(table->lateral_referencers) ||
+           Each<PlaceHolderInfo>(root->placeholder_list).any([&](const PlaceHolderInfo* each) {
+               return bms_overlap(table->relids, each->ph_eval_at) ||
+                      bms_overlap(table->relids, each->ph_lateral);
+           });
+}
+
+bool has_all_arguments(const RelOptInfo* table, const PathTarget* above) {
+    return Each<Node>(above->exprs).all([&](Node* each) {
+        return !IsA(each, Aggref) || names_only(table, each);
+    });
+}
+
+// count(*) leaves a choice, and then the table with most rows has most to gain.
+std::optional<Tables> table_to_group(PlannerInfo* root, const PathTarget* above) {
+    std::optional<Tables> best;
+    for (int id = -1; (id = bms_next_member(root->all_baserels, id)) >= 0;) {
+        RelOptInfo* const table = root->simple_rel_array[id];
+        if (best && table->rows <= best->top->rows)
+            continue;
+        const std::optional<Tables> tables = tables_of(root, table);
+        if (tables && has_all_arguments(table, above) && !is_only_tested(root, table) &&
+            !has_other_readers(root, table))
+            best = tables;
+    }
+    return best;
+}
+
+// Null where most rows would be groups by themselves. The joins are then spared little, and the
+// estimates are too rough to tell whether that pays for grouping twice.
+Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* output) {
+    constexpr double kLeastRowsPerGroup = 2;
+    Path* const serial = lower_stage(tables, demand, false);
+    if (serial == nullptr || serial->rows * kLeastRowsPerGroup > tables.top->rows)
+        return nullptr;
+    Path* const parallel = may_gain_by_workers(tables, output, serial->total_cost)
+                               ? lower_stage(tables, demand, true)
+                               : nullptr;
+    return parallel != nullptr && parallel->total_cost < serial->total_cost ? parallel : serial;
+}
+
+}  // namespace
+
+// Planning one more path takes about as long as scanning a few hundred rows.
+bool is_worth_grouping_first(const RelOptInfo* output) {
+    constexpr double kOperatorsOfCheapPlan = 10'000;
+    return best_cost(output) > kOperatorsOfCheapPlan * cpu_operator_cost;
+}
+
+Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* above,
+                       const RelOptInfo* output) {
+    // GROUPING() has a value only in the upper stage.
+    if (Each<Node>(above->exprs).any([](Node* each) { return IsA(each, GroupingFunc); }))
+        return nullptr;
+    const std::optional<Tables> tables = table_to_group(root, above);
+    // What was evaluated for each row would now be evaluated for each group.
+    if (!tables || may_be_volatile(above->exprs) || may_be_volatile(join_expressions(root)))
+        return nullptr;
+    const RelOptInfo* const table = tables->top;
+    const List* const route = internals::route_of(table, joined);
+    if (route == NIL)
+        return nullptr;
+
+    const Fate fate{.may_be_discarded = !internals::keeps_every_row(table, route),
+                    .may_be_missing = is_nullable(root, table),
+                    .takes_operands = internals::can_take_operands(table, route)};
+    const std::optional<EarlyGroups> early = early_groups(root, table, above, fate);
+    Path* const groups = early ? groups_path(*tables, early->demand, output) : nullptr;
+    if (groups == nullptr || groups->total_cost >= best_cost(output))
+        return nullptr;
+    return internals::rejoin(root, route, {table, groups, early->gives_operands}, above);
+}
+
+}  // namespace omega::pg::plan

@@ -1,0 +1,40 @@
+// The two stages of an aggregation: Omega Aggregates below, and PostgreSQL's own node above.
+#pragma once
+
+#include "pg/plan/grouping/tables.h"
+
+namespace omega::pg::plan {
+
+// What each table has to give, in terms of the top relation.
+struct Demand {
+    PathTarget* rows;    // the input of an aggregation by PostgreSQL, with its keys labelled
+    PathTarget* groups;  // the same, or keys and partial aggregates
+    bool partial = false;
+    // The clauses by which PostgreSQL can hash the rows into those groups, if it can.
+    std::optional<List*> keys = std::nullopt;
+};
+
+// The node above the tables.
+struct Top {
+    List* keys;
+    List* order;  // that a sorted aggregation needs
+    bool grouped;
+    bool may_hash;
+    AggSplit split;
+    List* having;
+    PathTarget* target;
+    bool is_distinct = false;
+};
+
+// One path for all the tables, or null if one cannot take part or no index suits.
+Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel);
+
+// `alone` is the cost of the lower stage in one process.
+bool may_gain_by_workers(const Tables& tables, const RelOptInfo* output, Cost alone);
+
+// Adds the ways to finish the aggregation to `output`. `input` is the relation that the query
+// aggregates, and `below` stands for it.
+void add_upper_stage(PlannerInfo* root, const RelOptInfo* input, Path* below, const Top& top,
+                     RelOptInfo* output);
+
+}  // namespace omega::pg::plan
