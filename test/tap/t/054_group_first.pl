@@ -44,6 +44,9 @@ INSERT INTO parts SELECT * FROM t;
 CREATE INDEX ON parts_1 USING omega (k, x, n, id);
 CREATE INDEX ON parts_2 USING omega (id, n, x, k);
 
+CREATE FUNCTION fickle(a int, b int8) RETURNS bool VOLATILE LANGUAGE plpgsql AS 'BEGIN RETURN a >= b; END';
+CREATE OPERATOR ~~~ (FUNCTION = fickle, LEFTARG = int, RIGHTARG = int8);
+
 CREATE ROLE reader;
 GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader;
 ALTER TABLE t ENABLE ROW LEVEL SECURITY;
@@ -113,6 +116,7 @@ my @REFUSED = (
     'SELECT o.name, sum(t.x - 2147483647 - 2) FROM t JOIN o ON o.id = t.k GROUP BY 1',
     'SELECT o.name, sum(t.x * o.up) FROM t JOIN o ON o.id = t.k GROUP BY 1',
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k AND random() < 2 + o.up + t.k GROUP BY 1',
+    'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k AND t.x ~~~ o.id GROUP BY 1',
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k GROUP BY 1, random() < 2',
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k GROUP BY ROLLUP (1)',
     'SELECT count(*) FROM o WHERE EXISTS (SELECT FROM t WHERE t.k = o.id)',

@@ -209,9 +209,11 @@ List* join_expressions(const PlannerInfo* root) {
     for (int id = -1; (id = bms_next_member(root->all_baserels, id)) >= 0;) {
         for (const RestrictInfo* const each :
              Each<RestrictInfo>(root->simple_rel_array[id]->joininfo)) {
-            expressions = is_opclause(each->clause)
-                              ? list_concat(expressions, castNode(OpExpr, each->clause)->args)
-                              : lappend(expressions, each->clause);
+            // A volatile operator must stay in sight.
+            if (is_opclause(each->clause) && !contain_volatile_functions(as_node(each->clause)))
+                expressions = list_concat(expressions, castNode(OpExpr, each->clause)->args);
+            else
+                expressions = lappend(expressions, each->clause);
         }
     }
     return expressions;
