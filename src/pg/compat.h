@@ -281,6 +281,24 @@ inline List* expressions_over(EquivalenceClass* equal, const RelOptInfo* table) 
     return found;
 }
 
+// Before 16 a column has the same Var above an outer join that can make it NULL as below.
+inline bool is_above_outer_join([[maybe_unused]] const EquivalenceMember* member) {
+#if PG_VERSION_NUM >= 160000
+    return false;
+#else
+    return !bms_is_empty(member->em_nullable_relids);
+#endif
+}
+
+// From 18 on, a NOT NULL constraint can be NOT VALID. Columns count from zero.
+inline bool is_validly_not_null(TupleDesc table, int column) {
+#if PG_VERSION_NUM >= 180000
+    return TupleDescCompactAttr(table, column)->attnullability == ATTNULLABLE_VALID;
+#else
+    return TupleDescAttr(table, column)->attnotnull;
+#endif
+}
+
 inline void take_range_table(Query* query, const ParseState* state) {
     query->rtable = state->p_rtable;
 #if PG_VERSION_NUM >= 160000

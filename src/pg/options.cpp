@@ -15,6 +15,7 @@ bool enable_count_scan = true;
 bool enable_aggregate_scan = true;
 bool enable_group_first = true;
 bool enable_ordered_scan = true;
+bool enable_join_keys = true;
 
 namespace {
 
@@ -114,6 +115,10 @@ void define_settings() RAISES {
                              "Enables the planner's use of index scans in the order of a column.",
                              nullptr, &enable_ordered_scan, true, PGC_USERSET, GUC_EXPLAIN, nullptr,
                              nullptr, nullptr);
+    DefineCustomBoolVariable(
+        "omega_am.enable_join_keys",
+        "Enables the planner's use of another table's keys as a condition of a search.", nullptr,
+        &enable_join_keys, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable(
         "omega_am.enable_vector_filter",
         "Enables the use of vector instructions to search index pages.", nullptr,

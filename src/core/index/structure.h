@@ -9,6 +9,8 @@
 
 namespace omega {
 
+class BestRows;
+
 // The choices that an index's owner may change at any time. None affects an answer.
 struct Options {
     double fill = 0.85;       // how full a bulk load or ascending keys leave a leaf
@@ -125,7 +127,9 @@ public:
     virtual void kill(const LeafState& /*leaf*/, std::span<const Tid> /*tids*/) {}
     virtual std::unique_ptr<Cursor> open_cursor() = 0;
 
-    // Null unless the method is a tree.
+    // These two are null unless the method is a tree. The first meets leaves in the order of their
+    // corners, and ends when none can hold a row that matters to `best`.
+    virtual std::unique_ptr<Cursor> open_cursor_for(const BestRows& /*best*/) { return nullptr; }
     virtual std::unique_ptr<RankedCursor> open_ranked_cursor(const RankedSearch& /*search*/) {
         return nullptr;
     }

@@ -43,6 +43,7 @@ public:
     bool can_kill() const override { return layout_.killed_bits; }
     void kill(const LeafState& leaf, std::span<const Tid> tids) override;
     std::unique_ptr<Cursor> open_cursor() override;
+    std::unique_ptr<Cursor> open_cursor_for(const BestRows& best) override;
     std::unique_ptr<RankedCursor> open_ranked_cursor(const RankedSearch& search) override;
     DeletionCounts bulk_delete(SlotFilter& dead) override;
     CleanupCounts vacuum_cleanup() override;

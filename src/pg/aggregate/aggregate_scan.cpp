@@ -98,17 +98,6 @@ IndexScanState* index_scan_of(CustomScanState* node) {
     return castNode(IndexScanState, index_scan_in(child_at(node, 0)));
 }
 
-// A plain EXPLAIN opens no index, and so knows no columns. That is enough to check rights.
-IndexColumns columns_of(Relation index) RAISES {
-    if (index == nullptr)
-        return {};
-    const std::span columns = palloc_span<Column>(IndexRelationGetNumberOfAttributes(index));
-    cpp_call(index, [&] {
-        std::copy_n(&described(index).schema.column(0), columns.size(), columns.begin());
-    });
-    return IndexColumns(columns);
-}
-
 // The policies of a partition are those of the table that the query names, so any table counts.
 bool has_row_security(const EState* estate) RAISES {
     for (int i = 0; i < list_length(estate->es_range_table); ++i) {

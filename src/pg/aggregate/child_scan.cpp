@@ -61,12 +61,8 @@ void ChildSearch::finish(std::uint64_t entries, std::uint64_t rows) const {
 // A child never tests a row, but it prepares its conditions all the same, since that is what checks
 // the user's right to call their functions.
 void begin_children(CustomScanState* node, EState* estate, int flags) {
-    const CustomScan* const plan = castNode(CustomScan, node->ss.ps.plan);
-    check_rights_to_aggregates(plan->custom_scan_tlist);
-    for (int i = 0; i < list_length(plan->custom_plans); ++i) {
-        auto* const child = static_cast<Plan*>(list_nth(plan->custom_plans, i));
-        node->custom_ps = lappend(node->custom_ps, ExecInitNode(child, estate, flags));
-    }
+    check_rights_to_aggregates(plan_of(node)->custom_scan_tlist);
+    begin_all_children(node, estate, flags);
 }
 
 void explain_children(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {

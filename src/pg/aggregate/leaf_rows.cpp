@@ -9,6 +9,16 @@ extern "C" {
 
 namespace omega::pg {
 
+IndexColumns columns_of(Relation index) RAISES {
+    if (index == nullptr)
+        return {};
+    const std::span columns = palloc_span<Column>(IndexRelationGetNumberOfAttributes(index));
+    cpp_call(index, [&] {
+        std::copy_n(&described(index).schema.column(0), columns.size(), columns.begin());
+    });
+    return IndexColumns(columns);
+}
+
 const DecodedColumn& LeafRows::use(int column) {
     if (!columns_[column]) {
         const ContextScope scope(memory_);
@@ -27,9 +37,9 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
         columns_[column]->read(stored, slots_, first);
         has_marks |= stored.has(ColumnPacking::kHasMarks);
     }
-    if (has_marks) {
+    any_inexact_ |= has_marks;
+    if (has_marks || keeps_tids_) {
         const ContextScope scope(memory_);
-        any_inexact_ = true;
         tids_.resize(first + slots_.rows());
         slots_.for_each([&](int row, int slot) { tids_[first + row] = leaf.tid(slot); });
     }
@@ -39,7 +49,7 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
 // to wait for a few.
 void LeafRows::expect(const LeafHint& leaf) {
     constexpr std::uint64_t kBodiesPerWait = 48;
-    bool needs_bodies = false;
+    bool needs_bodies = keeps_tids_;
     for (const int column : used_) {
         leaf.prefetch_arrays(schema().first_dimension(column));
         needs_bodies |= leaf.has_tails_in_bodies(schema().first_dimension(column));
@@ -81,7 +91,7 @@ bool LeafRows::next() {
     evaluated_.clear();
     all_visible_ = true;
     any_inexact_ = false;
-    while (chunk_.rows() < kEnoughRows && !exhausted_)
+    while (chunk_.rows() < enough_rows_ && !exhausted_)
         exhausted_ = !add_leaf();
     if (any_inexact_)
         set_inexact_aside();

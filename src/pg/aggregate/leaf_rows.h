@@ -8,6 +8,9 @@
 
 namespace omega::pg {
 
+// A plain EXPLAIN opens no index, and so knows no columns. That is enough to check rights.
+IndexColumns columns_of(Relation index) RAISES;
+
 class LeafRows final : public HostObject, private LeafVisitor {
 public:
     // `context` has a virtual scan tuple with the index's descriptor.
@@ -22,6 +25,13 @@ public:
     // Moves to the matches of the next few leaves. False when none is left. Rows with an inexact
     // value are set aside.
     bool next();
+
+    // From now on a chunk has one leaf, so that what is learnt from it can spare the next.
+    void take_leaves_singly() { enough_rows_ = 1; }
+
+    // From now on tid() knows every row.
+    void keep_tids() { keeps_tids_ = true; }
+    Tid tid(int row) const { return tids_[row]; }
 
     Chunk& chunk() { return chunk_; }
 
@@ -61,6 +71,8 @@ private:
     SmallVector<int, 8> used_;
     Chunk chunk_;
     RowSlots slots_;  // of the last leaf
+    int enough_rows_ = kEnoughRows;
+    bool keeps_tids_ = false;
     bool exhausted_ = false;
     bool all_visible_ = true;
     bool any_inexact_ = false;

@@ -9,6 +9,7 @@
 
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/count_scan.h"
+#include "pg/internals/distinct_key.h"
 #include "pg/internals/index_info.h"
 #include "pg/internals/parallel_mode.h"
 #include "pg/plan/access/access.h"
@@ -41,6 +42,8 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInf
             internals::adapt_index_info(root, index);
         }
     }
+    if (!inherited && Each<IndexOptInfo>(table->indexlist).any(is_ours))
+        internals::drop_needless_distinct(root, table);
 }
 
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {

@@ -27,6 +27,13 @@ inline PlanState* child_at(const CustomScanState* node, int place) {
     return static_cast<PlanState*>(list_nth(node->custom_ps, place));
 }
 
+inline void begin_all_children(CustomScanState* node, EState* estate, int flags) RAISES {
+    const List* const plans = plan_of(node)->custom_plans;
+    for (int i = 0; i < list_length(plans); ++i)
+        node->custom_ps = lappend(
+            node->custom_ps, ExecInitNode(static_cast<Plan*>(list_nth(plans, i)), estate, flags));
+}
+
 // The executor passes changed parameters down to every kind of child but these.
 inline void pass_on_changed_parameters(CustomScanState* node) RAISES {
     for (int i = 0; i < list_length(node->custom_ps) && node->ss.ps.chgParam != nullptr; ++i)

@@ -32,7 +32,7 @@ PlanState* sorting_child(const FallbackState* state) {
     return child_at(&state->base, 1);
 }
 
-// It may be below an Incremental Sort, and below a Result that tests or computes something.
+// It may be below a sort, and below a Result that tests or computes something.
 PlanState* omega_scan_below(PlanState* node) {
     while (!IsA(node, CustomScanState))
         node = outerPlanState(node);
@@ -40,9 +40,10 @@ PlanState* omega_scan_below(PlanState* node) {
 }
 
 void start_ordered_scan(FallbackState* state) {
-    const bool sorts_ties = IsA(ordered_child(state), IncrementalSortState);
+    const bool sorts =
+        IsA(ordered_child(state), IncrementalSortState) || IsA(ordered_child(state), SortState);
     state->stage = Stage::OrderedScan;
-    state->left = sorts_ties && state->plan.bound > 0 ? state->plan.bound : kUnbounded;
+    state->left = sorts && state->plan.bound > 0 ? state->plan.bound : kUnbounded;
     state->is_final = false;
     *state->discards = {.allowed = static_cast<std::uint64_t>(state->plan.discards)};
     state->given.clear();
@@ -121,11 +122,7 @@ TupleTableSlot* execute(CustomScanState* node) {
 void begin(CustomScanState* node, EState* estate, int flags) {
     Assert((flags & (EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)) == 0);
     auto* const state = reinterpret_cast<FallbackState*>(node);
-    const List* const plans = plan_of(node)->custom_plans;
-    for (int i = 0; i < list_length(plans); ++i)
-        node->custom_ps =
-            lappend(node->custom_ps, ExecInitNode(static_cast<Plan*>(list_nth(plans, i)), estate,
-                                                  flags & ~EXEC_FLAG_REWIND));
+    begin_all_children(node, estate, flags & ~EXEC_FLAG_REWIND);
     state->plan = FallbackPlan::read(plan_of(node)->custom_private);
     state->discards = &discard_limit_of(omega_scan_below(ordered_child(state)));
     new (&state->given) GivenRows(node->ss.ss_ScanTupleSlot->tts_tupleDescriptor);
@@ -143,7 +140,7 @@ void restart(CustomScanState* node) {
 
 void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
     const auto* const state = reinterpret_cast<FallbackState*>(node);
-    if (explained->costs)
+    if (explained->costs && !IsA(ordered_child(state), SortState))
         ExplainPropertyInteger("Discards Allowed", nullptr, state->plan.discards, explained);
     if (explained->analyze)
         ExplainPropertyUInteger("Fallbacks", nullptr, state->fallbacks, explained);

@@ -5,6 +5,9 @@
 // order, which is quick if the LIMIT is soon reached. The second reads them all and sorts them. If
 // the first gives up, the second starts from the beginning, and the rows that have been given are
 // left out.
+//
+// The first child may instead sort what a sieve has let through. It then has only the first rows,
+// as many as `bound` says, and the second takes over if more are asked for.
 #pragma once
 
 #include "pg/scan/custom_scan.h"

@@ -1,7 +1,9 @@
 #include "pg/scan/omega_scan.h"
 
+#include "pg/aggregate/sieve.h"
 #include "pg/compat.h"
 #include "pg/internals/index_scan_node.h"
+#include "pg/scan/join_keys.h"
 #include "pg/scan/term_evaluator.h"
 
 extern "C" {
@@ -11,10 +13,32 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
+// The translated clauses, and the keys of other tables.
+class Conditions final : public ClauseSource, public HostObject {
+public:
+    Conditions(ClauseSource* terms, std::span<JoinKeys> keys) : terms_(terms), keys_(keys) {}
+
+    Clause evaluate() override {
+        Clause all = terms_->evaluate();
+        if (keys_.empty())
+            return all;
+        Clause with_keys;
+        with_keys.add(std::move(all));
+        for (JoinKeys& each : keys_)
+            with_keys.add(each.evaluate(Size{1024} * work_mem / keys_.size()));
+        return with_keys;
+    }
+
+private:
+    ClauseSource* terms_;
+    std::span<JoinKeys> keys_;
+};
+
 struct OmegaScanState {
     CustomScanState base;
     Instructions instructions;
     DiscardLimit discards;
+    std::span<JoinKeys> join_keys;
     IndexScanDesc descriptor;  // the child's, once it has its instructions
 };
 
@@ -24,18 +48,31 @@ OmegaScanState* state_of(void* node) {
     return static_cast<OmegaScanState*>(node);
 }
 
-void begin(CustomScanState* node, EState* estate, int flags) {
-    auto* const child = reinterpret_cast<ScanState*>(
-        ExecInitNode(static_cast<Plan*>(linitial(plan_of(node)->custom_plans)), estate, flags));
-    node->custom_ps = lappend(NIL, child);
+std::span<JoinKeys> begin_join_keys(const CustomScanState* node, const List* plans) {
+    auto* const keys = static_cast<JoinKeys*>(palloc(list_length(plans) * sizeof(JoinKeys)));
+    for (int i = 0; i < list_length(plans); ++i)
+        new (&keys[i]) JoinKeys(JoinKeysPlan::read(static_cast<List*>(list_nth(plans, i))),
+                                child_at(node, i + 1));
+    return {keys, static_cast<Size>(list_length(plans))};
+}
 
+void begin(CustomScanState* node, EState* estate, int flags) {
+    begin_all_children(node, estate, flags);
+    auto* const child = reinterpret_cast<ScanState*>(child_at(node, 0));
     OmegaScanState* const state = state_of(node);
     const OmegaScanPlan plan = OmegaScanPlan::read(plan_of(node)->custom_private);
-    ClauseSource* const clause = cpp_call(nullptr, [&] {
-        return make_term_evaluator(plan.terms, plan_of(node)->custom_exprs, &node->ss.ps);
-    });
+    state->join_keys = begin_join_keys(node, plan.join_keys);
     state->discards = {};
-    state->instructions = {clause, plan.needed, plan.order, &state->discards};
+    state->instructions = {
+        .needed = plan.needed, .order = plan.order, .discards = &state->discards};
+    state->instructions.clause = cpp_call(nullptr, [&] {
+        return new Conditions(
+            make_term_evaluator(plan.terms, plan_of(node)->custom_exprs, &node->ss.ps),
+            state->join_keys);
+    });
+    if (plan.sieve != NIL)
+        state->instructions.rows = make_sieve(
+            SievePlan::read(plan.sieve), castNode(IndexScanState, child)->iss_RelationDesc, estate);
 
     // The rows come in the child's slots, and WHERE CURRENT OF looks at this node's scan slot.
     node->ss.ps.resultopsfixed = false;
@@ -67,15 +104,41 @@ TupleTableSlot* execute(CustomScanState* node) {
     return slot;
 }
 
-// As a Sort shows its key.
-const char* describe(Plan* scan, const SortKey& key) {
+const char* name_of_column(Plan* scan, int column) {
     const Oid index = IsA(scan, IndexScan) ? castNode(IndexScan, scan)->indexid
                                            : castNode(IndexOnlyScan, scan)->indexid;
-    const Datum column = DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index),
-                                             Int32GetDatum(key.column + 1), BoolGetDatum(true));
+    return TextDatumGetCString(DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index),
+                                                   Int32GetDatum(column + 1), BoolGetDatum(true)));
+}
+
+// As a Sort shows its key.
+const char* describe(Plan* scan, const SortKey& key) {
     const char* const nulls = key.nulls_first ? " NULLS FIRST" : " NULLS LAST";
-    return psprintf("%s%s%s", TextDatumGetCString(column), key.descending ? " DESC" : "",
+    return psprintf("%s%s%s", name_of_column(scan, key.column), key.descending ? " DESC" : "",
                     key.nulls_first != key.descending ? nulls : "");
+}
+
+void explain_join_keys(const OmegaScanState* state, Plan* scan, ExplainState* explained) {
+    List* all = NIL;
+    for (const JoinKeys& keys : state->join_keys) {
+        const char* count = "";
+        if (explained->analyze && keys.has_read())
+            count = keys.count() ? psprintf(" (%d)", *keys.count()) : " (too many)";
+        all = lappend(all, psprintf("%s from %s%s", name_of_column(scan, keys.plan().column),
+                                    keys.plan().origin, count));
+    }
+    if (all != NIL)
+        ExplainPropertyList("Join Keys", all, explained);
+}
+
+void explain_sieve(const SievePlan& sieve, ExplainState* explained) {
+    if (sieve.filters != NIL)
+        ExplainPropertyInteger("Filters On Entries", nullptr, list_length(sieve.filters),
+                               explained);
+    if (sieve.keys != NIL) {
+        ExplainPropertyInteger("Best Rows", nullptr, sieve.wanted, explained);
+        ExplainPropertyInteger("Keys Ranked", nullptr, list_length(sieve.keys), explained);
+    }
 }
 
 void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
@@ -87,6 +150,9 @@ void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained
             ExplainPropertyUInteger("Ties Sorted", nullptr,
                                     Scan::of(state->descriptor).ties_sorted(), explained);
     }
+    explain_join_keys(state, child->plan, explained);
+    if (const List* const sieve = OmegaScanPlan::read(plan_of(node)->custom_private).sieve)
+        explain_sieve(SievePlan::read(sieve), explained);
     if (IsA(child, IndexOnlyScanState))
         internals::show_recheck_as_condition(castNode(IndexOnlyScanState, child));
 }
@@ -111,24 +177,17 @@ Node* create_state(CustomScan* /*plan*/) {
 const CustomScanMethods kOmegaScanMethods = {kOmegaScanName, create_state};
 
 List* OmegaScanPlan::as_list() const RAISES {
-    List* key = NIL;
-    if (order) {
-        for (const Oid each :
-             {static_cast<Oid>(order->column), order->less, order->before, order->collation,
-              static_cast<Oid>(order->descending), static_cast<Oid>(order->nulls_first)})
-            key = lappend_int(key, static_cast<int>(each));
-    }
-    return lappend(lappend(lappend(NIL, terms), makeInteger(static_cast<int>(needed))), key);
+    List* list = lappend(NIL, makeInteger(static_cast<int>(needed)));
+    for (List* const part : {terms, order ? order->as_list() : NIL, sieve, join_keys})
+        list = lappend(list, part);
+    return list;
 }
 
 OmegaScanPlan OmegaScanPlan::read(const List* list) {
-    OmegaScanPlan plan{static_cast<List*>(linitial(list)),
-                       static_cast<ColumnMask>(intVal(lsecond(list))), std::nullopt};
-    if (const auto* const key = static_cast<List*>(lthird(list)); key != NIL) {
-        const auto oid = [&](int place) { return static_cast<Oid>(list_nth_int(key, place)); };
-        plan.order = {linitial_int(key), oid(1), oid(2), oid(3), oid(4) != 0, oid(5) != 0};
-    }
-    return plan;
+    const auto part = [&](int place) { return static_cast<List*>(list_nth(list, place)); };
+    return {part(1), static_cast<ColumnMask>(intVal(linitial(list))),
+            part(2) != NIL ? std::optional(SortKey::read(part(2))) : std::nullopt, part(3),
+            part(4)};
 }
 
 ScanState* index_scan_in(PlanState* node) {
@@ -146,7 +205,6 @@ IndexScanDesc ready_descriptor(PlanState* node) RAISES {
 }
 
 DiscardLimit& discard_limit_of(PlanState* node) {
-    Assert(state_of(node)->instructions.order);
     return state_of(node)->discards;
 }
 

@@ -113,7 +113,8 @@ const Mask* Scan::next_visible(LeafVisitor& visitor) {
 // The processes of a parallel scan could not start again together. And entries that the codes
 // cannot put in order are all fetched and sorted first, however few rows are wanted.
 bool Scan::may_start_roughly() const {
-    if (!IsMVCCSnapshot(descriptor_->xs_snapshot) || descriptor_->parallel_scan != nullptr)
+    if (!IsMVCCSnapshot(descriptor_->xs_snapshot) || descriptor_->parallel_scan != nullptr ||
+        instructions_.rows != nullptr)
         return false;
     if (!instructions_.order)
         return true;
@@ -122,8 +123,9 @@ bool Scan::may_start_roughly() const {
 }
 
 void Scan::open_rows() {
-    std::unique_ptr<RowStream> ordered = open_ordered_rows(*this);
-    rows_ = (ordered ? std::move(ordered) : open_unordered_rows(*this)).release();
+    std::unique_ptr<RowStream> special =
+        instructions_.rows != nullptr ? instructions_.rows->open(*this) : open_ordered_rows(*this);
+    rows_ = (special ? std::move(special) : open_unordered_rows(*this)).release();
 }
 
 bool Scan::next_row() {

@@ -18,12 +18,15 @@ struct DiscardLimit {
     bool reached = false;  // the search has ended early
 };
 
+class RowSource;
+
 // What an Omega Scan knows, and scan keys cannot say. All that it points to outlives the scan.
 struct Instructions {
     ClauseSource* clause = nullptr;   // one more, beside the keys
     ColumnMask needed = kAllColumns;  // the columns that an index-only scan has to give
     std::optional<SortKey> order{};
     DiscardLimit* discards = nullptr;
+    RowSource* rows = nullptr;  // in the place of the usual ways to give them
 };
 
 // An entry on its way to the executor.
@@ -45,6 +48,14 @@ public:
     virtual bool next() = 0;
     // Closes temporary files.
     virtual void close() {}
+};
+
+class Scan;
+
+class RowSource {
+public:
+    virtual ~RowSource() = default;
+    virtual std::unique_ptr<RowStream> open(Scan& scan) = 0;
 };
 
 // All its memory is in context(), which it must be used in and is freed with.

@@ -35,6 +35,14 @@ public:
     // The same, but it takes no further part from the other processes of a parallel scan.
     bool next_leaf_of_part(LeafVisitor& visitor);
 
+    // Before the first leaf. A tree then shows only those that may have a row that matters.
+    void read_best_first(const BestRows& best) {
+        Assert(!cursor_);
+        cursor_ = index_.structure().open_cursor_for(best);
+    }
+    // From now on, only entries that also meet the condition are wanted.
+    void narrow(const Condition& condition) { predicate_.require(condition); }
+
     // For a search in order, which cannot be divided. True only once, for whichever process asks
     // first.
     bool claim_whole() { return next_part().has_value(); }

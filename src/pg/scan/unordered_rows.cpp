@@ -10,14 +10,6 @@ namespace {
 
 constexpr std::size_t kRowsBeforeSorting = 1024;
 
-// A scan looks ahead in proportion to what it has returned, which bounds what a LIMIT can waste.
-std::size_t rows_to_gather(std::size_t returned) {
-    constexpr std::size_t kGrowth = 6;
-    if (returned < kRowsBeforeSorting)
-        return std::min(returned, 4 * kMaxPrefetchedRows);
-    return std::min(kGrowth * returned, Matches::most_rows());
-}
-
 class UnorderedRows final : public RowStream {
 public:
     explicit UnorderedRows(Scan& scan)
@@ -83,6 +75,13 @@ private:
 };
 
 }  // namespace
+
+std::size_t rows_to_gather(std::size_t returned) {
+    constexpr std::size_t kGrowth = 6;
+    if (returned < kRowsBeforeSorting)
+        return std::min(returned, 4 * kMaxPrefetchedRows);
+    return std::min(kGrowth * returned, Matches::most_rows());
+}
 
 std::unique_ptr<RowStream> open_unordered_rows(Scan& scan) {
     return std::make_unique<UnorderedRows>(scan);

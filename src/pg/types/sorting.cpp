@@ -21,10 +21,6 @@ private:
     Code offset_;
 };
 
-bool is_enum(const Column& column) {
-    return column.mapping == integer_mapping(ANYENUMOID);
-}
-
 // A code that the dictionary lacks now belongs to a row that came after the snapshot.
 void add_dictionary_runs(const Column& column, const SortKey& key, Vector<CodeRun>& runs) {
     const std::optional<Vector<Code>> codes = column.dictionary->in_order(key.less, key.collation);
@@ -40,6 +36,30 @@ void add_dictionary_runs(const Column& column, const SortKey& key, Vector<CodeRu
 }
 
 }  // namespace
+
+List* SortKey::as_list() const RAISES {
+    List* list = NIL;
+    for (const Oid each : {static_cast<Oid>(column), less, before, collation,
+                           static_cast<Oid>(descending), static_cast<Oid>(nulls_first)})
+        list = lappend_int(list, static_cast<int>(each));
+    return list;
+}
+
+SortKey SortKey::read(const List* list) {
+    const auto oid = [&](int place) { return static_cast<Oid>(list_nth_int(list, place)); };
+    return {linitial_int(list), oid(1), oid(2), oid(3), oid(4) != 0, oid(5) != 0};
+}
+
+bool is_enum(const Column& column) {
+    return column.mapping == integer_mapping(ANYENUMOID);
+}
+
+Vector<Code> codes_of_labels(const Column& column) {
+    Vector<Code> codes;
+    for (const Oid label : pg_call([&] { return labels_in_order(column.value_type); }))
+        codes.push_back(code_of_integer(label));
+    return codes;
+}
 
 CodeRun::CodeRun(Condition members, std::span<const Code> codes_in_order)
     : members_(std::move(members)), ranks_(make_rank_table(codes_in_order)) {}
@@ -75,10 +95,7 @@ Vector<CodeRun> runs_of(const Column& column, const SortKey& key) {
     if (column.fallback != nullptr) {
         add_dictionary_runs(column, key, runs);
     } else if (is_enum(column)) {
-        Vector<Code> codes;
-        for (const Oid label : pg_call([&] { return labels_in_order(column.value_type); }))
-            codes.push_back(code_of_integer(label));
-        runs.emplace_back(among(column, kAllCodes), codes);
+        runs.emplace_back(among(column, kAllCodes), codes_of_labels(column));
     } else if (!has_ordered_codes(column)) {
         runs.emplace_back(among(column, kAllCodes, Match::Sure));
     } else {

@@ -14,6 +14,10 @@ struct SortKey {
     Oid collation = InvalidOid;
     bool descending = false;
     bool nulls_first = false;
+
+    // As a plan holds it.
+    List* as_list() const RAISES;
+    static SortKey read(const List* list);
 };
 
 // Entries whose codes can be compared with each other, though not with those of another run.
@@ -42,6 +46,11 @@ private:
     const Mapping* mapping_ = nullptr;
     Code offset_ = 0;
 };
+
+bool is_enum(const Column& column);
+
+// Of an enum, in the order of its labels.
+Vector<Code> codes_of_labels(const Column& column);
 
 // Whether the codes of at least some values are in order, or can be put in order.
 bool has_ordered_codes(const Column& column);

@@ -36,6 +36,12 @@ bool wants_row_of_cursor(const RelOptInfo* table) {
     });
 }
 
+void add_ordered_paths(IndexContext& context) {
+    add_distance_order_path(context);
+    if (!add_best_rows_path(context))
+        add_column_order_paths(context);
+}
+
 }  // namespace
 
 bool is_point_lookup(Path* path) {
@@ -51,7 +57,7 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
         return;
 
     // A bet on an order falls back on the best path in no order, so those come first.
-    for (const auto add : {add_unordered_paths, add_distance_order_path, add_column_order_paths}) {
+    for (const auto add : {add_unordered_paths, add_ordered_paths}) {
         for (IndexOptInfo* const index : indexes) {
             if (is_usable(index))
                 add(IndexContext::of(root, index));

@@ -12,6 +12,10 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table);
 // unordered.cpp
 void add_unordered_paths(IndexContext& context);
 
+// best_rows.cpp. True if it has added a path that tests the filters on entries, and so leaves
+// nothing for a bet to gain.
+bool add_best_rows_path(IndexContext& context);
+
 // column_order.cpp
 void add_column_order_paths(IndexContext& context);
 

@@ -19,8 +19,8 @@
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/fallback_path.h"
 #include "pg/plan/access/kept_rows.h"
+#include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/search.h"
-#include "pg/plan/cost/selectivity.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -30,44 +30,6 @@ extern "C" {
 
 namespace omega::pg::plan {
 namespace {
-
-// Whether a path finds its rows by that restriction, in some index.
-bool searches_by(Path* path, const RestrictInfo* restriction) {
-    const auto any_of = [&](const List* parts) {
-        return Each<Path>(parts).any([&](Path* each) { return searches_by(each, restriction); });
-    };
-    switch (nodeTag(path)) {
-        case T_IndexPath:
-            return !is_ours(castNode(IndexPath, path)->indexinfo) &&
-                   Each<IndexClause>(castNode(IndexPath, path)->indexclauses)
-                       .any([&](const IndexClause* each) { return each->rinfo == restriction; });
-        case T_BitmapHeapPath:
-            return searches_by(castNode(BitmapHeapPath, path)->bitmapqual, restriction);
-        case T_BitmapAndPath:
-            return any_of(castNode(BitmapAndPath, path)->bitmapquals);
-        case T_BitmapOrPath:  // its searches are by the arms, and do not name the whole
-            return restriction->orclause != nullptr;
-        default:
-            return false;
-    }
-}
-
-// Statistics list only the common values. For any other, and for a parameter, the planner guesses:
-// it may expect 1,500 rows where there are none.
-bool is_guess(const IndexContext& context, RestrictInfo* filter) {
-    constexpr Selectivity kLargestGuess = 0.025;
-    return has_parameter(as_node(filter->clause)) ||
-           selectivity_of(context, list_of(filter)) < kLargestGuess;
-}
-
-// If another index serves a filter, its plan may take next to no time, and no share of its estimate
-// would be a bound. If it has the order too, it discards fewer rows than we would.
-bool is_better_served(const IndexContext& context, RestrictInfo* filter) {
-    return Each<Path>(context.table->pathlist).any([&](Path* path) {
-        return path->param_info == nullptr && searches_by(path, filter) &&
-               (path->pathkeys != NIL || is_guess(context, filter));
-    });
-}
 
 // The fallback tests rows again, and must get the same answers. A subquery has been planned by now,
 // so contain_volatile_functions() would not look into it.
@@ -85,10 +47,9 @@ bool has_volatile_subquery(Node* node, void* root) {
     return compat::any_subexpression(node, has_volatile_subquery, root);
 }
 
-bool forbids_bet(const IndexContext& context, RestrictInfo* filter) {
+bool is_volatile(const IndexContext& context, RestrictInfo* filter) {
     return contain_volatile_functions(as_node(filter)) ||
-           has_volatile_subquery(as_node(filter->clause), context.root) ||
-           is_better_served(context, filter);
+           has_volatile_subquery(as_node(filter->clause), context.root);
 }
 
 // A lost bet adds this share to the time of the plan that it falls back on. That plan's cost would
@@ -104,11 +65,12 @@ double discards_allowed(const Fallback& fallback) {
 
 // Null if the bet is off.
 Path* bet_against_filters(IndexContext& context, Path* ordered, const SearchEstimate& search) {
-    if (Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* each) {
-            return forbids_bet(context, each);
+    if (has_safer_rival(context) ||
+        Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* each) {
+            return is_volatile(context, each);
         }))
         return nullptr;
-    const std::optional<Fallback> fallback = best_fallback(context);
+    const std::optional<Fallback> fallback = best_fallback(context, true);
     if (!fallback)
         return nullptr;
     const double allowed = discards_allowed(*fallback);
@@ -121,7 +83,7 @@ Path* bet_against_filters(IndexContext& context, Path* ordered, const SearchEsti
 
 Path* with_bounded_loss(IndexContext& context, Path* ordered) {
     constexpr double kMostlyMaybes = 0.5;
-    if (keeps_every_row(context.root, context.table)) {
+    if (keeps_every_row(context)) {
         const Conditions& conditions = conditions_of(context);
         const SearchEstimate search = estimate_search(context, conditions.all);
         if (conditions.filters == NIL && search.maybes < kMostlyMaybes)

@@ -3,8 +3,10 @@
 #include "pg/plan/access/conditions.h"
 
 #include "pg/plan/access/derivation.h"
+#include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/translation.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/not_null.h"
 
 extern "C" {
 #include "catalog/pg_operator_d.h"
@@ -206,15 +208,22 @@ const Conditions& conditions_of(IndexContext& context) {
             else if ((clause = translated(context, restriction)) != nullptr)
                 found.translated = lappend(found.translated, clause);
         }
-        if (!restriction->pseudoconstant && (clause == nullptr || clause->lossy))
+        if (!restriction->pseudoconstant && (clause == nullptr || clause->lossy) &&
+            !is_always_true(context, restriction->clause))
             found.filters = lappend(found.filters, restriction);
     }
-    found.all = list_concat_copy(found.keys, found.translated);
+    found.all = found.own = list_concat_copy(found.keys, found.translated);
+    found.key_sources = key_sources_of(context);
+    if (found.key_sources != NIL) {
+        RestrictInfo* const nothing =
+            make_simple_restrictinfo(context.root, as_expr(makeBoolConst(true, false)));
+        found.all = lappend(list_copy(found.own), make_clause(nothing, 0, NIL, true));
+    }
     found.has_spatial_call = matcher.has_met_spatial_call();
     return *(context.conditions = make<Conditions>(found));
 }
 
-JoinKeys join_keys_of(const IndexContext& context, bool only_calls) {
+ParameterKeys parameter_keys_of(const IndexContext& context, bool only_calls) {
     RelOptInfo* const table = context.table;
     List* candidates = NIL;
     for (RestrictInfo* const restriction : Each<RestrictInfo>(table->joininfo)) {
@@ -234,6 +243,13 @@ JoinKeys join_keys_of(const IndexContext& context, bool only_calls) {
             keys = with_key(keys, key);
     }
     return {keys, matcher.has_met_spatial_call()};
+}
+
+Selectivity share_with_keys(const Conditions& conditions) {
+    Selectivity share = 1;
+    for (const KeySource* const source : Each<KeySource>(conditions.key_sources))
+        share *= source->selectivity;
+    return share;
 }
 
 List* merged_keys(const List* first, const List* second) {

@@ -16,20 +16,23 @@ namespace omega::pg::plan {
 struct Conditions {
     List* keys = NIL;  // in the order of their columns
     List* translated = NIL;
-    List* all = NIL;      // the keys, and then the translated
+    List* own = NIL;  // the keys, and then the translated
+    // The KeySources of joins. If there are any, `all` ends with one more clause for them.
+    List* key_sources = NIL;
+    List* all = NIL;
     List* filters = NIL;  // RestrictInfos, less those that do not depend on the row
     bool has_spatial_call = false;
 };
 
 const Conditions& conditions_of(IndexContext& context);
 
-// The keys whose arguments come from other tables.
-struct JoinKeys {
+// The keys whose arguments are parameters from other tables, in a nested loop.
+struct ParameterKeys {
     List* keys = NIL;
     bool has_spatial_call = false;
 };
 
-JoinKeys join_keys_of(const IndexContext& context, bool only_calls);
+ParameterKeys parameter_keys_of(const IndexContext& context, bool only_calls);
 
 // Two lists of keys as one, in the order of their columns.
 List* merged_keys(const List* first, const List* second);
@@ -42,5 +45,13 @@ inline bool is_translated(const IndexClause* clause) {
 inline bool has_translated(const List* clauses) {
     return clauses != NIL && is_translated(llast_node(IndexClause, clauses));
 }
+
+// The clause that stands for the key sources is a translated one that says nothing itself.
+inline bool has_key_sources(const List* clauses) {
+    return has_translated(clauses) && IsA(llast_node(IndexClause, clauses)->rinfo->clause, Const);
+}
+
+// The share of the table's rows that its key sources leave.
+Selectivity share_with_keys(const Conditions& conditions);
 
 }  // namespace omega::pg::plan

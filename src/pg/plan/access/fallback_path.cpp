@@ -1,5 +1,6 @@
 #include "pg/plan/access/fallback_path.h"
 
+#include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/cost/work.h"
@@ -39,7 +40,8 @@ Path* private_copy(const Path* path) {
         return copy_as<IndexPath>(path);
     if (IsA(path, BitmapHeapPath))
         return copy_as<BitmapHeapPath>(path);
-    if (is_omega_scan(path))
+    if (is_omega_scan(path) &&
+        !has_key_sources(index_scan_below(const_cast<Path*>(path))->indexclauses))
         return copy_as<CustomPath>(path);
     return path->pathtype == T_SeqScan ? make<Path>(*path) : nullptr;
 }
@@ -102,25 +104,43 @@ std::optional<Fallback> in_workers(const IndexContext& context, List* keys) {
 
 // How many rows the node will be asked for, or 0 if that is hard to tell. It is only a hint.
 int likely_bound(const PlannerInfo* root, const List* keys) {
-    constexpr double kLargest = 10'000;
     const Query* const query = root->parse;
     const bool is_plain = bms_membership(root->all_baserels) == BMS_SINGLETON &&
                           query->rowMarks == NIL && query->limitOption != LIMIT_OPTION_WITH_TIES &&
                           list_length(keys) == list_length(root->query_pathkeys);
-    return is_plain && root->limit_tuples > 0 && root->limit_tuples <= kLargest
+    return is_plain && root->limit_tuples > 0 && root->limit_tuples <= kLargestBound
                ? static_cast<int>(root->limit_tuples)
                : 0;
 }
 
+// It has the price and the rows of the first.
+Path* either(Path* first, Path* second, FallbackPlan plan) {
+    CustomPath* const path = makeNode(CustomPath);
+    path->path = *first;
+    NodeSetTag(path, T_CustomPath);
+    path->path.pathtype = T_CustomScan;
+    path->path.parallel_safe &= second->parallel_safe;
+    path->custom_paths = list_of(first, second);
+    path->custom_private = plan.as_list();
+    path->methods = &kPathMethods;
+    return &path->path;
+}
+
 }  // namespace
 
-std::optional<Fallback> best_fallback(const IndexContext& context) {
+// Both children must give the same rows, so both leave out those that the keys of a join do.
+std::optional<Fallback> best_fallback(IndexContext& context, bool with_workers) {
+    const Conditions& conditions = conditions_of(context);
+    const bool has_keys = conditions.key_sources != NIL;
     List* const keys = own_pathkeys(context, false);
-    Path* const rows = copy_of_cheapest(context.table->pathlist);
-    if (!enable_sort || keys == NIL || rows == nullptr)
+    if (!enable_sort || keys == NIL)
         return std::nullopt;
+    Path* rows = has_keys ? nullptr : copy_of_cheapest(context.table->pathlist);
+    if (rows == nullptr)
+        rows = row_path(context, conditions.all);
     const Fallback alone{sorted(context, rows, keys), rows_read(rows)};
-    const std::optional<Fallback> shared = in_workers(context, keys);
+    const std::optional<Fallback> shared =
+        with_workers && !has_keys ? in_workers(context, keys) : std::nullopt;
     return shared && shared->path->total_cost < alone.path->total_cost ? shared : alone;
 }
 
@@ -132,18 +152,22 @@ Path* fallback_path(const IndexContext& context, Path* ordered, const Fallback& 
         ordered = &create_incremental_sort_path(context.root, context.table, ordered, keys,
                                                 sorted_keys, context.root->limit_tuples)
                        ->spath.path;
+    return either(ordered, fallback.path,
+                  {static_cast<int>(std::min<double>(discards, PG_INT32_MAX)),
+                   likely_bound(context.root, keys)});
+}
 
-    CustomPath* const path = makeNode(CustomPath);
-    path->path = *ordered;
-    NodeSetTag(path, T_CustomPath);
-    path->path.pathtype = T_CustomScan;
-    path->path.parallel_safe &= fallback.path->parallel_safe;
-    path->custom_paths = list_of(ordered, fallback.path);
-    path->custom_private = FallbackPlan{static_cast<int>(std::min<double>(discards, PG_INT32_MAX)),
-                                        likely_bound(context.root, keys)}
-                               .as_list();
-    path->methods = &kPathMethods;
-    return &path->path;
+// Whoever reads it to the end pays for both.
+Path* best_rows_path(const IndexContext& context, Path* sieved, const Fallback& fallback,
+                     int wanted) {
+    Assert(is_omega_scan(sieved) && wanted > 0);
+    Path* const path =
+        either(sorted(context, sieved, fallback.path->pathkeys), fallback.path, {0, wanted});
+    path->rows = fallback.path->rows;
+    path->startup_cost = path->total_cost;
+    if (wanted < path->rows)
+        path->total_cost += fallback.path->total_cost;
+    return path;
 }
 
 }  // namespace omega::pg::plan

@@ -1,13 +1,15 @@
 // Two kinds of join keep every row of a table: a left join from it, and an inner join along one of
-// its foreign keys to a table that has no condition. ORMs write both to fetch related rows.
+// its foreign keys to a table that has no condition. ORMs write both to fetch related rows. A third
+// keeps every row of the scan, because the other table's keys are a condition of the search.
 #include "pg/plan/access/kept_rows.h"
 
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/access/join_keys.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/not_null.h"
 
 extern "C" {
-#include "access/table.h"
 #include "optimizer/pathnode.h"
-#include "parser/parsetree.h"
 }
 
 namespace omega::pg::plan {
@@ -25,6 +27,13 @@ bool counts_rows_as_they_come(const PlannerInfo* root) {
 class KeptTables {
 public:
     KeptTables(PlannerInfo* root, Relids first) : root_(root), kept_(bms_copy(first)) {}
+
+    void add(const KeySource& source) {
+        kept_ = bms_add_members(kept_, source.table->relids);
+        classes_ = lappend(classes_, const_cast<EquivalenceClass*>(source.equal));
+    }
+
+    bool has_all(Relids tables) const { return bms_is_subset(tables, kept_); }
 
     // Follows foreign keys for as long as they lead to more of the tables.
     bool reach(Relids wanted) {
@@ -81,42 +90,43 @@ private:
         };
         const RelOptInfo* const referenced = find_base_rel(root_, static_cast<int>(key->ref_relid));
         return Each<RestrictInfo>(referenced->baserestrictinfo).all(follows_from_key) &&
-               cannot_be_null(key);
-    }
-
-    bool cannot_be_null(const ForeignKeyOptInfo* key) const {
-        Relation table = table_open(planner_rt_fetch(key->con_relid, root_)->relid, NoLock);
-        const bool all = std::all_of(key->conkey, key->conkey + key->nkeys, [&](AttrNumber column) {
-            return TupleDescAttr(RelationGetDescr(table), column - 1)->attnotnull;
-        });
-        table_close(table, NoLock);
-        return all;
+               std::all_of(key->conkey, key->conkey + key->nkeys, [&](AttrNumber column) {
+                   return cannot_be_null(root_, key->con_relid, column);
+               });
     }
 
     PlannerInfo* root_;
     Relids kept_;
-    // By which the foreign keys were matched.
+    // By which the keys were matched.
     List* classes_ = NIL;
     List* clauses_ = NIL;
 };
 
-bool joins_keep_every_row(PlannerInfo* root, Relids own) {
+bool joins_keep_every_row(IndexContext& context, Relids own) {
+    PlannerInfo* const root = context.root;
+    KeptTables kept(root, own);
+    for (const KeySource* const source : Each<KeySource>(conditions_of(context).key_sources)) {
+        if (source->equal != nullptr)
+            kept.add(*source);
+    }
     Relids required = bms_copy(root->all_baserels);
     for (const SpecialJoinInfo* const join : Each<SpecialJoinInfo>(root->join_info_list)) {
-        if (join->jointype != JOIN_LEFT)
+        if (join->jointype == JOIN_LEFT)
+            required = bms_del_members(required, join->syn_righthand);
+        else if (join->jointype != JOIN_SEMI || bms_overlap(own, join->syn_righthand) ||
+                 !kept.has_all(join->syn_righthand))
             return false;
-        required = bms_del_members(required, join->syn_righthand);
     }
-    KeptTables kept(root, own);
     return kept.reach(required) && !kept.has_other_join_condition();
 }
 
 }  // namespace
 
-bool keeps_every_row(PlannerInfo* root, const RelOptInfo* table) {
+bool keeps_every_row(IndexContext& context) {
+    const RelOptInfo* const table = context.table;
     Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
-    return counts_rows_as_they_come(root) &&
-           (bms_equal(own, root->all_baserels) || joins_keep_every_row(root, own));
+    return counts_rows_as_they_come(context.root) &&
+           (bms_equal(own, context.root->all_baserels) || joins_keep_every_row(context, own));
 }
 
 }  // namespace omega::pg::plan

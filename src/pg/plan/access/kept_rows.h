@@ -5,8 +5,8 @@
 
 namespace omega::pg::plan {
 
-// True if each row that the table's scan gives counts towards the query's LIMIT. Only the choice of
-// a plan depends on this, never an answer.
-bool keeps_every_row(PlannerInfo* root, const RelOptInfo* table);
+// True if each row that a scan with all the table's conditions gives counts towards the query's
+// LIMIT. Only the choice of a plan depends on this, never an answer.
+bool keeps_every_row(IndexContext& context);
 
 }  // namespace omega::pg::plan

@@ -1,9 +1,17 @@
 #include "pg/plan/access/omega_scan_path.h"
 
+#include "pg/expression/index_columns.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/translation.h"
 #include "pg/plan/lists.h"
+#include "pg/scan/join_keys.h"
 #include "pg/scan/omega_scan.h"
+
+extern "C" {
+#include "parser/parsetree.h"
+#include "utils/builtins.h"
+}
 
 namespace omega::pg::plan {
 namespace {
@@ -13,6 +21,26 @@ ColumnMask returned_columns(const IndexOptInfo* index) {
     for (int column = 0; column < index->ncolumns; ++column)
         returned |= index->canreturn[column] ? ColumnMask{1} << column : 0;
     return returned;
+}
+
+// Only the child's plan has the filters in the order that row security and their costs demand.
+List* restated_sieve(const IndexContext& context, SievePlan sieve, const Plan* child,
+                     List*& parameters) {
+    const Sifting sifting = sift_filters(context, child->qual);
+    if (sieve.keys != NIL && !sifting.has_all_filters)
+        elog(ERROR, "a sieve for the best rows cannot test every filter");
+    Restatement restate({context.columns, context.index});
+    sieve.filters = restate(sifting.filters);
+    sieve.expressions = restate(sieve.expressions);
+    parameters = list_concat(parameters, restate.parameters());
+    return sieve.as_list();
+}
+
+List* plan_of_keys(PlannerInfo* root, const KeySource* source) {
+    RangeTblEntry* const table = planner_rt_fetch(source->table->relid, root);
+    const char* const origin = quote_qualified_identifier(
+        table->eref->aliasname, get_rte_attribute_name(table, source->key->varattno));
+    return JoinKeysPlan{source->column, source->op, origin}.as_list();
 }
 
 // The child was planned as if each translated clause were an index condition without keys. It gets
@@ -28,7 +56,7 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targ
     const IndexContext& context = IndexContext::of(root, scan->indexinfo);
     Translated all;
     for (const IndexClause* const clause : Each<IndexClause>(scan->indexclauses)) {
-        if (!is_translated(clause))
+        if (!is_translated(clause) || IsA(clause->rinfo->clause, Const))
             continue;
         all.items = lappend(all.items, as_node(translate(context, clause->rinfo->clause).tree));
         if (!clause->lossy)
@@ -40,7 +68,10 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targ
     flatten(&all, details.terms, plan->custom_exprs);
     plan->scan.plan.targetlist = target;
     plan->scan.scanrelid = rel->relid;
-    plan->custom_plans = list_of(child);
+    if (details.sieve != NIL)
+        details.sieve =
+            restated_sieve(context, SievePlan::read(details.sieve), child, plan->custom_exprs);
+    plan->custom_plans = lcons(child, list_copy_tail(children, 1));
     plan->custom_private = details.as_list();
     plan->methods = &kOmegaScanMethods;
     return &plan->scan.plan;
@@ -50,7 +81,8 @@ const CustomPathMethods kPathMethods = {kOmegaScanName, make_plan, nullptr};
 
 }  // namespace
 
-Path* omega_scan_path(IndexPath* scan, const std::optional<SortKey>& order) {
+Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
+                      const std::optional<SortKey>& order, const Sifting* sifting) {
     Assert(scan->indexorderbys == NIL && order.has_value() == (scan->path.pathkeys != NIL));
     CustomPath* const path = makeNode(CustomPath);
     path->path = scan->path;
@@ -58,7 +90,19 @@ Path* omega_scan_path(IndexPath* scan, const std::optional<SortKey>& order) {
     path->path.pathtype = T_CustomScan;
     path->path.parallel_aware = false;
     path->custom_paths = list_of(scan);
-    path->custom_private = OmegaScanPlan{NIL, returned_columns(scan->indexinfo), order}.as_list();
+
+    OmegaScanPlan details{NIL, returned_columns(scan->indexinfo), order};
+    if (sifting != nullptr)
+        details.sieve = SievePlan{NIL, sifting->keys, sifting->expressions(), sifting->wanted,
+                                  sifting->keeps_ties}
+                            .as_list();
+    for (const KeySource* const source : Each<KeySource>(
+             has_key_sources(scan->indexclauses) ? context.conditions->key_sources : NIL)) {
+        path->custom_paths = lappend(path->custom_paths, source->path);
+        path->path.parallel_safe &= source->path->parallel_safe;
+        details.join_keys = lappend(details.join_keys, plan_of_keys(context.root, source));
+    }
+    path->custom_private = details.as_list();
     path->methods = &kPathMethods;
     return &path->path;
 }

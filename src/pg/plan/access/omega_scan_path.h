@@ -1,13 +1,15 @@
 // The path of an Omega Scan, and how it becomes a plan.
 #pragma once
 
-#include "pg/plan/index_context.h"
+#include "pg/plan/access/sieve_path.h"
 #include "pg/types/sorting.h"
 
 namespace omega::pg::plan {
 
 // It costs what its child does. A child that claims an order has it only under this node.
-Path* omega_scan_path(IndexPath* scan, const std::optional<SortKey>& order = std::nullopt);
+Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
+                      const std::optional<SortKey>& order = std::nullopt,
+                      const Sifting* sifting = nullptr);
 
 bool is_omega_scan(const Path* path);
 

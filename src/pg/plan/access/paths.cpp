@@ -4,6 +4,7 @@
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/cost/heap.h"
 #include "pg/plan/cost/order.h"
+#include "pg/plan/cost/sieve.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -72,6 +73,12 @@ double loops_of(const PlannerInfo* root, Relids outer) {
     return std::max(1.0, loops);
 }
 
+// The join would throw the others away, so its own estimate stays as it is.
+double rows_left(const IndexContext& context, const List* clauses, double rows) {
+    return has_key_sources(clauses) ? clamp_row_est(rows * share_with_keys(*context.conditions))
+                                    : rows;
+}
+
 struct ScanShape {
     List* clauses = NIL;
     Relids outer = nullptr;
@@ -82,12 +89,14 @@ struct ScanShape {
 
 IndexPath* index_scan(const IndexContext& context, const ScanShape& shape) {
     Relids outer = bms_union(shape.outer, context.table->lateral_relids);
-    return create_index_path(
+    IndexPath* const scan = create_index_path(
         context.root,
         shape.index_only ? returning_only(context.index, *shape.index_only) : context.index,
         shape.clauses, shape.order.expressions, shape.order.columns, shape.order.pathkeys,
         ForwardScanDirection, shape.index_only.has_value(), outer, loops_of(context.root, outer),
         shape.partial);
+    scan->path.rows = rows_left(context, shape.clauses, scan->path.rows);
+    return scan;
 }
 
 // A scan that fetches no row itself. It has no price yet.
@@ -97,7 +106,7 @@ IndexPath* bare_search(const IndexContext& context, List* clauses, const SearchE
     scan->path.parent = context.table;
     scan->path.pathtarget = create_empty_pathtarget();
     scan->path.parallel_safe = context.table->consider_parallel;
-    scan->path.rows = context.table->rows;
+    scan->path.rows = rows_left(context, clauses, context.table->rows);
     scan->indexinfo = context.index;
     scan->indexclauses = clauses;
     scan->indexscandir = ForwardScanDirection;
@@ -138,7 +147,7 @@ Path* row_path(IndexContext& context, List* clauses, Relids outer) {
     Assert(may_instruct || !has_translated(clauses));
     const std::optional<ColumnMask> needed = may_instruct ? needed_columns(context) : std::nullopt;
     IndexPath* const scan = index_scan(context, {clauses, outer, needed});
-    return needed || has_translated(clauses) ? omega_scan_path(scan) : &scan->path;
+    return needed || has_translated(clauses) ? omega_scan_path(context, scan) : &scan->path;
 }
 
 Path* partial_row_path(IndexContext& context, List* keys) {
@@ -195,7 +204,7 @@ Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order) {
     add_cost(path, work_of_order(context, scan, key), context);
     path.startup_cost =
         std::lerp(path.startup_cost, path.total_cost, share_of_leading_nulls(context, scan, key));
-    return omega_scan_path(scan, key);
+    return omega_scan_path(context, scan, key);
 }
 
 // The index knows only a lower bound of the distance to a value that it cannot return. The executor
@@ -203,6 +212,26 @@ Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order) {
 Path* distance_path(IndexContext& context, const Distances& order) {
     Assert(context.is_tree);
     return &index_scan(context, {.clauses = conditions_of(context).keys, .order = order})->path;
+}
+
+Path* sieved_path(IndexContext& context, const Sifting& sifting) {
+    Assert(bms_is_empty(context.table->lateral_relids));
+    const Conditions& conditions = conditions_of(context);
+    IndexPath* const scan =
+        bare_search(context, conditions.all, estimate_search(context, conditions.all));
+    Path& path = scan->path;
+    path.pathtarget = context.table->reltarget;
+
+    auto [work, fetched] = work_of_sieve(context, sifting);
+    if (sifting.keys != NIL)
+        path.rows = std::min(path.rows, fetched);
+    QualCost filters{};
+    cost_qual_eval(&filters, conditions.filters, context.root);
+    work.startup.expressions += filters.startup + path.pathtarget->cost.startup;
+    work.run.expressions +=
+        filters.per_tuple * fetched + path.pathtarget->cost.per_tuple * path.rows;
+    add_cost(path, work, context);
+    return omega_scan_path(context, scan, std::nullopt, &sifting);
 }
 
 Path* leaf_path(IndexContext& context, int workers) {
@@ -215,7 +244,7 @@ Path* leaf_path(IndexContext& context, int workers) {
     PathWork work = work_of_search(context, search);
     work.run += work_of_visibility(context, search, clauses);
     add_cost(scan->path, work, context);
-    return has_translated(clauses) ? omega_scan_path(scan) : &scan->path;
+    return has_translated(clauses) ? omega_scan_path(context, scan) : &scan->path;
 }
 
 IndexPath* index_scan_below(Path* path) {

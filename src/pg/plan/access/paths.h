@@ -2,6 +2,7 @@
 // nothing has to correct it later. The caller adds it to the table.
 #pragma once
 
+#include "pg/plan/access/sieve_path.h"
 #include "pg/plan/cost/work.h"
 #include "pg/types/sorting.h"
 
@@ -22,6 +23,10 @@ Path* bitmap_path(IndexContext& context, List* keys, Relids outer = nullptr, int
 
 // With all the table's conditions, in the order of a column.
 Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order);
+
+// With all the table's conditions, and a sieve. If that has keys, the path gives only the rows that
+// can be among the first, and in no order.
+Path* sieved_path(IndexContext& context, const Sifting& sifting);
 
 // The ORDER BY keys of a search by distance.
 struct Distances {

@@ -1,9 +1,10 @@
 // Paths in no order, where PostgreSQL's own on the same index would miss something: a translated
-// clause, a condition that follows from a call of PostGIS, or that an index-only scan can do
-// without an inexact column.
+// clause, a condition that follows from a call of PostGIS, the keys of a join, a filter that can be
+// tested on entries, or that an index-only scan can do without an inexact column.
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/paths.h"
+#include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/heap.h"
 #include "pg/plan/lists.h"
 
@@ -57,6 +58,16 @@ void add_row_paths(IndexContext& context, const Conditions& own, List* clauses) 
         add_partial_path(context.table, partial);
 }
 
+// To fetch a few rows takes less time than to make a sieve ready.
+void add_sieved_path(IndexContext& context) {
+    constexpr double kFewRows = 100;
+    if (estimate_search(context, conditions_of(context).all).rows <= kFewRows)
+        return;
+    if (const Sifting sifting = sift_filters(context);
+        sifting.filters != NIL && !has_safer_rival(context))
+        add_path(context.table, sieved_path(context, sifting));
+}
+
 Relids tables_giving(const IndexContext& context, const IndexClause* key) {
     return bms_del_member(bms_copy(key->rinfo->clause_relids),
                           static_cast<int>(context.table->relid));
@@ -97,9 +108,9 @@ List* keys_given_by(const IndexContext& context, const List* keys, Relids outer)
 // For the inner side of a nested loop.
 void add_parameterized_paths(IndexContext& context, const Conditions& own, List* translated,
                              bool adds_to_postgres) {
-    if (!adds_to_postgres && !join_keys_of(context, true).has_spatial_call)
+    if (!adds_to_postgres && !parameter_keys_of(context, true).has_spatial_call)
         return;
-    const JoinKeys joins = join_keys_of(context, false);
+    const ParameterKeys joins = parameter_keys_of(context, false);
     for (Relids outer : Each<Bitmapset>(sets_of_tables(context, joins.keys))) {
         List* const keys = merged_keys(own.keys, keys_given_by(context, joins.keys, outer));
         if (enable_indexscan)
@@ -121,7 +132,11 @@ void add_unordered_paths(IndexContext& context) {
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
     if (adds_to_postgres && enable_indexscan)
-        add_row_paths(context, own, may_instruct ? own.all : own.keys);
+        add_row_paths(context, own, may_instruct ? own.own : own.keys);
+    if (own.key_sources != NIL && enable_indexscan)
+        add_path(context.table, row_path(context, own.all));
+    if (own.filters != NIL && may_instruct && enable_indexscan)
+        add_sieved_path(context);
     add_parameterized_paths(context, own, translated, adds_to_postgres);
 }
 

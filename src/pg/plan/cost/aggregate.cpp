@@ -5,6 +5,10 @@
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/cost/heap.h"
 
+extern "C" {
+#include "optimizer/optimizer.h"
+}
+
 namespace omega::pg::plan {
 
 // A row that is set aside is evaluated whole, and becomes a group by itself.
@@ -12,6 +16,7 @@ PathWork work_of_aggregate(IndexContext& context, const PathTarget* target, cons
                            int workers) {
     constexpr double kBytesPerGroupAndOutput = 3 * 40;
     const RelOptInfo* const table = context.table;
+    const double passing = clamp_row_est(table->rows * share_with_keys(conditions_of(context)));
     const double rows = estimate_search(context, conditions_of(context).all).rows;
     const ExpressionWork each = expression_work(context, target->exprs, filters, rows);
     const double on_arrays = 1 - each.set_aside;
@@ -27,9 +32,9 @@ PathWork work_of_aggregate(IndexContext& context, const PathTarget* target, cons
     const double room =
         1024.0 * work_mem / (kBytesPerGroupAndOutput * std::max(1, list_length(target->exprs)));
     const double groups = groups_made(context, each.key_columns,
-                                      groups_of(context.root, table, target), room, table->rows);
-    work.run.groups_given = on_arrays * std::min(table->rows, groups * processes(workers)) +
-                            each.set_aside * table->rows;
+                                      groups_of(context.root, table, target), room, passing);
+    work.run.groups_given =
+        on_arrays * std::min(passing, groups * processes(workers)) + each.set_aside * passing;
     return work;
 }
 

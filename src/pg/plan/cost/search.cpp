@@ -2,6 +2,7 @@
 
 #include "core/index/dictionary_file.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/translation.h"
 #include "pg/plan/cost/selectivity.h"
 #include "pg/plan/lists.h"
@@ -118,7 +119,8 @@ void add_patterns(const IndexContext& context, const IndexClause* clause, Search
 }
 
 // `all` is the effect of the translated clauses.
-SearchEstimate estimate_keys(const IndexContext& context, List* clauses, Effect all) {
+SearchEstimate estimate_keys(const IndexContext& context, List* clauses, Effect all,
+                             const List* key_sources) {
     IndexOptInfo* const index = context.index;
     std::array<List*, INDEX_MAX_KEYS> by_column{};
     for (const IndexClause* const clause : Each<IndexClause>(clauses))
@@ -127,7 +129,7 @@ SearchEstimate estimate_keys(const IndexContext& context, List* clauses, Effect 
     List* const keys = get_quals_from_indexclauses(clauses);
     List* const quals = add_predicate_to_index_quals(index, keys);
     std::optional<Selectivity> matches;  // known if all the conditions are on one column
-    std::array<Reach, kMaxDimensions> reaches;
+    std::array<Reach, kMaxDimensions + kMostKeySources> reaches;
     std::size_t reach_count = 0;
     for (int column = 0; column < index->nkeycolumns; ++column) {
         if (by_column[column] == NIL)
@@ -146,9 +148,18 @@ SearchEstimate estimate_keys(const IndexContext& context, List* clauses, Effect 
             reaches[reach_count++] = {context.column(column).first_dimension + axis,
                                       per_axis(effect.found), intervals};
     }
+    SearchEstimate search{};
+    for (const KeySource* const source : Each<KeySource>(key_sources)) {
+        all.found *= source->selectivity;
+        all.sure *= source->selectivity *
+                    (1 - context.doubt(source->column, source->op, nullptr).of_matches);
+        reaches[reach_count++] = {context.column(source->column).first_dimension,
+                                  source->selectivity, source->path->rows};
+        search.arguments += source->path->total_cost;
+        search.join_keys += source->path->rows;
+    }
     const std::span<const Reach> query(reaches.data(), reach_count);
 
-    SearchEstimate search{};
     search.selectivity = std::min(
         1.0, all.found * (matches ? *matches : joint_selectivity(context, quals, all.found == 1)));
     search.rows = clamp_row_est(search.selectivity * context.table->tuples);
@@ -165,7 +176,7 @@ SearchEstimate estimate_keys(const IndexContext& context, List* clauses, Effect 
     search.tests_each_entry = std::ranges::any_of(query, [&](const Reach& reach) {
         return reach.intervals * extent_of(context.shape(), reach.dimension) > kMaxFilterPasses;
     });
-    search.arguments = index_other_operands_eval_cost(context.root, keys);
+    search.arguments += index_other_operands_eval_cost(context.root, keys);
     return search;
 }
 
@@ -179,11 +190,12 @@ SearchEstimate estimate_search(IndexContext& context, List* clauses) {
     if (known.search && are_same(clauses, known.clauses))
         return *known.search;
 
-    const bool translates = has_translated(clauses);
+    const bool translates = has_translated(clauses) && conditions_of(context).translated != NIL;
     if (translates && !known.translated)
         estimate_translated(context, known);
     SearchEstimate search =
-        estimate_keys(context, clauses, translates ? known.translated.value() : Effect{});
+        estimate_keys(context, clauses, translates ? known.translated.value() : Effect{},
+                      has_key_sources(clauses) ? conditions_of(context).key_sources : NIL);
     if (translates) {
         search.arguments += known.translated_arguments;
         search.values_tried_once += known.calls_once;
@@ -216,6 +228,7 @@ PathWork work_of_search(const IndexContext& context, const SearchEstimate& searc
 
     PathWork work{work_of_descent(levels_of(context))};
     work.startup.values_tried = search.values_tried + search.values_tried_once / loops;
+    work.startup.comparisons = search.join_keys * std::log2(search.join_keys + 1);
     work.startup.expressions = search.arguments;
     work.run.index_pages = {read * search.segments, read * (search.leaves - search.segments)};
     work.run.pages_filtered = search.leaves + search.directory_pages;

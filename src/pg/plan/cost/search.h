@@ -14,7 +14,8 @@ struct SearchEstimate {
     double directory_pages;
     bool tests_each_entry;  // a leaf meets too many intervals to compare its entries in vectors
 
-    Cost arguments;  // of evaluating those of the conditions
+    Cost arguments;  // of evaluating those of the conditions, and of reading the keys of joins
+    double join_keys;
     // The values of dictionaries that patterns are tried on: once for all rescans if the pattern is
     // a constant, and otherwise in each search.
     double values_tried_once;

@@ -6,9 +6,11 @@
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/access/paths.h"
+#include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/aggregate.h"
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/not_null.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -32,9 +34,12 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* 
 
     IndexOptInfo* const index =
         index_scan_below(static_cast<Path*>(linitial(path->custom_paths)))->indexinfo;
-    Restatement restate({IndexContext::of(root, index).columns, index});
+    const IndexContext& context = IndexContext::of(root, index);
+    Restatement restate({context.columns, index});
     CustomScan* const plan = makeNode(CustomScan);
-    plan->custom_private = list_of(restate(path->path.pathtarget->exprs), restate(scan->qual));
+    plan->custom_private =
+        list_of(restate(without_needless_columns(context, path->path.pathtarget->exprs)),
+                restate(without_needless_columns(context, scan->qual)));
     if (!restate.complete())
         elog(ERROR, "an aggregate scan needs a column that its index does not give");
     plan->scan.plan.targetlist = target;
@@ -66,10 +71,13 @@ int workers_for(IndexContext& context) {
 }  // namespace
 
 Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parallel) {
-    if (list_length(target->exprs) > Groups::kMostKeys || !can_evaluate(context, target->exprs))
+    PathTarget* const computed = make<PathTarget>(*target);
+    computed->exprs = without_needless_columns(context, target->exprs);
+    if (list_length(target->exprs) > Groups::kMostKeys || !can_evaluate(context, computed->exprs))
         return nullptr;
-    List* const filters = extract_actual_clauses(conditions_of(context).filters, false);
-    if (!can_evaluate(context, filters))
+    List* const filters = without_needless_columns(
+        context, extract_actual_clauses(conditions_of(context).filters, false));
+    if (!can_evaluate(context, filters) || has_safer_rival(context))
         return nullptr;
 
     const bool is_safe =
@@ -78,14 +86,14 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parall
     if (parallel && workers == 0)
         return nullptr;
     Path* const child = leaf_path(context, workers);
-    const PathWork work = work_of_aggregate(context, target, filters, workers);
+    const PathWork work = work_of_aggregate(context, computed, filters, workers);
 
     CustomPath* const custom = makeNode(CustomPath);
     Path& path = custom->path;
     path.pathtype = T_CustomScan;
     path.parent = context.table;
     path.pathtarget = target;
-    path.parallel_safe = is_safe;
+    path.parallel_safe = is_safe && child->parallel_safe;
     path.parallel_workers = workers;
     path.rows = clamp_row_est(work.run.groups_given / processes(workers));
     path.startup_cost = path.total_cost = child->total_cost;

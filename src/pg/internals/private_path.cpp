@@ -1,0 +1,33 @@
+#include "pg/internals/private_path.h"
+
+#include <utility>
+
+extern "C" {
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+}
+
+namespace omega::pg::internals {
+
+// The table's own paths may not have been made yet, and may be freed once they have. So these are
+// made in their place, and are then taken away again.
+Path* private_path(PlannerInfo* root, RelOptInfo* table) {
+    constexpr BlockNumber kFewPages = 2;
+    Path* const sequential = create_seqscan_path(root, table, nullptr, 0);
+    if (table->pages <= kFewPages || table->baserestrictinfo == NIL)
+        return sequential;
+
+    List* const paths = std::exchange(table->pathlist, lappend(NIL, sequential));
+    List* const partial_paths = std::exchange(table->partial_pathlist, NIL);
+    List* const joins = std::exchange(table->joininfo, NIL);
+    const bool has_equijoins = std::exchange(table->has_eclass_joins, false);
+    create_index_paths(root, table);
+    auto* const best = static_cast<Path*>(linitial(table->pathlist));
+    table->pathlist = paths;
+    table->partial_pathlist = partial_paths;
+    table->joininfo = joins;
+    table->has_eclass_joins = has_equijoins;
+    return best;
+}
+
+}  // namespace omega::pg::internals

@@ -1,0 +1,63 @@
+#include "pg/plan/access/rivals.h"
+
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/cost/selectivity.h"
+#include "pg/plan/lists.h"
+
+namespace omega::pg::plan {
+namespace {
+
+bool is_all_ours(Path* bitmap) {
+    if (IsA(bitmap, IndexPath))
+        return is_ours(castNode(IndexPath, bitmap)->indexinfo);
+    return Each<Path>(IsA(bitmap, BitmapOrPath) ? castNode(BitmapOrPath, bitmap)->bitmapquals
+                                                : castNode(BitmapAndPath, bitmap)->bitmapquals)
+        .all(is_all_ours);
+}
+
+// Whether a path finds its rows by that restriction, in some index.
+bool searches_by(Path* path, const RestrictInfo* restriction) {
+    const auto any_of = [&](const List* parts) {
+        return Each<Path>(parts).any([&](Path* each) { return searches_by(each, restriction); });
+    };
+    switch (nodeTag(path)) {
+        case T_IndexPath:
+            return !is_ours(castNode(IndexPath, path)->indexinfo) &&
+                   Each<IndexClause>(castNode(IndexPath, path)->indexclauses)
+                       .any([&](const IndexClause* each) { return each->rinfo == restriction; });
+        case T_BitmapHeapPath:
+            return searches_by(castNode(BitmapHeapPath, path)->bitmapqual, restriction);
+        case T_BitmapAndPath:
+            return any_of(castNode(BitmapAndPath, path)->bitmapquals);
+        case T_BitmapOrPath:  // its searches are by the arms, and do not name the whole
+            return restriction->orclause != nullptr && !is_all_ours(path);
+        default:
+            return false;
+    }
+}
+
+// Statistics list only the common values. For any other, and for a parameter, the planner guesses:
+// it may expect 1,500 rows where there are none.
+bool is_guess(const IndexContext& context, RestrictInfo* filter) {
+    constexpr Selectivity kLargestGuess = 0.025;
+    return has_parameter(as_node(filter->clause)) ||
+           selectivity_of(context, list_of(filter)) < kLargestGuess;
+}
+
+// A rival that has the order too discards fewer rows than we would.
+bool is_better_served(const IndexContext& context, RestrictInfo* filter) {
+    return Each<Path>(context.table->pathlist).any([&](Path* path) {
+        return path->param_info == nullptr && searches_by(path, filter) &&
+               (path->pathkeys != NIL || is_guess(context, filter));
+    });
+}
+
+}  // namespace
+
+bool has_safer_rival(IndexContext& context) {
+    return Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* filter) {
+        return is_better_served(context, filter);
+    });
+}
+
+}  // namespace omega::pg::plan

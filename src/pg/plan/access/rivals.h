@@ -1,0 +1,13 @@
+// When another index is the safer way to a filter's rows.
+#pragma once
+
+#include "pg/plan/index_context.h"
+
+namespace omega::pg::plan {
+
+// Whether another index serves one of the filters, in a plan that may take next to no time however
+// dear the planner thinks it. A path of ours that tests each entry or row could then lose to it by
+// any factor, and so must not win by the planner's estimate.
+bool has_safer_rival(IndexContext& context);
+
+}  // namespace omega::pg::plan
