@@ -219,7 +219,9 @@ Work work_of_descent(double levels) {
 }
 
 PathWork work_of_search(const IndexContext& context, const SearchEstimate& search, double loops) {
-    // Later searches find some of their leaves in memory.
+    // Later searches find some of their leaves in memory. Such a leaf is still not in the
+    // processor's cache, a wait that the price of a read would have covered.
+    constexpr double kTimesInMemory = 3;
     const double wanted = search.leaves * loops;
     const BlockNumber pages = context.index->pages;
     const double read =
@@ -231,7 +233,8 @@ PathWork work_of_search(const IndexContext& context, const SearchEstimate& searc
     work.startup.comparisons = search.join_keys * std::log2(search.join_keys + 1);
     work.startup.expressions = search.arguments;
     work.run.index_pages = {read * search.segments, read * (search.leaves - search.segments)};
-    work.run.pages_filtered = search.leaves + search.directory_pages;
+    work.run.pages_filtered =
+        search.directory_pages + search.leaves * std::lerp(kTimesInMemory, 1, read);
     if (search.tests_each_entry)
         work.run.entries_looked_up = search.leaves * context.entries_per_leaf();
     return work;
