@@ -53,7 +53,7 @@ SQL
         "spots WHERE $fully" => sql($node, $NO_INDEX, "SELECT count(*) FROM spots WHERE $fully"));
     for my $from (sort keys %answers) {
         my $query = "SELECT count(*) FROM $from";
-        like(plan_of($query), qr/Index Cond: .*qr/Index Cond: .*&&/, "the index servesqr/Index Cond: .*&&/, "the index serves|Omega Scan/, "the index serves $from");
+        like(plan_of($query), qr/Index Cond: .*&&|Omega Scan/, "the index serves $from");
         for my $scan ('RESET ALL', map { "SET enable_seqscan = off; SET $_ = off" } qw(enable_indexscan enable_indexonlyscan)) {
             is(sql($node, $HOOKS{$_}, $scan, $query), $answers{$from}, "$scan, $_") for sort keys %HOOKS;
         }
