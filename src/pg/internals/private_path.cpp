@@ -3,11 +3,25 @@
 #include <utility>
 
 extern "C" {
+#include "nodes/extensible.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+#include "optimizer/tlist.h"
 }
 
 namespace omega::pg::internals {
+namespace {
+
+Plan* lower_barrier(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* /*path*/, List* /*target*/,
+                    List* /*clauses*/, List* /*children*/) {
+    CustomScan* const plan = makeNode(CustomScan);
+    plan->scan.plan.extParam = std::exchange(root->curOuterRels, nullptr);
+    return &plan->scan.plan;
+}
+
+const CustomPathMethods kBarrierMethods = {"Omega Barrier", lower_barrier, nullptr};
+
+}  // namespace
 
 // The table's own paths may not have been made yet, and may be freed once they have. So these are
 // made in their place, and are then taken away again.
@@ -28,6 +42,19 @@ Path* private_path(PlannerInfo* root, RelOptInfo* table) {
     table->joininfo = joins;
     table->has_eclass_joins = has_equijoins;
     return best;
+}
+
+Path* barrier_path(RelOptInfo* parent) {
+    CustomPath* const path = makeNode(CustomPath);
+    path->path.pathtype = T_CustomScan;
+    path->path.parent = parent;
+    path->path.pathtarget = create_empty_pathtarget();
+    path->methods = &kBarrierMethods;
+    return &path->path;
+}
+
+void lift_barrier(PlannerInfo* root, const Plan* barrier) {
+    root->curOuterRels = barrier->extParam;
 }
 
 }  // namespace omega::pg::internals

@@ -46,7 +46,7 @@ my %KEYED = (
     'a rescan whose parameter changes the keys' =>
       "SELECT n, (SELECT sum(length(note)) FROM early JOIN shops s ON s.id = shop WHERE region = n) FROM unnest('{1,2,2,99,3}'::int[]) n",
     'a page' => 'SELECT t.id, note FROM early t JOIN shops s ON s.id = shop WHERE region = 6 ORDER BY day, t.id LIMIT 20',
-    'a page by two keys' => 'SELECT t.id, note FROM sales t WHERE shop IN (SELECT id FROM shops WHERE region < 5) ORDER BY x DESC, day, t.id LIMIT 20',
+    'a page by two keys' => 'SELECT t.id, note FROM sales t WHERE shop IN (SELECT id FROM shops WHERE region < 2) ORDER BY x DESC, day, t.id LIMIT 20',
     'a page under a filter' => q{SELECT t.id FROM early t JOIN days d ON d.id = day WHERE weekday = 1 AND note < '02' ORDER BY t.id LIMIT 20});
 my %NOT_KEYED = (
     'the preserved side of a left join' => "$SUM early t LEFT JOIN $FEW ON s.id = shop",
@@ -77,6 +77,10 @@ like(sql($node, $HASHED, "EXPLAIN ANALYZE $joined"), qr/Join Keys: day from d\.i
 unlike(sql($node, $HASHED, 'SET omega_am.enable_join_keys = off', "EXPLAIN $joined"), qr/Join Keys/, 'they can be turned off');
 like(sql($node, 'EXPLAIN SELECT t.* FROM early t JOIN days d ON d.id = day WHERE weekday = 1 ORDER BY t.id LIMIT 9'),
     qr/Order By: id.*Join Keys/s, 'a page may bet on its order, once the join keeps all its rows');
+
+my $LOOPED = 'SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable_seqscan = off';
+my $looped = "$SUM shops s LEFT JOIN early t ON s.id = shop + 0 AND s.id = day WHERE region = 6";
+is(sql($node, $LOOPED, $looped), sql($node, $OFF, $looped), 'the table that gives the keys may be the outer one of a nested loop');
 
 # The planner expects ten keys, and there are 2,000.
 sql($node, 'CREATE TABLE many AS SELECT n FROM generate_series(1, 2000) n', 'ANALYZE many');

@@ -1,6 +1,7 @@
 #include "pg/plan/access/omega_scan_path.h"
 
 #include "pg/expression/index_columns.h"
+#include "pg/internals/private_path.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/translation.h"
@@ -71,7 +72,9 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targ
     if (details.sieve != NIL)
         details.sieve =
             restated_sieve(context, SievePlan::read(details.sieve), child, plan->custom_exprs);
-    plan->custom_plans = lcons(child, list_copy_tail(children, 1));
+    if (details.join_keys != NIL)
+        internals::lift_barrier(root, without_gate(lsecond(children)));
+    plan->custom_plans = lcons(child, list_copy_tail(children, 2));
     plan->custom_private = details.as_list();
     plan->methods = &kOmegaScanMethods;
     return &plan->scan.plan;
@@ -96,8 +99,11 @@ Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
         details.sieve = SievePlan{NIL, sifting->keys, sifting->expressions(), sifting->wanted,
                                   sifting->keeps_ties}
                             .as_list();
-    for (const KeySource* const source : Each<KeySource>(
-             has_key_sources(scan->indexclauses) ? context.conditions->key_sources : NIL)) {
+    const List* const sources =
+        has_key_sources(scan->indexclauses) ? context.conditions->key_sources : NIL;
+    if (sources != NIL)
+        path->custom_paths = lappend(path->custom_paths, internals::barrier_path(context.table));
+    for (const KeySource* const source : Each<KeySource>(sources)) {
         path->custom_paths = lappend(path->custom_paths, source->path);
         path->path.parallel_safe &= source->path->parallel_safe;
         details.join_keys = lappend(details.join_keys, plan_of_keys(context.root, source));
