@@ -9,6 +9,9 @@ class Service(Enum):
     PLAIN = "plain"
     SCAN = "Scan"
     ORDERED = "ordered"
+    FALLBACK = "Fallback"
+    SIEVE = "sieve"
+    JOIN_KEYS = "join keys"
     COUNT = "Count"
     AGGREGATE = "Aggregate"
     GROUP_FIRST = "group first"
@@ -22,6 +25,9 @@ SIGNS = {
     Service.ANY: re.compile(f"{OUR_INDEX}|{OUR_NODE}"),
     Service.SCAN: re.compile(r"\(Omega Scan\)"),
     Service.ORDERED: re.compile(r"^ *Order By: ", re.MULTILINE),
+    Service.FALLBACK: re.compile(r"\(Omega Fallback\)"),
+    Service.SIEVE: re.compile(r"^ *(?:Best Rows|Filters On Entries): ", re.MULTILINE),
+    Service.JOIN_KEYS: re.compile(r"^ *Join Keys: ", re.MULTILINE),
     Service.COUNT: re.compile(r"\(Omega Count\)"),
     Service.AGGREGATE: re.compile(r"\(Omega Aggregate\)"),
     Service.PARALLEL: re.compile(f"Parallel (?:Index (?:Only )?{OUR_INDEX}|{OUR_NODE})"),

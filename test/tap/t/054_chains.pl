@@ -1,5 +1,5 @@
 # Every function that is said to keep order does so, alone and in chains: as a condition that is turned into
-# codes, and as a key whose buckets are not evaluated, it gives what the sequential scan gives.
+# codes, as a key whose buckets are not evaluated and as an order, it gives what the sequential scan gives.
 
 use strict;
 use warnings FATAL => 'all';
@@ -67,7 +67,7 @@ sql($node, <<'SQL');
 INSERT INTO probes VALUES (0, 32767, 2147483647, 9223372036854775807, '3e38', '1e308', 'NaN', '1e30', '5874897-12-31', '294276-12-31', '294276-12-30'),
                           (0, -32768, -2147483648, -9223372036854775808, 'NaN', '1e-320', 0, 'NaN', '4713-01-01 BC', '4713-01-01 BC', '4713-01-01 BC');
 DELETE FROM probes WHERE id = 0;
-UPDATE probes SET at = 'infinity', r = 'Infinity' WHERE id = 1;
+UPDATE probes SET at = 'infinity', r = 'Infinity', f = 'NaN' WHERE id = 1;
 UPDATE probes SET at = '-infinity', price = 'NaN' WHERE id = 2
 SQL
 
@@ -94,6 +94,8 @@ for (1 .. scaled(200, 6000)) {
     push @chains, questions_on($expression, $type);
 }
 is_silent($node, \@chains, 'random chains');
+like(sql($node, 'BEGIN', q{SELECT force_scan('ordered')}, 'EXPLAIN SELECT id, rank() OVER (ORDER BY (100 - a) / 7) FROM probes'),
+    qr/Order By: a DESC/, 'the order of a column gives that of its chain');
 
 done_testing();
 
@@ -113,7 +115,7 @@ sub takes {
 sub rows_where {
     my ($expression, $operator) = @_;
     my $id = 3 + int rand $ROWS - 20;
-    my $other = "SELECT $expression FROM probes WHERE id >= $id AND $expression IS NOT NULL";
+    my $other = "SELECT $expression FROM (SELECT * FROM probes WHERE id >= $id ORDER BY id OFFSET 0) later WHERE $expression IS NOT NULL";
     return "SELECT id FROM probes t WHERE $expression $operator " . ($operator =~ /ANY|ALL/ ? "(ARRAY($other LIMIT 3))" : "($other LIMIT 1)");
 }
 
@@ -121,6 +123,12 @@ sub rows_where {
 sub groups_by {
     my ($expression) = @_;
     return "SELECT ($expression)::text, count(*), sum(id) FROM probes t GROUP BY 1";
+}
+
+# Equal values rank alike, so the ranks are the same whichever of them comes first.
+sub ranks_by {
+    my ($expression) = @_;
+    return "SELECT id, rank() OVER (ORDER BY $expression " . any_of('ASC', 'DESC', 'NULLS FIRST') . ') FROM probes t';
 }
 
 sub question {
@@ -132,5 +140,6 @@ sub questions_on {
     my ($expression, $type) = @_;
     my $rows = rows_where($expression, any_of(qw(= = < >= <>), '= ANY', '<> ALL'));
     $rows =~ s/WHERE (.*)/WHERE ($1) IS NOT TRUE/ if rand() < 0.15;
-    return ('SET TimeZone = ' . literal(any_of(@ZONES)), $type eq 'text' ? () : question($rows, 'index'), question(groups_by($expression), 'aggregate'));
+    return ('SET TimeZone = ' . literal(any_of(@ZONES)), question(groups_by($expression), 'aggregate'),
+        $type eq 'text' ? () : (question($rows, 'index'), question(ranks_by($expression), 'ordered')));
 }

@@ -2,6 +2,7 @@
 
 from twins.form import Form
 from twins.forms import (
+    chains,
     errors,
     grouped_joins,
     groups,
@@ -15,5 +16,5 @@ from twins.forms import (
 
 
 def available_forms(with_postgis: bool) -> list[Form]:
-    modules = [rows, pages, groups, errors, joins, grouped_joins, subqueries, windows]
+    modules = [rows, pages, groups, chains, errors, joins, grouped_joins, subqueries, windows]
     return [form for module in modules + [postgis] * with_postgis for form in module.FORMS]

@@ -120,6 +120,12 @@ def lateral_join(dice: Dice) -> Query:
     return Query(f"SELECT o.id, s.* FROM {few_others(dice, 4)} {join} LATERAL ({inner}) s ON true")
 
 
+def join_to_a_few(dice: Dice) -> Query:
+    """It needs the rows of t, and only the other table has a filter."""
+    source = f"{large_table(dice)} t JOIN {few_others(dice, 3)} ON {dice.choice(EQUALITIES)}"
+    return Query(f"SELECT t.id, t.note, o.id FROM {source}")
+
+
 def locked_join(dice: Dice) -> Query:
     table = large_table(dice)
     return Query(
@@ -139,5 +145,6 @@ FORMS = [
     Form(semi_join, {Service.ANY: 0.3}),
     Form(anti_join, {Service.ANY: 0.3}),
     Form(lateral_join, {Service.ANY: 0.3}),
+    Form(join_to_a_few, {Service.JOIN_KEYS: 0.1}),
     Form(locked_join, {Service.ANY: 0.3}, weight=0.5),
 ]

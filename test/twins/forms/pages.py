@@ -72,8 +72,8 @@ def min_and_max(dice: Dice) -> Query:
 
 
 FORMS = [
-    Form(page, {Service.ORDERED: 0.2}, weight=3),
-    Form(filtered_page, {Service.ORDERED: 0.05}, weight=2),
+    Form(page, {Service.ORDERED: 0.2, Service.SIEVE: 0.07}, weight=3),
+    Form(filtered_page, {Service.ORDERED: 0.05, Service.FALLBACK: 0.1}, weight=2),
     Form(locked_page, {Service.ORDERED: 0.15}),
     Form(page_with_ties, {Service.ORDERED: 0.2}),
     Form(page_after_a_key, {Service.ORDERED: 0.2}),

@@ -1,4 +1,5 @@
 // Offering a tree for ORDER BY, and with that for min() and max(), on any of its key columns.
+#include "pg/expression/wrapped_order.h"
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/bet.h"
@@ -81,6 +82,35 @@ std::optional<SortKey> sort_key_for(const IndexContext& context, int number, con
     return serves ? std::optional(key) : std::nullopt;
 }
 
+// For an order such as "price * 1.2", which that of a key column gives as well.
+std::optional<SortKey> key_within(const IndexContext& context, const PathKey* order) {
+    const auto default_order = [](Oid type) {
+        return lookup_type_cache(type,
+                                 TYPECACHE_BTREE_OPFAMILY | TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+    };
+    for (const EquivalenceMember* const member :
+         Each<EquivalenceMember>(order->pk_eclass->ec_members)) {
+        if (IsA(member->em_expr, Var) || !bms_equal(member->em_relids, context.table->relids) ||
+            OidIsValid(order->pk_eclass->ec_collation) || order->pk_eclass->ec_has_volatile ||
+            compat::is_above_outer_join(member) ||
+            default_order(member->em_datatype)->btree_opf != order->pk_opfamily)
+            continue;
+        const std::optional<WrappedOrder> wrapped =
+            wrapped_order(member->em_expr, {context.columns, context.index});
+        if (!wrapped || wrapped->column >= context.index->nkeycolumns)
+            continue;
+        const Column& column = context.column(wrapped->column);
+        if (column.code_function != nullptr || !has_ordered_codes(column) ||
+            could_leak(context.root, column))
+            continue;
+        const TypeCacheEntry* const type = default_order(column.type);
+        const bool descending = compat::is_descending(order) != wrapped->reversed;
+        return SortKey{wrapped->column, type->lt_opr, descending ? type->gt_opr : type->lt_opr,
+                       InvalidOid,      descending,   order->pk_nulls_first};
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
 void add_column_order_paths(IndexContext& context) {
@@ -90,10 +120,13 @@ void add_column_order_paths(IndexContext& context) {
         !bms_is_empty(table->lateral_relids) ||
         Each<Path>(table->pathlist).any([&](Path* each) { return is_ideal(each, order); }))
         return;
-    for (int column = 0; column < context.index->nkeycolumns; ++column) {
-        if (const std::optional<SortKey> key = sort_key_for(context, column, order))
-            add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));
-    }
+    std::optional<SortKey> key;
+    for (int column = 0; !key && column < context.index->nkeycolumns; ++column)
+        key = sort_key_for(context, column, order);
+    if (!key)
+        key = key_within(context, order);
+    if (key)
+        add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));
 }
 
 }  // namespace omega::pg::plan
