@@ -13,7 +13,7 @@
 //
 // Everything else is PostgreSQL's own work: the kind of each join, its conditions, its method and
 // its price. The planner's relations keep their paths.
-// Tested by: test/tap/t/054_group_first.pl and test/twins/forms/grouped_joins.py.
+// Tested by: test/tap/t/056_group_first.pl and test/twins/forms/grouped_joins.py.
 #pragma once
 
 #include "pg/postgres_api.h"

@@ -63,6 +63,7 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
                 add(IndexContext::of(root, index));
         }
     }
+    thin_out_inner_scans(root, table);
 }
 
 }  // namespace omega::pg::plan

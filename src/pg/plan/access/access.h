@@ -26,4 +26,7 @@ void add_distance_order_path(IndexContext& context);
 // anything more would take longer than fetching them.
 bool is_point_lookup(Path* path);
 
+// Takes most of our parameterized paths away from a query with many tables.
+void thin_out_inner_scans(PlannerInfo* root, RelOptInfo* table);
+
 }  // namespace omega::pg::plan
