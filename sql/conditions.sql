@@ -15,7 +15,7 @@ BEGIN
 END $$;
 
 -- "right" if the plan has an Omega Scan and the other node, and the answer is the sequential scan's.
-CREATE FUNCTION refined(query text, node text DEFAULT '') RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION carried(query text, node text DEFAULT '') RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     kind text;
     expected text;
@@ -49,21 +49,21 @@ SELECT each_method(:'index', $$SELECT verdict('things', condition, '{index, coun
     '(word, a) > (''a long word 9'', 90)', '(a, b) > (97, NULL)', '(97, 5) < (a, b)']) condition$$);
 
 -- Rescans, gates, system columns, and what is only partly served
-SELECT each_method(:'index', $$SELECT refined(
+SELECT each_method(:'index', $$SELECT carried(
     'SELECT t.id, n FROM generate_series(1, 9) n LEFT JOIN things t ON t.a = n AND (t.b = 1 OR t.id < 500)', 'Nested Loop')$$);
-SELECT each_method(:'index', $$SELECT refined(
+SELECT each_method(:'index', $$SELECT carried(
     'SELECT n, ARRAY(SELECT id FROM things WHERE a = n OR b = nullif(n, 3) ORDER BY id LIMIT 5) FROM generate_series(1, 9) n')$$);
-SELECT each_method(:'index', $$SELECT refined(
+SELECT each_method(:'index', $$SELECT carried(
     'SELECT n, EXISTS (SELECT FROM things WHERE a = n OR id = n OFFSET 0) FROM generate_series(-3, 3) n')$$);
-SELECT each_method(:'index', $$SELECT refined(
+SELECT each_method(:'index', $$SELECT carried(
     'SELECT n, (SELECT sum(id) FROM things WHERE n % 2 = 0 AND (a = n OR b = n)) FROM generate_series(1, 9) n', 'One-Time Filter')$$);
-SELECT each_method(:'index', $$SELECT refined(
+SELECT each_method(:'index', $$SELECT carried(
     'SELECT n, (SELECT sum(id) FROM things WHERE n = 0 OR a = 90 / n OR b = n) FROM generate_series(0, 3) n')$$);
-SELECT each_method(:'index', $$SELECT refined('SELECT id FROM things WHERE a = (SELECT max(b) FROM things) OR id = 1', 'InitPlan')$$);
-SELECT each_method(:'index', $$SELECT refined('SELECT ctid, tableoid, things FROM things WHERE a = 1 OR b = 2')$$);
-SELECT each_method(:'index', $$SELECT refined('SELECT id FROM things WHERE a = 1 AND id % 3 = 0 OR b = 2 AND a > b', 'Filter')$$);
+SELECT each_method(:'index', $$SELECT carried('SELECT id FROM things WHERE a = (SELECT max(b) FROM things) OR id = 1', 'InitPlan')$$);
+SELECT each_method(:'index', $$SELECT carried('SELECT ctid, tableoid, things FROM things WHERE a = 1 OR b = 2')$$);
+SELECT each_method(:'index', $$SELECT carried('SELECT id FROM things WHERE a = 1 AND id % 3 = 0 OR b = 2 AND a > b', 'Filter')$$);
 SELECT each_method('CREATE INDEX ON things USING {method} ((a + b), upper(word)) WHERE id > 100',
-                   $$SELECT refined('SELECT a + b FROM things WHERE id > 100 AND (a + b = 9 OR upper(word) LIKE ''%D 7'')')$$);
+                   $$SELECT carried('SELECT a + b FROM things WHERE id > 100 AND (a + b = 9 OR upper(word) LIKE ''%D 7'')')$$);
 
 -- A path that gives the first row at once spares the planning of an Omega Scan, unless it is disabled.
 SELECT each_method(:'index', $$SELECT force_scan('index')$$,
@@ -101,14 +101,14 @@ ALTER TABLE parts ATTACH PARTITION high_part FOR VALUES FROM (2500) TO (9999);
 INSERT INTO parts TABLE things;
 ANALYZE parts;
 \set parts 'CREATE INDEX ON parts USING {method} (a, b, word, id)'
-SELECT each_method(:'parts', $$SELECT refined('SELECT * FROM parts WHERE a = 1 OR word LIKE ''%12''', 'Append')$$);
-SELECT each_method(:'parts', 'SET LOCAL enable_partitionwise_join = on', $$SELECT refined(
+SELECT each_method(:'parts', $$SELECT carried('SELECT * FROM parts WHERE a = 1 OR word LIKE ''%12''', 'Append')$$);
+SELECT each_method(:'parts', 'SET LOCAL enable_partitionwise_join = on', $$SELECT carried(
     'SELECT x.id, y.a FROM parts x JOIN parts y ON y.id = x.id WHERE (x.a = 1 OR x.id = 7) AND (y.b = 1 OR y.id < 900)', 'Nested Loop')$$);
 
 -- In a worker
 SELECT each_method(:'index', 'SET LOCAL max_parallel_workers_per_gather = 2', 'SET LOCAL parallel_leader_participation = off',
                    $$SELECT set_config(name, 'on', true) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query')$$,
-                   $$SELECT refined('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''', 'Gather')
+                   $$SELECT carried('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''', 'Gather')
                      UNION ALL
                      SELECT is_read_by_workers('SELECT id, word FROM things WHERE a = 1 OR word LIKE ''%12''')::text$$);
 

@@ -3,7 +3,8 @@
 // Not promised: that a parent may begin its child's scan descriptor, and edit the copy of its plan
 // that EXPLAIN reads. The executor has no other way to let a custom scan talk to the access method
 // while PostgreSQL still evaluates the keys, shares the scan among workers and rechecks locked
-// rows. Tested by: sql/conditions.sql, sql/parallel.sql and test/isolation/specs/locked_rows.spec.
+// rows.
+// Tested by: sql/conditions.sql, sql/parallel.sql and test/isolation/specs/locked_rows.spec.
 #pragma once
 
 #include "pg/postgres_api.h"

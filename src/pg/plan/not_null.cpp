@@ -1,8 +1,8 @@
 // ORMs count the primary key, which is seldom in the index:
 //
-//     count(id)                                  becomes  count(*)
-//     count(CASE WHEN status = 'open' THEN id END)        count(CASE WHEN status = 'open' THEN true
-//     END) id IS NOT NULL                                      true
+//     count(id)                            becomes  count(*)
+//     count(CASE WHEN is_open THEN id END)          count(CASE WHEN is_open THEN true END)
+//     id IS NOT NULL                                true
 #include "pg/plan/not_null.h"
 
 #include "pg/plan/lists.h"
