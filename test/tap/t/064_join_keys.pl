@@ -82,6 +82,22 @@ my $LOOPED = 'SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable_
 my $looped = "$SUM shops s LEFT JOIN early t ON s.id = shop + 0 AND s.id = day WHERE region = 6";
 is(sql($node, $LOOPED, $looped), sql($node, $OFF, $looped), 'the table that gives the keys may be the outer one of a nested loop');
 
+my $eight = "$SUM early t " . join(' ', map { "JOIN days d$_ ON d$_.id = t." . ($_ % 2 ? 'day' : 'shop') } 1 .. 7) . ' WHERE d1.id % 200 = 7';
+like(sql($node, $LOOPED, 'SET omega_am.enable_join_keys = off', "EXPLAIN $eight"), qr/Index Cond: \(day = d\d\.id\)/,
+    'a join of many tables keeps its best inner scan');
+is(sql($node, $eight), sql($node, $OFF, $eight), 'and its answer');
+
+# Two columns of keys let all their combinations through, and the join discards the row with a zero.
+sql($node, <<'SQL');
+CREATE TABLE cells AS SELECT n AS id, n % 50 AS a, n / 50 % 50 AS b, (n <> 101)::int AS units, n % 997 AS price, repeat('x', 99) AS pad
+FROM generate_series(1, 20000) n;
+CREATE TABLE diagonal AS SELECT n AS a, n AS b FROM generate_series(1, 10) n;
+CREATE INDEX ON cells USING omega (a, b, units, price);
+VACUUM ANALYZE cells, diagonal
+SQL
+my $divided = 'SELECT price / units FROM cells JOIN diagonal USING (a, b) WHERE pad > $$$$ ORDER BY 1 LIMIT 3';
+is(sql($node, $_), sql($node, $OFF, $_), 'a sort key that can fail waits for the join') for $divided, $divided =~ s/WHERE.*ORDER/ORDER/r;
+
 # The planner expects ten keys, and there are 2,000.
 sql($node, 'CREATE TABLE many AS SELECT n FROM generate_series(1, 2000) n', 'ANALYZE many');
 my $many = "$SUM early t JOIN many ON n = t.id WHERE n % 1 = 0";

@@ -3,6 +3,7 @@
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/bet.h"
+#include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/lists.h"
 
@@ -88,15 +89,15 @@ std::optional<SortKey> key_within(const IndexContext& context, const PathKey* or
         return lookup_type_cache(type,
                                  TYPECACHE_BTREE_OPFAMILY | TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
     };
-    for (const EquivalenceMember* const member :
-         Each<EquivalenceMember>(order->pk_eclass->ec_members)) {
-        if (IsA(member->em_expr, Var) || !bms_equal(member->em_relids, context.table->relids) ||
-            OidIsValid(order->pk_eclass->ec_collation) || order->pk_eclass->ec_has_volatile ||
-            compat::is_above_outer_join(member) ||
-            default_order(member->em_datatype)->btree_opf != order->pk_opfamily)
+    EquivalenceClass* const equal = order->pk_eclass;
+    if (OidIsValid(equal->ec_collation) || equal->ec_has_volatile)
+        return std::nullopt;
+    for (Expr* const each : Each<Expr>(compat::expressions_over(equal, context.table))) {
+        if (IsA(each, Var) ||
+            default_order(exprType(as_node(each)))->btree_opf != order->pk_opfamily)
             continue;
         const std::optional<WrappedOrder> wrapped =
-            wrapped_order(member->em_expr, {context.columns, context.index});
+            wrapped_order(each, {context.columns, context.index});
         if (!wrapped || wrapped->column >= context.index->nkeycolumns)
             continue;
         const Column& column = context.column(wrapped->column);
@@ -123,7 +124,7 @@ void add_column_order_paths(IndexContext& context) {
     std::optional<SortKey> key;
     for (int column = 0; !key && column < context.index->nkeycolumns; ++column)
         key = sort_key_for(context, column, order);
-    if (!key)
+    if (!key && may_evaluate_early(context, order))
         key = key_within(context, order);
     if (key)
         add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));

@@ -1,6 +1,7 @@
 #include "pg/plan/access/fallback_path.h"
 
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/cost/work.h"
@@ -73,7 +74,7 @@ List* own_pathkeys(const IndexContext& context, bool in_workers) {
     List* keys = NIL;
     for (PathKey* const key : Each<PathKey>(context.root->query_pathkeys)) {
         const bool may_sort =
-            (keys == NIL || enable_incremental_sort) &&
+            (keys == NIL || enable_incremental_sort) && may_evaluate_early(context, key) &&
             relation_can_be_sorted_early(context.root, context.table, key->pk_eclass, in_workers);
         if (!may_sort)
             break;

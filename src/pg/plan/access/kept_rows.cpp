@@ -5,6 +5,7 @@
 
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/join_keys.h"
+#include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
 
@@ -127,6 +128,13 @@ bool keeps_every_row(IndexContext& context) {
     Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
     return counts_rows_as_they_come(context.root) &&
            (bms_equal(own, context.root->all_baserels) || joins_keep_every_row(context, own));
+}
+
+bool may_evaluate_early(const IndexContext& context, const PathKey* key) {
+    return bms_membership(context.root->all_baserels) == BMS_SINGLETON ||
+           Each<Node>(compat::expressions_over(key->pk_eclass, context.table)).all([&](Node* each) {
+               return !may_fail(each, context.table);
+           });
 }
 
 }  // namespace omega::pg::plan

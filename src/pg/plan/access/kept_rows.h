@@ -9,4 +9,8 @@ namespace omega::pg::plan {
 // LIMIT. Only the choice of a plan depends on this, never an answer.
 bool keeps_every_row(IndexContext& context);
 
+// Whether the table's scan may evaluate a sort key. Below a join it may not if the key can fail,
+// since a row that the join discards must raise no error.
+bool may_evaluate_early(const IndexContext& context, const PathKey* key);
+
 }  // namespace omega::pg::plan

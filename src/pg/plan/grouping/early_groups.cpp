@@ -5,7 +5,7 @@
 #include "pg/plan/grouping/early_groups.h"
 
 #include "pg/aggregate/partial_state.h"
-#include "pg/plan/grouping/failure.h"
+#include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 
 extern "C" {

@@ -6,7 +6,7 @@
 //   - Its function is listed here.
 //   - It is arithmetic whose operands are too small to overflow: price * quantity if the price is a
 //     numeric(10, 2), and a::int8 * b but not a * b if both are int4.
-#include "pg/plan/grouping/failure.h"
+#include "pg/plan/failure.h"
 
 #include <cmath>
 
