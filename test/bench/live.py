@@ -360,6 +360,31 @@ def repeated_pattern(connection: Connection, rows: int) -> Iterator[Line]:
         yield repeated(referee, f"{case} for {label}, beside a B-tree", [query], HARM_TARGET)
 
 
+def latest_of_each(connection: Connection, rows: int) -> Iterator[Line]:
+    devices, target = rows // 100, 5.0
+    for side in each_side(connection):
+        connection.execute("DROP TABLE IF EXISTS t")
+        connection.execute(
+            f"CREATE TABLE t AS SELECT i % {devices} AS device, to_timestamp(3 * i) AS at,"
+            f" abs(hashint4(i) % 1000) AS level, 'site ' || i % {devices} % 12 AS site"
+            f" FROM generate_series(1, {rows}) i"
+        )
+        index = "omega (device, at, level, site)" if side == "omega" else "btree (device, at DESC)"
+        connection.execute(f"CREATE INDEX ON t USING {index}")
+        connection.execute("VACUUM ANALYZE t")
+    first = "ORDER BY device, at DESC LIMIT 1"
+    queries = {
+        "by recursion": f"WITH RECURSIVE r AS ((SELECT * FROM t {first}) UNION ALL SELECT s.*"
+        f" FROM r, LATERAL (SELECT * FROM t WHERE device > r.device {first}) s)"
+        " SELECT sum(level) FROM r",
+        "from a list": f"SELECT sum(level) FROM generate_series(1, {devices}) d,"
+        f" LATERAL (SELECT * FROM t WHERE device = d {first}) s",
+    }
+    for label, query in queries.items():
+        case = f"the latest row of each device, {label}, against a B-tree on both"
+        yield repeated(Referee(connection), case, [query], target)
+
+
 def array_types(labels: int) -> dict[str, str]:
     """For each type, an expression over the row number i."""
     values = {**SCALARS, "enum": SCALARS["enum"].format(labels=labels)}
@@ -425,11 +450,12 @@ def live(connection: Connection, rows: int) -> None:
         ],
     )
     report(
-        "exclusion constraints and large dictionaries",
+        "exclusion constraints, large dictionaries and rescans",
         [
             *hot_booking(connection, rows * 3 // 40, rows * 9 // 400),
             *partitions(connection, rows),
             *repeated_pattern(connection, rows * 3 // 2),
+            *latest_of_each(connection, rows * 5 // 4),
         ],
         "peer",
     )

@@ -112,6 +112,16 @@ TWELVE_TABLES = ask(
     " WHERE days.year = 2023 AND p.category = 'Category 3' AND s.region = 'Region 1' GROUP BY 1, 2",
 )
 
+# Each key joins several tables, so that an index on all keys can be searched for any set of those.
+SHARED_KEYS = "SELECT d0.id, sum(cents) FROM t {} GROUP BY 1".format(
+    " ".join(
+        f"JOIN {key}s d{n} ON d{n}.id = t.{key}"
+        for n, key in enumerate([*DIMENSIONS] * 3)
+        if n < 11
+    )
+)
+PLANNED = {"a snowflake of twelve tables": TWELVE_TABLES, "twelve tables on four keys": SHARED_KEYS}
+
 
 def load(connection: Connection, facts: int) -> None:
     connection.execute(TABLES.format(facts=facts, **DIMENSIONS))
@@ -168,18 +178,20 @@ def beside_duckdb(connection: Connection, ours: list[float]) -> None:
 
 
 def planning(connection: Connection) -> None:
-    explain = f"EXPLAIN (SUMMARY, FORMAT JSON) {TWELVE_TABLES}"
+    def least(query: str) -> float:
+        explain = f"EXPLAIN (SUMMARY, FORMAT JSON) {query}"
+        plans = [row(connection, explain)[0][0] for _ in range(PLANNINGS)]
+        return float(min(plan["Planning Time"] for plan in plans)) / 1000
 
     def measure(dropped: str | None) -> list[float]:
         with lacking(connection, dropped):
-            plans = [row(connection, explain)[0][0] for _ in range(PLANNINGS)]
-        return [min(plan["Planning Time"] for plan in plans) / 1000]
+            return [least(query) for query in PLANNED.values()]
 
-    (added,), before = least_in_turns(measure, [None, "omega"])
+    added, before = least_in_turns(measure, [None, "omega"])
     print_comparisons(
         "star: planning, with omega added to the B-trees",
         ["with", "without"],
-        [Comparison("a join of twelve tables", added, before)],
+        [Comparison(*each) for each in zip(PLANNED, added, before, strict=True)],
     )
 
 

@@ -108,6 +108,12 @@ sql($node, q{INSERT INTO old_issues SELECT id, NULL, state, both_ends FROM issue
 is(sql($node, 'SELECT count(owner), count(*) FROM issues WHERE state = 1'), '4000|8000', 'an heir may allow NULL');
 is(sql($node, 'SELECT count(DISTINCT id) FROM issues WHERE state = 1'), 4000, 'and may repeat a key');
 
+sql($node, 'CREATE TABLE readings AS SELECT n % 300 AS device, n AS at FROM generate_series(1, 60000) n',
+    'CREATE INDEX ON readings USING omega (device, at)', 'VACUUM ANALYZE readings');
+my $latest = 'SELECT sum(at) FROM generate_series(0, 298) d, LATERAL (SELECT at FROM readings WHERE device > d ORDER BY device, at DESC LIMIT 1) s';
+like(analysed($latest), qr/Omega Scan\) on readings \(actual rows=1(?:\.00)? loops=299/, 'the latest row of each device is the only one fetched');
+is(sql($node, $latest), 299 * 59_850, 'and is right');
+
 done_testing();
 
 sub analysed {

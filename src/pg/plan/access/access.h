@@ -12,8 +12,8 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table);
 // unordered.cpp
 void add_unordered_paths(IndexContext& context);
 
-// best_rows.cpp. True if it has added a path that tests the filters on entries, and so leaves
-// nothing for a bet to gain.
+// best_rows.cpp. True if it has added a path that leaves nothing for a scan in order to gain,
+// because it tests the filters on entries or breaks long ties.
 bool add_best_rows_path(IndexContext& context);
 
 // column_order.cpp

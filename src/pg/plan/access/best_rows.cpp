@@ -14,6 +14,7 @@
 #include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/access/rivals.h"
+#include "pg/plan/cost/sieve.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -66,7 +67,8 @@ bool add_best_rows_path(IndexContext& context) {
     sifting.wanted = wanted;
     add_path(context.table,
              best_rows_path(context, sieved_path(context, sifting), *fallback, wanted));
-    return sifting.filters != NIL;
+    return sifting.filters != NIL ||
+           (list_length(sifting.keys) > 1 && has_long_ties(context, sifting));
 }
 
 }  // namespace omega::pg::plan

@@ -86,4 +86,11 @@ SieveWork work_of_sieve(IndexContext& context, const Sifting& sifting) {
     return {work, rows};
 }
 
+bool has_long_ties(IndexContext& context, const Sifting& sifting) {
+    constexpr double kTimesWanted = 8;
+    const double rows = estimate_search(context, conditions_of(context).all).rows;
+    return ties_of(context, list_of(linitial(sifting.values)), rows) >
+           kTimesWanted * sifting.wanted;
+}
+
 }  // namespace omega::pg::plan

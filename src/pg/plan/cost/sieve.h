@@ -14,4 +14,8 @@ struct SieveWork {
 // With all the table's conditions.
 SieveWork work_of_sieve(IndexContext& context, const Sifting& sifting);
 
+// Whether far more rows tie in the first key than are wanted. A scan in that key's order would have
+// to give them all to a sort.
+bool has_long_ties(IndexContext& context, const Sifting& sifting);
+
 }  // namespace omega::pg::plan
