@@ -189,7 +189,7 @@ inline IndexScanDesc begin_scan_of(IndexScanState* node) {
 #if PG_VERSION_NUM >= 180000
                            &node->iss_Instrument,
 #endif
-                           node->iss_NumScanKeys, 0);
+                           node->iss_NumScanKeys, node->iss_NumOrderByKeys);
 }
 
 inline IndexScanDesc begin_scan_of(IndexOnlyScanState* node) {

@@ -18,7 +18,7 @@ struct KeyRank {
     Tier tier = Tier::First;
     Rank rank = 0;
 
-    auto operator<=>(const KeyRank&) const = default;
+    auto operator<=>(const KeyRank&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 inline constexpr std::size_t kMostRankedKeys = 4;

@@ -6,6 +6,7 @@
 #include "pg/context.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/matches.h"
+#include "pg/scan/ordered_rows.h"
 #include "pg/scan/unordered_rows.h"
 
 extern "C" {
@@ -202,6 +203,29 @@ std::unique_ptr<RowStream> Sieve::open(Scan& scan) {
     return std::make_unique<SievedRows>(*this, scan);
 }
 
+struct OrderedSieve final : RowSource, HostObject {
+    explicit OrderedSieve(const EntryFilter::Prepared& prepared) : prepared(prepared) {}
+
+    // A distance from NULL is no order, and leaves the filters to the index scan.
+    std::unique_ptr<RowStream> open(Scan& scan) override {
+        if (!filter) {
+            const ContextScope scope(scan.context());
+            filter = std::make_unique<EntryFilter>(scan.schema(), prepared);
+        }
+        return open_ordered_rows(scan, filter.get());
+    }
+
+    EntryFilter::Prepared prepared;
+    std::unique_ptr<EntryFilter> filter;
+};
+
+RowSource* make_ordered_sieve(const SievePlan& plan, Relation index, EState* estate) RAISES {
+    const EntryFilter::Prepared prepared{
+        ExecInitQual(plan.filters, nullptr), plan.tested_singly, CreateExprContext(estate),
+        ExecInitExtraTupleSlot(estate, RelationGetDescr(index), &TTSOpsHeapTuple)};
+    return cpp_call(index, [&] { return std::make_unique<OrderedSieve>(prepared).release(); });
+}
+
 std::span<Formula*> prepared(const List* expressions, const IndexColumns& columns) RAISES {
     const std::span formulas = palloc_span<Formula*>(list_length(expressions));
     for (int i = 0; i < list_length(expressions); ++i) {
@@ -215,19 +239,28 @@ std::span<Formula*> prepared(const List* expressions, const IndexColumns& column
 }  // namespace
 
 List* SievePlan::as_list() const RAISES {
-    List* const numbers = lappend_int(lappend_int(NIL, wanted), keeps_ties ? 1 : 0);
+    List* numbers = NIL;
+    for (const int each : {wanted, keeps_ties ? 1 : 0, static_cast<int>(tested_singly)})
+        numbers = lappend_int(numbers, each);
     return lappend(lappend(lappend(lappend(NIL, filters), keys), expressions), numbers);
 }
 
 SievePlan SievePlan::read(const List* list) {
     const auto part = [&](int place) { return static_cast<List*>(list_nth(list, place)); };
-    return {part(0), part(1), part(2), linitial_int(part(3)), lsecond_int(part(3)) != 0};
+    return {part(0),
+            part(1),
+            part(2),
+            linitial_int(part(3)),
+            lsecond_int(part(3)) != 0,
+            static_cast<ColumnMask>(lthird_int(part(3)))};
 }
 
 RowSource* make_sieve(const SievePlan& plan, Relation index, EState* estate) RAISES {
     if (index == nullptr)
         return nullptr;
-    Sieve* const sieve = cpp_call(index, [] { return new Sieve; });
+    if (plan.tested_singly != 0)
+        return make_ordered_sieve(plan, index, estate);
+    Sieve* const sieve = cpp_call(index, [] { return std::make_unique<Sieve>().release(); });
     const IndexColumns columns = columns_of(index);
     sieve->plan = plan;
     sieve->filters = prepared(plan.filters, columns);

@@ -21,6 +21,9 @@ struct SievePlan {
     int wanted = 0;
     bool keeps_ties = false;
 
+    // For a scan in order, which tests the filters an entry at a time: the columns that they name.
+    ColumnMask tested_singly = 0;
+
     List* as_list() const RAISES;
     static SievePlan read(const List* list);
 };

@@ -61,10 +61,12 @@ Spread with_span(Spread spread, double span) {
     return spread;
 }
 
-// `span` and `width` have the same unit, and either may be unknown.
+// `span` and `width` have the same unit, and either may be unknown. Results that come round, as the
+// minutes of an hour do, keep their buckets whatever is applied to them.
 Spread in_buckets(Spread spread, double span, double width) {
     const double buckets = std::isfinite(span / width) ? span / width + 2 : kUsualBuckets;
-    return {spread.span, std::min(spread.results, buckets), std::min(spread.buckets, buckets)};
+    return {spread.span, std::min(spread.results, buckets),
+            spread.results < spread.buckets ? spread.buckets : std::min(spread.buckets, buckets)};
 }
 
 Spread with_at_most(Spread spread, double results) {

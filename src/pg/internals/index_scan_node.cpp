@@ -10,7 +10,8 @@ IndexScanDesc begun_descriptor(ScanState* scan) {
         Assert(node->iss_NumRuntimeKeys == 0 || node->iss_RuntimeKeysReady);
         if (node->iss_ScanDesc == nullptr) {
             node->iss_ScanDesc = compat::begin_scan_of(node);
-            index_rescan(node->iss_ScanDesc, node->iss_ScanKeys, node->iss_NumScanKeys, nullptr, 0);
+            index_rescan(node->iss_ScanDesc, node->iss_ScanKeys, node->iss_NumScanKeys,
+                         node->iss_OrderByKeys, node->iss_NumOrderByKeys);
         }
         return node->iss_ScanDesc;
     }

@@ -212,7 +212,6 @@ Path* rejoin(PlannerInfo* root, const List* route, const Substitute& substitute,
     // becomes no node.
     set_only_path(near, &create_projection_path(root, near, substitute.path, given)->path);
 
-    const double share = near->rows / table->rows;
     for (const JoinPath* const join : Each<JoinPath>(route)) {
         const Sides sides(join, table);
         RelOptInfo* const far = sides.far->parent;
@@ -220,7 +219,7 @@ Path* rejoin(PlannerInfo* root, const List* route, const Substitute& substitute,
         const double least = sides.keeps_far ? std::min(far->rows, original->rows) : 1;
         RelOptInfo* const joined =
             private_copy(original, target_of(root, join, substitute, passengers),
-                         std::max(least, original->rows * share));
+                         std::max(least, original->rows * substitute.share));
 
         // A nested loop passes columns to its inner scan, never whole operands.
         List* const inner_scans = far->cheapest_parameterized_paths;

@@ -39,6 +39,8 @@ struct Substitute {
     // Its target has whatever the join conditions need of the table. All that is not a Var in it is
     // passed up to the top.
     Path* path;
+    // How many rows that has, for each of the table's that it stands for.
+    double share;
     // Whether the conditions find an operand there in the place of that operand's columns.
     bool gives_operands;
 };

@@ -35,7 +35,10 @@ Path* private_path(PlannerInfo* root, RelOptInfo* table) {
     List* const partial_paths = std::exchange(table->partial_pathlist, NIL);
     List* const joins = std::exchange(table->joininfo, NIL);
     const bool has_equijoins = std::exchange(table->has_eclass_joins, false);
+    // An index that is searched only for its order may be approximate, and give too few rows.
+    List* const order = std::exchange(root->query_pathkeys, NIL);
     create_index_paths(root, table);
+    root->query_pathkeys = order;
     auto* const best = static_cast<Path*>(linitial(table->pathlist));
     table->pathlist = paths;
     table->partial_pathlist = partial_paths;

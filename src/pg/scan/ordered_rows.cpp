@@ -14,16 +14,21 @@ bool has_argument(const ScanKeyData& key) {
 
 class OrderedRows final : public RowStream {
 public:
-    OrderedRows(Scan& scan, OwnedMetrics metrics)
-        : scan_(scan), descriptor_(scan.descriptor()), metrics_(std::move(metrics)) {
+    OrderedRows(Scan& scan, OwnedMetrics metrics, EntryFilter* filter)
+        : scan_(scan),
+          descriptor_(scan.descriptor()),
+          metrics_(std::move(metrics)),
+          filter_(filter) {
         if (!scan.search().claim_whole())
             return;
         RankedSearch ranked{.predicate = &scan.search().predicate(),
                             .memory_bytes = Size{1024} * work_mem};
-        if (descriptor_->xs_want_itup) {
+        if (descriptor_->xs_want_itup)
             ranked.dimensions = scan.schema().returned_dimensions(scan.instructions().needed);
+        if (filter != nullptr)
+            ranked.dimensions |= filter->dimensions();
+        if (reads_visibility())
             ranked.visibility = &scan.visible_entries().map();
-        }
         if (metrics_.empty())
             sorted_ = std::make_unique<SortedSearch>(scan.structure(), ranked, scan.schema(),
                                                      scan.sorting(), scan.visible_entries());
@@ -33,7 +38,7 @@ public:
 
     bool next() override {
         const bool index_only = descriptor_->xs_want_itup;
-        while (const Neighbour* const found = gives_up() ? nullptr : take()) {
+        while (const Neighbour* const found = take()) {
             const DimensionMask marks = index_only ? found->entry.marks : 0;
             if (!scan_.offer(
                     {found->leaf, found->entry.tid, found->sure, found->all_visible, marks}))
@@ -52,6 +57,8 @@ public:
     }
 
 private:
+    bool reads_visibility() const { return descriptor_->xs_want_itup || filter_ != nullptr; }
+
     // A rough start has a limit of its own. After it, the rows that were kept are taken once more.
     bool gives_up() {
         if (const RoughStart& start = scan_.search().rough_start(); start.is_under_way())
@@ -63,36 +70,45 @@ private:
         return limit->reached;
     }
 
-    // Null when none is left.
+    // Null when none is left, or the scan gives up.
     const Neighbour* take() {
-        if (next_coming_ == coming_.size())
-            look_ahead();
-        if (coming_.empty())
-            return nullptr;
-        ++taken_;
-        return &coming_[next_coming_++];
+        while (!gives_up()) {
+            if (next_coming_ < coming_.size()) {
+                ++taken_;
+                return &coming_[next_coming_++];
+            }
+            if (!look_ahead())
+                break;
+        }
+        return nullptr;
     }
 
     // An entry may cost a leaf, which a LIMIT would waste, so the scan looks only a little way
-    // ahead.
-    void look_ahead() {
+    // ahead. False at the end.
+    bool look_ahead() {
         constexpr std::size_t kRowsPerLookAhead = 4;
         const bool index_only = descriptor_->xs_want_itup;
-        if (index_only)
-            scan_.visible_entries().map().prepare();
         coming_.resize(
             index_only ? 1 : std::clamp<Size>(taken_ / kRowsPerLookAhead, 1, kMaxPrefetchedRows));
         const auto end = std::ranges::find_if_not(coming_, [&](Neighbour& next) {
+            if (reads_visibility())
+                scan_.visible_entries().map().prepare();
             return sorted_ ? sorted_->next(next) : nearest_ && nearest_->next(next);
         });
         coming_.erase(end, coming_.end());
         next_coming_ = 0;
+        if (coming_.empty())
+            return false;
+        if (filter_ != nullptr)
+            taken_ += std::erase_if(coming_,
+                                    [&](const Neighbour& each) { return filter_->rejects(each); });
         if (coming_.size() > 1) {
             pg_call([&] {
                 prefetch_rows(descriptor_->heapRelation, std::span(coming_),
                               [](const Neighbour& each) { return each.entry.tid; });
             });
         }
+        return true;
     }
 
     void set_distances(const Neighbour& found) {
@@ -109,6 +125,7 @@ private:
     Scan& scan_;
     IndexScanDesc descriptor_;
     OwnedMetrics metrics_;
+    EntryFilter* filter_;
     // One of these, or neither if another process of a parallel scan has the search.
     std::unique_ptr<NearestSearch> nearest_;
     std::unique_ptr<SortedSearch> sorted_;
@@ -119,7 +136,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<RowStream> open_ordered_rows(Scan& scan) {
+std::unique_ptr<RowStream> open_ordered_rows(Scan& scan, EntryFilter* filter) {
     IndexScanDesc descriptor = scan.descriptor();
     OwnedMetrics metrics;
     for (int key = 0; key < descriptor->numberOfOrderBys; ++key) {
@@ -130,7 +147,7 @@ std::unique_ptr<RowStream> open_ordered_rows(Scan& scan) {
     descriptor->xs_recheckorderby = !std::ranges::all_of(metrics, &Metric::exact);
     if (metrics.empty() && !scan.instructions().order)
         return nullptr;
-    return std::make_unique<OrderedRows>(scan, std::move(metrics));
+    return std::make_unique<OrderedRows>(scan, std::move(metrics), filter);
 }
 
 }  // namespace omega::pg

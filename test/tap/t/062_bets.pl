@@ -107,6 +107,25 @@ my $merged = "SELECT id FROM parts WHERE $LATE ORDER BY listed, id LIMIT 40";
 like(analysed($merged), qr/Merge Append.*Fallbacks: 1.*Fallbacks: 1/s, 'each partition falls back by itself');
 agrees('partitions', $merged);
 
+my $locked = "SELECT id, xmax::text > '' FROM items WHERE id < 4 OR $LATE ORDER BY listed LIMIT 6 FOR UPDATE";
+agrees('a column that changes with a lock does not make a row come twice', $locked);
+is(sql($node, 'SELECT bool_and(r >= before) FROM (SELECT r, lag(r) OVER () AS before FROM'
+        . ' (SELECT listed / 100, (SELECT random() + 0 * id) AS r FROM items WHERE note > $$$$ ORDER BY 1, 2 LIMIT 9) page) pairs'),
+    't', 'a volatile subquery in a sort key is evaluated once');
+
+# The index holds a point exactly, but has only a bound of the distance to a circle.
+sql($node, 'CREATE TABLE spots AS SELECT id, kind, note, point(price, id) AS p, circle(point(price, id), kind) AS c FROM items',
+    'CREATE INDEX ON spots USING omega (p, c, kind)', 'VACUUM ANALYZE spots');
+for my $shape (qw(p c)) {
+    my $nearest = "SELECT id FROM spots WHERE id + 0 < 4 OR $LATE ORDER BY $shape <-> point '(0.1, 0.3)' LIMIT 9";
+    like(analysed($nearest), qr/Fallbacks: 1/, "a search by the distance of $shape falls back too");
+    is(sql($node, $nearest), sql($node, 'SET enable_indexscan = off', $nearest), 'and gives the same rows');
+
+    $nearest = "SELECT id FROM spots WHERE kind % 2 = 1 AND (kind = 1 OR p << point '(99, 0)') ORDER BY $shape <-> point '(0.1, 0.3)' LIMIT 9";
+    like(analysed($nearest), qr/Fallbacks: 0.*Filters On Entries: 1.*Index Cond: [^\n]* OR /s, 'it takes OR, and tests a filter on entries');
+    is(sql($node, $nearest), sql($node, 'SET enable_indexscan = off', $nearest), 'and gives the same rows');
+}
+
 done_testing();
 
 sub plan_of {

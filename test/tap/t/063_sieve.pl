@@ -36,15 +36,19 @@ my @PAGES = (
     'SELECT g, code FROM items ORDER BY g, code DESC LIMIT 300',
     'SELECT min(a), max(at) FROM (SELECT a, at FROM items WHERE a * g = 12 ORDER BY at LIMIT 1) first',
     'SELECT n, id FROM generate_series(0, 7) n, LATERAL (SELECT id FROM items WHERE g >= n AND a + n > 3 ORDER BY g, at DESC, id LIMIT 2) top');
+my @IN_ORDER = map { ("SELECT id FROM items WHERE note > '1' AND $_ ORDER BY at, id LIMIT 9", "SELECT id FROM items WHERE $_ ORDER BY at, id LIMIT 9 FOR UPDATE") }
+  'a % 3 = 1', 'a + 1.5 > g', 'price * 2 > g', 'coalesce(word, code) <> code';
 my @ROWS = map { "SELECT count(note), sum(id) FROM items WHERE g < 3 AND code < 'c3' AND $_" } @FILTERS, q{note > '8' AND a % 3 = 1};
 
 # Fetching is made dear, so that the sieve wins even where the first key has few values.
 my $SIFT = 'SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_incremental_sort = on; SET cpu_tuple_cost = 1';
 like(sql($node, $SIFT, "EXPLAIN $_"), qr/Best Rows/, "the best rows are found in the index: $_") for @PAGES;
 like(sql($node, $SIFT, "EXPLAIN $_"), qr/Filters On Entries: 1/, "a filter is tested on entries: $_") for @ROWS;
+like(sql($node, $SIFT, "EXPLAIN $_"), qr/Order By: at\n *Filters On Entries: 1/, "also in order: $_") for @IN_ORDER;
+unlike(sql($node, $SIFT, "EXPLAIN ANALYZE $IN_ORDER[1]"), qr/Rows Removed by Filter/, 'where a row that fails is not fetched');
 for my $state ('vacuumed', 'not vacuumed') {
-    my $expected = sql($node, $NO_INDEX, @PAGES, @ROWS);
-    is(sql($node, $SIFT, "SET work_mem = '$_'", @PAGES, @ROWS), $expected, "$state, in $_") for qw(4MB 64kB);
+    my $expected = sql($node, $NO_INDEX, @PAGES, @IN_ORDER, @ROWS);
+    is(sql($node, $SIFT, "SET work_mem = '$_'", @PAGES, @IN_ORDER, @ROWS), $expected, "$state, in $_") for qw(4MB 64kB);
     sql($node, 'UPDATE items SET a = -a, at = at - $$1 day$$::interval WHERE id % 11 = 0', 'DELETE FROM items WHERE id % 13 = 0');
 }
 
@@ -75,7 +79,8 @@ GRANT SELECT ON items TO reader;
 ALTER TABLE items ENABLE ROW LEVEL SECURITY;
 CREATE POLICY positive ON items USING (true)
 SQL
-my @spying = ('SELECT id FROM items WHERE spy(a) = 7 ORDER BY spy(a + g), id LIMIT 5', 'SELECT count(note) FROM items WHERE g = 1 AND spy(a) = 7');
+my @spying = ('SELECT id FROM items WHERE spy(a) = 7 ORDER BY spy(a + g), id LIMIT 5', 'SELECT count(note) FROM items WHERE g = 1 AND spy(a) = 7',
+    'SELECT id FROM items WHERE spy(a) = 7 AND note > $$1$$ ORDER BY at, id LIMIT 5');
 for my $policy ('abs(a) = a AND a <> 0', 'note || a ~ $$[^-][1-9]$$ AND a + length(note) > 32') {
     sql($node, "ALTER POLICY positive ON items USING ($policy)");
     is(sql($node, 'SET ROLE reader', $SIFT, @spying), sql($node, 'SET ROLE reader', $NO_INDEX, @spying), "no function sees a row hidden by $policy");

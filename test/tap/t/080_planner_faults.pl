@@ -58,8 +58,10 @@ SQL
             is(sql($node, $HOOKS{$_}, $scan, $query), $answers{$from}, "$scan, $_") for sort keys %HOOKS;
         }
     }
-    like(plan_of("SELECT count(*) FROM spots WHERE ST_Intersects($place, 'POINT(0 90)'::geography)"),
-        qr/Omega Aggregate.*_st_expand/s, 'an aggregate scan has the margin too');
+    my $pole = "SELECT count(*) FROM spots WHERE ST_Intersects($place, 'POINT(0 90)'::geography)";
+    my $no_rows = 'SET cpu_tuple_cost = 1000';
+    like(sql($node, $no_rows, "EXPLAIN $pole"), qr/Omega Aggregate.*_st_expand/s, 'an aggregate scan has the margin too');
+    is(sql($node, $no_rows, $pole), 12, 'and counts every row');
 }
 
 sql($node, <<'SQL');
@@ -105,6 +107,20 @@ VACUUM ANALYZE goods
 SQL
 like(plan_of(q{SELECT (SELECT id FROM goods WHERE sku LIKE '%' || n || '%' LIMIT 1) FROM generate_series(1, 99) n}),
     qr/Seq Scan on goods/, 'a new pattern for each rescan is not put to the whole dictionary');
+
+# A ticket every five minutes for a year, so that a minute is a bucket of one row.
+sql($node, <<'SQL');
+CREATE TABLE clients AS SELECT id, md5(id::text) AS email FROM generate_series(1, 20000) id;
+CREATE TABLE tickets AS
+SELECT id, 1 + id % 20000 AS client, timestamp '2024-01-01' + id * interval '5 min' AS opened FROM generate_series(1, 105000) id;
+CREATE INDEX ON tickets (client);
+CREATE INDEX ON tickets USING omega (client, opened);
+VACUUM ANALYZE clients, tickets
+SQL
+unlike(plan_of('SELECT count(*) FROM tickets WHERE extract(minute FROM opened) = 0'), qr/Omega Aggregate/, 'buckets of one row save nothing');
+like(plan_of('SELECT count(*) FROM tickets WHERE extract(dow FROM opened) = 0'), qr/Omega Aggregate/, 'but those of a day do');
+unlike(plan_of(q{SELECT email, count(opened) FROM clients c LEFT JOIN tickets ON client = c.id WHERE upper(email) LIKE '%7777%' GROUP BY 1}),
+    qr/Join Keys/, 'a slow search for a few keys is not run twice beside a B-tree');
 
 done_testing();
 

@@ -129,5 +129,5 @@ FORMS = [
     Form(grouped_existence, {Service.GROUP_FIRST: 0.25}),
     Form(parents_with_totals, {Service.GROUP_FIRST: 0.25}),
     Form(distinct_over_join, {Service.GROUP_FIRST: 0.35}, weight=0.5),
-    Form(failing_over_join, {Service.ANY: 0.3}, weight=0.5),
+    Form(failing_over_join, {Service.ANY: 0.02}, weight=0.5),
 ]

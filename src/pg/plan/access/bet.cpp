@@ -47,9 +47,11 @@ bool has_volatile_subquery(Node* node, void* root) {
     return compat::any_subexpression(node, has_volatile_subquery, root);
 }
 
-bool is_volatile(const IndexContext& context, RestrictInfo* filter) {
-    return contain_volatile_functions(as_node(filter)) ||
-           has_volatile_subquery(as_node(filter->clause), context.root);
+bool has_volatile_filter(IndexContext& context) {
+    return Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* each) {
+        return contain_volatile_functions(as_node(each)) ||
+               has_volatile_subquery(as_node(each->clause), context.root);
+    });
 }
 
 // A lost bet adds this share to the time of the plan that it falls back on. That plan's cost would
@@ -65,10 +67,7 @@ double discards_allowed(const Fallback& fallback) {
 
 // Null if the bet is off.
 Path* bet_against_filters(IndexContext& context, Path* ordered, const SearchEstimate& search) {
-    if (has_safer_rival(context) ||
-        Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* each) {
-            return is_volatile(context, each);
-        }))
+    if (has_safer_rival(context) || has_volatile_filter(context))
         return nullptr;
     const std::optional<Fallback> fallback = best_fallback(context, true);
     if (!fallback)
@@ -93,6 +92,14 @@ Path* with_bounded_loss(IndexContext& context, Path* ordered) {
     }
     ordered->startup_cost = ordered->total_cost;
     return ordered;
+}
+
+Path* with_fallback(IndexContext& context, Path* ordered) {
+    const bool may_lose = conditions_of(context).filters != NIL && context.root->tuple_fraction > 0;
+    const std::optional<Fallback> fallback =
+        may_lose && !has_volatile_filter(context) ? best_fallback(context, true) : std::nullopt;
+    return fallback ? fallback_path(context, ordered, *fallback, discards_allowed(*fallback))
+                    : ordered;
 }
 
 }  // namespace omega::pg::plan

@@ -9,4 +9,8 @@ namespace omega::pg::plan {
 // Fallback, and priced by its first rows only if a wrong guess about those cannot cost much.
 Path* with_bounded_loss(IndexContext& context, Path* ordered);
 
+// For an order by distance, which is the purpose of indexing a shape, and whose bet therefore
+// always stands. Gives the path under an Omega Fallback if it has filters, and one can be made.
+Path* with_fallback(IndexContext& context, Path* ordered);
+
 }  // namespace omega::pg::plan

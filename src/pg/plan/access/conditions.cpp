@@ -145,7 +145,7 @@ private:
 
         // PostGIS estimates a function of two shapes just as it does the operator that it derives
         // from that, by statistics that are slow to unpack.
-        if (derived.spatial && list_length(call->args) == 2 && list_length(quals) == 1 &&
+        if (derived.spatial && list_length(call->args) == 2 && quals != NIL && quals->length == 1 &&
             bms_membership(restriction->clause_relids) == BMS_SINGLETON)
             linitial_node(RestrictInfo, quals)->norm_selec = restriction->norm_selec;
         return make_clause(restriction, derived.column, quals, derived.lossy);

@@ -1,6 +1,7 @@
 // Offering a tree for ORDER BY column <-> argument, where PostgreSQL's own path would lack a
-// condition that follows from a call of PostGIS, or where it has been kept from making one.
+// condition or a bound on its filters' discards, or where it has been kept from making one.
 #include "pg/plan/access/access.h"
+#include "pg/plan/access/bet.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/lists.h"
@@ -49,14 +50,34 @@ Distances distances_in_order(const IndexContext& context) {
     return order;
 }
 
+// It would win by a hair against the same scan under an Omega Fallback.
+void withdraw_plain_scan(const IndexContext& context) {
+    List* kept = NIL;
+    for (Path* const path : Each<Path>(context.table->pathlist)) {
+        if (!IsA(path, IndexPath) || castNode(IndexPath, path)->indexinfo != context.index ||
+            castNode(IndexPath, path)->indexorderbys == NIL || path->param_info != nullptr)
+            kept = lappend(kept, path);
+    }
+    context.table->pathlist = kept;
+}
+
 }  // namespace
 
 void add_distance_order_path(IndexContext& context) {
-    if (!enable_indexscan || !context.is_tree ||
-        (context.index->amcanorderbyop && !conditions_of(context).has_spatial_call))
+    if (!enable_indexscan || !context.is_tree)
         return;
-    if (const Distances order = distances_in_order(context); order.pathkeys != NIL)
-        add_path(context.table, distance_path(context, order));
+    const Conditions& conditions = conditions_of(context);
+    const bool instructs = bms_is_empty(context.table->lateral_relids) &&
+                           (conditions.filters != NIL || has_translated(conditions.all));
+    if (!instructs && context.index->amcanorderbyop && !conditions.has_spatial_call)
+        return;
+    const Distances order = distances_in_order(context);
+    if (order.pathkeys == NIL)
+        return;
+    Path* const path = distance_path(context, order, instructs);
+    if (instructs)
+        withdraw_plain_scan(context);
+    add_path(context.table, instructs ? with_fallback(context, path) : path);
 }
 
 }  // namespace omega::pg::plan

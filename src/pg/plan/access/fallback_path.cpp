@@ -9,7 +9,9 @@
 #include "pg/scan/fallback_scan.h"
 
 extern "C" {
+#include "access/sysattr.h"
 #include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 }
@@ -83,6 +85,16 @@ List* own_pathkeys(const IndexContext& context, bool in_workers) {
     return keys;
 }
 
+// A row that has been given is known by its values. These change when somebody locks the row.
+bool gives_changing_column(const RelOptInfo* table) {
+    Bitmapset* given = nullptr;
+    pull_varattnos(as_node(table->reltarget->exprs), table->relid, &given);
+    return std::ranges::any_of(
+        std::array{MaxTransactionIdAttributeNumber, MinCommandIdAttributeNumber,
+                   MaxCommandIdAttributeNumber},
+        [&](int each) { return bms_is_member(each - FirstLowInvalidHeapAttributeNumber, given); });
+}
+
 Path* sorted(const IndexContext& context, Path* rows, List* keys) {
     return &create_sort_path(context.root, context.table, rows, keys, context.root->limit_tuples)
                 ->path;
@@ -93,8 +105,7 @@ std::optional<Fallback> in_workers(const IndexContext& context, List* keys) {
     RelOptInfo* const table = context.table;
     Path* const part =
         table->reloptkind == RELOPT_BASEREL ? copy_of_cheapest(table->partial_pathlist) : nullptr;
-    if (part == nullptr || !enable_gathermerge ||
-        list_length(own_pathkeys(context, true)) < list_length(keys))
+    if (part == nullptr || !enable_gathermerge)
         return std::nullopt;
     double rows = table->rows;
     return Fallback{&create_gather_merge_path(context.root, table, sorted(context, part, keys),
@@ -134,14 +145,17 @@ std::optional<Fallback> best_fallback(IndexContext& context, bool with_workers) 
     const Conditions& conditions = conditions_of(context);
     const bool has_keys = conditions.key_sources != NIL;
     List* const keys = own_pathkeys(context, false);
-    if (!enable_sort || keys == NIL)
+    if (!enable_sort || keys == NIL || gives_changing_column(context.table))
         return std::nullopt;
     Path* rows = has_keys ? nullptr : copy_of_cheapest(context.table->pathlist);
     if (rows == nullptr)
         rows = row_path(context, conditions.all);
     const Fallback alone{sorted(context, rows, keys), rows_read(rows)};
-    const std::optional<Fallback> shared =
-        with_workers && !has_keys ? in_workers(context, keys) : std::nullopt;
+    // A sort's path does not look at its keys for this.
+    alone.path->parallel_safe &= list_length(own_pathkeys(context, true)) == list_length(keys);
+    const std::optional<Fallback> shared = with_workers && !has_keys && alone.path->parallel_safe
+                                               ? in_workers(context, keys)
+                                               : std::nullopt;
     return shared && shared->path->total_cost < alone.path->total_cost ? shared : alone;
 }
 

@@ -12,6 +12,7 @@
 
 #include "pg/internals/private_path.h"
 #include "pg/options.h"
+#include "pg/plan/cost/group_count.h"
 #include "pg/plan/lists.h"
 #include "pg/scan/join_keys.h"
 
@@ -133,13 +134,9 @@ private:
 
     // As the planner does for a semi-join: the side with fewer values is taken to lie in the other.
     Selectivity share_with_partner(int column, const RelOptInfo* other, Var* key) const {
-        const auto values = [&](void* expression, double rows) {
-            return estimate_num_groups(root_, list_of(expression), rows, nullptr, nullptr);
-        };
-        const double ours = values(context_.expression(column), context_.table->tuples);
-        const double theirs = other->baserestrictinfo != NIL ? other->tuples : other->rows;
-        return std::min(1.0, other->rows / std::max({1.0, ours, theirs}) *
-                                 values(key, other->rows) / std::max(1.0, other->rows));
+        const double keys = estimate_num_groups(root_, list_of(key), other->rows, nullptr, nullptr);
+        return std::min(1.0, keys / std::max(distinct_values(root_, context_.expression(column)),
+                                             distinct_values(root_, as_expr(key))));
     }
 
     // Keys that leave out few rows are of use only to a page, which can then bet on its order.
@@ -158,6 +155,18 @@ private:
         });
     }
 
+    // A nested loop over another index may then take no longer than finding the keys does, and
+    // finding them twice would double that.
+    bool suits_nested_loop(int column, Selectivity share, const Path* keys) const {
+        constexpr Selectivity kFewRows = 0.02;
+        constexpr double kOperatorsOfCheapKeys = 40'000;
+        const int attribute = context_.index->indexkeys[column];
+        return share < kFewRows && keys->total_cost > kOperatorsOfCheapKeys * cpu_operator_cost &&
+               Each<IndexOptInfo>(context_.table->indexlist).any([&](const IndexOptInfo* other) {
+                   return !is_ours(other) && other->indexkeys[0] == attribute;
+               });
+    }
+
     void consider(int column, Oid op, Oid collation, Var* key, const EquivalenceClass* equal) {
         if (list_length(sources_) == kMostKeySources || key == nullptr || key->varattno <= 0 ||
             bms_is_member(key->varno, own_))
@@ -172,7 +181,7 @@ private:
         if (!test)
             return;
         Path* const rows = internals::private_path(root_, other);
-        if (!is_cheap(rows))
+        if (!is_cheap(rows) || suits_nested_loop(column, share, rows))
             return;
         PathTarget* const target = create_empty_pathtarget();
         add_column_to_pathtarget(target, as_expr(key), 0);

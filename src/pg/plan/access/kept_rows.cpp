@@ -10,6 +10,7 @@
 #include "pg/plan/not_null.h"
 
 extern "C" {
+#include "optimizer/clauses.h"
 #include "optimizer/pathnode.h"
 }
 
@@ -131,10 +132,10 @@ bool keeps_every_row(IndexContext& context) {
 }
 
 bool may_evaluate_early(const IndexContext& context, const PathKey* key) {
-    return bms_membership(context.root->all_baserels) == BMS_SINGLETON ||
-           Each<Node>(compat::expressions_over(key->pk_eclass, context.table)).all([&](Node* each) {
-               return !may_fail(each, context.table);
-           });
+    const bool has_joins = bms_membership(context.root->all_baserels) != BMS_SINGLETON;
+    return Each<Node>(compat::expressions_over(key->pk_eclass, context.table)).all([&](Node* each) {
+        return !contain_subplans(each) && !(has_joins && may_fail(each, context.table));
+    });
 }
 
 }  // namespace omega::pg::plan

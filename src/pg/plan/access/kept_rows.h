@@ -10,7 +10,8 @@ namespace omega::pg::plan {
 bool keeps_every_row(IndexContext& context);
 
 // Whether the table's scan may evaluate a sort key. Below a join it may not if the key can fail,
-// since a row that the join discards must raise no error.
+// since a row that the join discards must raise no error. And a subquery may be volatile, and would
+// be run again for the output.
 bool may_evaluate_early(const IndexContext& context, const PathKey* key);
 
 }  // namespace omega::pg::plan

@@ -37,6 +37,18 @@ List* restated_sieve(const IndexContext& context, SievePlan sieve, const Plan* c
     return sieve.as_list();
 }
 
+// NIL if there is nothing to test. An index-only scan fetches no row anyway.
+List* sieve_in_order(const IndexContext& context, const Plan* child, List*& parameters) {
+    const SingleTests tests =
+        IsA(child, IndexScan) ? single_tests(context, child->qual) : SingleTests{};
+    if (tests.filters == NIL)
+        return NIL;
+    Restatement restate({context.columns, context.index});
+    const SievePlan sieve{.filters = restate(tests.filters), .tested_singly = tests.columns};
+    parameters = list_concat(parameters, restate.parameters());
+    return sieve.as_list();
+}
+
 List* plan_of_keys(PlannerInfo* root, const KeySource* source) {
     RangeTblEntry* const table = planner_rt_fetch(source->table->relid, root);
     const char* const origin = quote_qualified_identifier(
@@ -72,6 +84,8 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targ
     if (details.sieve != NIL)
         details.sieve =
             restated_sieve(context, SievePlan::read(details.sieve), child, plan->custom_exprs);
+    else if (scan->path.pathkeys != NIL)
+        details.sieve = sieve_in_order(context, child, plan->custom_exprs);
     if (details.join_keys != NIL)
         internals::lift_barrier(root, without_gate(lsecond(children)));
     plan->custom_plans = lcons(child, list_copy_tail(children, 2));
@@ -86,7 +100,7 @@ const CustomPathMethods kPathMethods = {kOmegaScanName, make_plan, nullptr};
 
 Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
                       const std::optional<SortKey>& order, const Sifting* sifting) {
-    Assert(scan->indexorderbys == NIL && order.has_value() == (scan->path.pathkeys != NIL));
+    Assert((order || scan->indexorderbys != NIL) == (scan->path.pathkeys != NIL));
     CustomPath* const path = makeNode(CustomPath);
     path->path = scan->path;
     NodeSetTag(path, T_CustomPath);

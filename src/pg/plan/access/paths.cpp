@@ -209,9 +209,19 @@ Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order) {
 
 // The index knows only a lower bound of the distance to a value that it cannot return. The executor
 // can make up for that in an index scan, but not in an index-only scan.
-Path* distance_path(IndexContext& context, const Distances& order) {
+Path* distance_path(IndexContext& context, const Distances& order, bool instructed) {
     Assert(context.is_tree);
-    return &index_scan(context, {.clauses = conditions_of(context).keys, .order = order})->path;
+    const Conditions& conditions = conditions_of(context);
+    if (instructed)
+        return omega_scan_path(context,
+                               index_scan(context, {.clauses = conditions.all, .order = order}));
+    bool is_exact = true;
+    for (int k = 0; k < list_length(order.columns); ++k)
+        is_exact &= context.index->canreturn[list_nth_int(order.columns, k)];
+    return &index_scan(context, {.clauses = conditions.keys,
+                                 .index_only = is_exact ? needed_columns(context) : std::nullopt,
+                                 .order = order})
+                ->path;
 }
 
 Path* sieved_path(IndexContext& context, const Sifting& sifting) {

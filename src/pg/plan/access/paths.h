@@ -35,8 +35,8 @@ struct Distances {
     List* columns = NIL;
 };
 
-// With all the table's keys.
-Path* distance_path(IndexContext& context, const Distances& order);
+// With all the table's keys. If `instructed`, it has all its conditions, under an Omega Scan.
+Path* distance_path(IndexContext& context, const Distances& order, bool instructed);
 
 // The child of a count or aggregate scan, which reads it a leaf at a time. It has all the table's
 // conditions.

@@ -3,6 +3,7 @@
 #include "pg/aggregate/sort_key_ranks.h"
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
 
@@ -119,6 +120,28 @@ Sifting sift_filters(const IndexContext& context, List* clauses) {
 
 Sifting sift_filters(IndexContext& context) {
     return sift_filters(context, extract_actual_clauses(conditions_of(context).filters, false));
+}
+
+// Here no row can be set aside, so only a filter that cannot fail is taken out of its turn.
+SingleTests single_tests(const IndexContext& context, List* clauses) {
+    ColumnMask returnable = 0;
+    for (int column = 0; column < context.index->ncolumns; ++column)
+        returnable |= context.column(column).returnable ? ColumnMask{1} << column : 0;
+    SingleTests tests;
+    bool is_in_turn = true;
+    for (Expr* const clause : Each<Expr>(clauses)) {
+        if (is_always_true(context, clause))
+            continue;
+        const Formula* const formula = formula_on_entries(context, clause);
+        if (formula == nullptr || (formula->columns & ~returnable) != 0 ||
+            (!is_in_turn && may_fail(as_node(clause), context.table))) {
+            is_in_turn = false;
+            continue;
+        }
+        tests.filters = lappend(tests.filters, clause);
+        tests.columns |= formula->columns;
+    }
+    return tests;
 }
 
 void sift_keys(const IndexContext& context, const List* pathkeys, Sifting& sifting) {

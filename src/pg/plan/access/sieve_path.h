@@ -26,6 +26,13 @@ Sifting sift_filters(const IndexContext& context, List* clauses);
 // The same for the table's own filters.
 Sifting sift_filters(IndexContext& context);
 
+// For a scan in order, where PostgreSQL evaluates them an entry at a time.
+struct SingleTests {
+    List* filters = NIL;
+    ColumnMask columns = 0;
+};
+SingleTests single_tests(const IndexContext& context, List* clauses);
+
 // Adds as many of the path keys as a sieve can rank by.
 void sift_keys(const IndexContext& context, const List* pathkeys, Sifting& sifting);
 

@@ -4,6 +4,7 @@
 
 #include "pg/aggregate/program.h"
 #include "pg/expression/spread.h"
+#include "pg/plan/cost/group_count.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -36,7 +37,7 @@ double combinations(PlannerInfo* root, const IndexOptInfo* index, ColumnMask col
     for (; columns != 0; columns &= columns - 1) {
         Expr* const column =
             list_nth_node(TargetEntry, index->indextlist, std::countr_zero(columns))->expr;
-        possible *= estimate_num_groups(root, lappend(NIL, column), rows, nullptr, nullptr);
+        possible *= distinct_values(root, column);
     }
     return possible * -std::expm1(-rows / possible);
 }

@@ -32,4 +32,13 @@ double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* t
     return clamp_row_est(bounded > 1 ? std::min(groups, estimate(keys)) : groups);
 }
 
+double distinct_values(PlannerInfo* root, Expr* column) {
+    VariableStatData variable;
+    examine_variable(root, reinterpret_cast<Node*>(column), 0, &variable);
+    bool is_guess = false;
+    const double values = get_variable_numdistinct(&variable, &is_guess);
+    ReleaseVariableStats(variable);
+    return values;
+}
+
 }  // namespace omega::pg::plan

@@ -13,4 +13,8 @@ namespace omega::pg::plan {
 // not an aggregate is a key.
 double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target);
 
+// In the whole table. PostgreSQL's estimate of groups counts only the rows that pass its
+// conditions.
+double distinct_values(PlannerInfo* root, Expr* column);
+
 }  // namespace omega::pg::plan

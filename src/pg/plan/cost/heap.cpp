@@ -108,7 +108,8 @@ Work work_of_index_only_rows(const IndexContext& context, const bool* canreturn,
     return work_of_fetches(context, rows * (1 - exact)) +
            Work{.heap_pages = visits(context.table, rows, dirty),
                 .fields_formed = rows * fields,
-                .rows_fetched = rows * dirty * (2 - share_with_bits(context.table))};
+                .rows_fetched = rows * dirty * (2 - share_with_bits(context.table)),
+                .predicate_locks = IsolationIsSerializable() ? rows * (1 - dirty) : 0};
 }
 
 }  // namespace omega::pg::plan

@@ -68,6 +68,14 @@ int workers_for(IndexContext& context) {
                                    max_parallel_workers_per_gather);
 }
 
+// Then it does all that PostgreSQL's own plan does, and more. Prices would not show that, since the
+// planner charges one operator for a function that takes as long as fifty.
+bool evaluates_most_rows(IndexContext& context, const PathWork& work) {
+    constexpr double kFew = 50'000;
+    const double rows = estimate_search(context, conditions_of(context).all).rows;
+    return work.startup.evaluations > std::max(kFew, rows / 2);
+}
+
 }  // namespace
 
 Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parallel) {
@@ -85,8 +93,10 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parall
     const int workers = parallel && is_safe ? workers_for(context) : 0;
     if (parallel && workers == 0)
         return nullptr;
-    Path* const child = leaf_path(context, workers);
     const PathWork work = work_of_aggregate(context, computed, filters, workers);
+    if (evaluates_most_rows(context, work))
+        return nullptr;
+    Path* const child = leaf_path(context, workers);
 
     CustomPath* const custom = makeNode(CustomPath);
     Path& path = custom->path;

@@ -23,6 +23,7 @@
 #include <cmath>
 
 #include "pg/internals/join_route.h"
+#include "pg/plan/access/conditions.h"
 #include "pg/plan/grouping/early_groups.h"
 #include "pg/plan/lists.h"
 
@@ -94,12 +95,27 @@ std::optional<Tables> table_to_group(PlannerInfo* root, const PathTarget* above)
     return best;
 }
 
+// The keys of joins leave some rows out before they are grouped.
+double rows_grouped(const Tables& tables) {
+    double rows = 0;
+    for (const RelOptInfo* const table : Each<RelOptInfo>(tables.leaves)) {
+        Selectivity share = 1;
+        for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
+            if (is_usable(index))
+                share = std::min(
+                    share, share_with_keys(conditions_of(IndexContext::of(tables.root, index))));
+        }
+        rows += table->rows * share;
+    }
+    return clamp_row_est(rows);
+}
+
 // Null where most rows would be groups by themselves. The joins are then spared little, and the
 // estimates are too rough to tell whether that pays for grouping twice.
 Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* output) {
     constexpr double kLeastRowsPerGroup = 2;
     Path* const serial = lower_stage(tables, demand, false);
-    if (serial == nullptr || serial->rows * kLeastRowsPerGroup > tables.top->rows)
+    if (serial == nullptr || serial->rows * kLeastRowsPerGroup > rows_grouped(tables))
         return nullptr;
     Path* const parallel = may_gain_by_workers(tables, output, serial->total_cost)
                                ? lower_stage(tables, demand, true)
@@ -136,7 +152,8 @@ Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* 
     Path* const groups = early ? groups_path(*tables, early->demand, output) : nullptr;
     if (groups == nullptr || groups->total_cost >= best_cost(output))
         return nullptr;
-    return internals::rejoin(root, route, {table, groups, early->gives_operands}, above);
+    const double share = groups->rows / rows_grouped(*tables);
+    return internals::rejoin(root, route, {table, groups, share, early->gives_operands}, above);
 }
 
 }  // namespace omega::pg::plan
