@@ -6,8 +6,13 @@ DATA = $(wildcard sql/omega_am*--*.sql)
 PGFILEDESC = "omega_am - multidimensional index access methods"
 
 sources_under = $(sort $(wildcard $1/*.cpp $1/*/*.cpp $1/*/*/*.cpp))
-CORE_OBJS = $(patsubst %.cpp,%.o,$(call sources_under,src/core))
-OBJS = $(CORE_OBJS) $(patsubst %.cpp,%.o,$(call sources_under,src/pg))
+CORE_SOURCES = $(call sources_under,src/core)
+PG_SOURCES = $(call sources_under,src/pg)
+
+include scripts/units.mk
+$(call write_units,$(CORE_SOURCES) $(PG_SOURCES))
+CORE_OBJS = $(patsubst %.cpp,%.o,$(call units,$(CORE_SOURCES)))
+OBJS = $(CORE_OBJS) $(patsubst %.cpp,%.o,$(call units,$(PG_SOURCES)))
 
 # A compiler may fuse a multiplication in a loop's vectors and not in its remainder. An entry's rank
 # by distance would then change when its leaf does, and a search could return it twice.
@@ -47,6 +52,10 @@ endif
 # The core is compiled without PostgreSQL's include path, so it cannot come to depend on it.
 $(CORE_OBJS): override CPPFLAGS =
 $(CORE_OBJS): override CXXFLAGS += -O3
+
+# "make clean all" removes the units after they were written.
+$(filter $(UNIT_PREFIX)%,$(OBJS:.o=.cpp)):
+	$(call write_units,$(CORE_SOURCES) $(PG_SOURCES))
 
 -include $(OBJS:.o=.d)
 include scripts/targets.mk

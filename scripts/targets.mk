@@ -8,9 +8,9 @@ BUILD = JOBS=$(JOBS) scripts/build
 
 # ---- Programs that link the core -----------------------------------------------------------------
 
-CORE_SOURCES = $(CORE_OBJS:.o=.cpp)
 SUPPORT_SOURCES = $(wildcard test/support/*.cpp)
 UNIT_SOURCES = $(wildcard test/unit/*.cpp)
+$(call write_units,$(SUPPORT_SOURCES) $(UNIT_SOURCES))
 FUZZERS = $(basename $(notdir $(wildcard test/fuzz/*.cpp)))
 MICROBENCHMARKS = $(basename $(notdir $(wildcard test/bench/*.cpp)))
 
@@ -20,8 +20,10 @@ SANITIZERS = -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_G
     -DOMEGA_ASSERTIONS
 UNIT_LIBS = -lgmock -lgtest_main -lgtest -lrapidcheck $(CORE_LIBS) -pthread
 
-# $(call objects,FLAVOUR,SOURCES)
+# $(call objects,FLAVOUR,FILES)
 objects = $(patsubst %.cpp,build/$1/%.o,$2)
+SHARED_UNITS = $(call units,$(SUPPORT_SOURCES) $(CORE_SOURCES))
+TEST_UNITS = $(call units,$(UNIT_SOURCES))
 
 # $(call flavour,FLAVOUR,COMPILER AND FLAGS)
 define flavour
@@ -35,23 +37,23 @@ $(eval $(call flavour,optimised,$$(CXX) -O3))
 $(eval $(call flavour,sanitized,$$(CXX) $$(SANITIZERS)))
 $(eval $(call flavour,fuzzed,$$(FUZZ_CXX) $$(SANITIZERS) -fsanitize=fuzzer-no-link))
 # Optimising the tests themselves takes longer than it saves.
-build/sanitized/test/unit/%.o: TEST_CXXFLAGS += -O0
--include $(wildcard $(addprefix build/*/,$(addsuffix .d,src/core/* src/core/*/* src/core/*/*/* test/*/* test/*/*/*)))
+$(call objects,sanitized,$(TEST_UNITS)) $(call objects,asserting,$(TEST_UNITS)): TEST_CXXFLAGS += -O0
+-include $(wildcard $(addprefix build/*/,$(addsuffix .d,build/units/* src/core/* src/core/*/* src/core/*/*/* test/*/* test/*/*/*)))
 .SECONDARY:
 
 # Linked every time, because UNIT_SOURCES may name other files than it did last time.
 .PHONY: build/unit build/unit-sanitized
-build/unit: $(call objects,asserting,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
+build/unit: $(call objects,asserting,$(TEST_UNITS) $(SHARED_UNITS))
 	$(CXX) -o $@ $^ $(UNIT_LIBS)
 
-build/unit-sanitized: $(call objects,sanitized,$(UNIT_SOURCES) $(SUPPORT_SOURCES) $(CORE_SOURCES))
+build/unit-sanitized: $(call objects,sanitized,$(TEST_UNITS) $(SHARED_UNITS))
 	$(CXX) $(SANITIZERS) -o $@ $^ $(UNIT_LIBS)
 
-build/fuzz/%: $(call objects,fuzzed,test/fuzz/%.cpp $(SUPPORT_SOURCES) $(CORE_SOURCES))
+build/fuzz/%: $(call objects,fuzzed,test/fuzz/%.cpp $(SHARED_UNITS))
 	@mkdir -p $(@D)
 	$(FUZZ_CXX) $(SANITIZERS) -fsanitize=fuzzer -o $@ $^ $(filter-out -lgtest_main,$(UNIT_LIBS))
 
-build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(SUPPORT_SOURCES)) $(CORE_OBJS)
+build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(call units,$(SUPPORT_SOURCES))) $(CORE_OBJS)
 	@mkdir -p $(@D)
 	$(CXX) -o $@ $^ -lbenchmark_main -lbenchmark $(filter-out -lgtest_main,$(UNIT_LIBS))
 
@@ -61,34 +63,6 @@ build/replay build/testbed: $(call objects,optimised,test/papers/experiment.cpp 
     $(call objects,plain,$(addprefix test/support/,data.cpp index.cpp memory_host.cpp memory_pager.cpp)) \
     $(CORE_OBJS)
 	$(CXX) -o $@ $^ $(CORE_LIBS)
-
-# ---- Precompiled headers -------------------------------------------------------------------------
-
-# With GCC, PRECOMPILE=1 saves a third of a build. It would hide a missing #include, but "make lint"
-# reads each file without it. There is one copy for each set of flags, and GCC finds the one that fits.
-ifdef PRECOMPILE
-PRECOMPILED = build/precompiled.h
-PG_OBJS = $(filter-out $(CORE_OBJS),$(OBJS))
-
-$(PRECOMPILED): scripts/precompiled.h
-	@mkdir -p $@.gch
-	@cp $< $@
-
-# $(call precompile,NAME,COMPILER AND FLAGS,OBJECTS)
-define precompile
-$(PRECOMPILED).gch/$1: scripts/precompiled.h Makefile | $(PRECOMPILED)
-	$(filter-out -MMD -MP,$2) -x c++-header -o $$@ $$<
-$3: private override CXX += -include $(PRECOMPILED)
-$3: | $(PRECOMPILED).gch/$1
-endef
-TEST_SOURCES = $(UNIT_SOURCES) $(SUPPORT_SOURCES)
-$(eval $(call precompile,pg,$(CXX) $(CXXFLAGS) $(CPPFLAGS),$(PG_OBJS)))
-$(eval $(call precompile,core,$(CXX) $(CXXFLAGS) -O3,$(CORE_OBJS)))
-$(eval $(call precompile,plain,$(CXX) -O1 $(TEST_CXXFLAGS),\
-    $(call objects,plain,$(SUPPORT_SOURCES)) $(call objects,asserting,$(TEST_SOURCES) $(CORE_SOURCES))))
-$(eval $(call precompile,sanitized,$(CXX) $(SANITIZERS) $(TEST_CXXFLAGS),\
-    $(call objects,sanitized,$(SUPPORT_SOURCES) $(CORE_SOURCES))))
-endif
 
 # ---- Tests ---------------------------------------------------------------------------------------
 
@@ -188,7 +162,11 @@ pictures:
 
 # ---- Style ---------------------------------------------------------------------------------------
 
-.PHONY: lint format
+.PHONY: lint format units-to-lint
+
+UNITED = $(CORE_SOURCES) $(PG_SOURCES) $(SUPPORT_SOURCES) $(UNIT_SOURCES)
+units-to-lint:
+	@echo $(call units,$(UNITED)) $(filter-out $(UNITED),$(call sources_under,test))
 
 lint format:
 	@scripts/install-packages lint

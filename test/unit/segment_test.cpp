@@ -8,8 +8,8 @@ namespace omega::test {
 namespace {
 
 // Small leaves, under directory pages of a server's size.
-constexpr Layout kLayout{.dimensions = 2, .page_bytes = kServerPageBytes, .leaf_limit = 20};
-constexpr std::size_t kEntries = 30'000;
+constexpr Layout kSegmentLayout{.dimensions = 2, .page_bytes = kServerPageBytes, .leaf_limit = 20};
+constexpr std::size_t kSegmentEntries = 30'000;
 
 class Segments : public ::testing::TestWithParam<Variant> {
 protected:
@@ -27,12 +27,12 @@ protected:
     static double sweeps(Index& index) {
         constexpr Code kSide = 1 << 19;
         SeekCounter pager(index.file);
-        const std::unique_ptr<Structure> structure = GetParam().open(pager, kLayout, {});
+        const std::unique_ptr<Structure> structure = GetParam().open(pager, kSegmentLayout, {});
         Random random(1);
         double total = 0;
         for (int query = 0; query < 10; ++query) {
             Predicate square;
-            for (int d = 0; d < kLayout.dimensions; ++d) {
+            for (int d = 0; d < kSegmentLayout.dimensions; ++d) {
                 const Code low = kSignBit + random.below(kSide);
                 const CodeSet codes({low, low + kSide});
                 square.require({d, codes, codes});
@@ -44,13 +44,13 @@ protected:
         return total;
     }
 
-    Index segmented_{GetParam(), kLayout};
-    Index plain_{GetParam(), kLayout, {.segment_pages = 1}};
-    Generator table_{Distribution::Uniform, kLayout.dimensions};
+    Index segmented_{GetParam(), kSegmentLayout};
+    Index plain_{GetParam(), kSegmentLayout, {.segment_pages = 1}};
+    Generator table_{Distribution::Uniform, kSegmentLayout.dimensions};
 };
 
 TEST_P(Segments, KeepNeighboursTogetherAsAnIndexGrows) {
-    const Entries entries = table_.take(kEntries);
+    const Entries entries = table_.take(kSegmentEntries);
     on_both([&](Index& index) { index.grow(entries); });
     segmented_.verify(1);
     EXPECT_LT(sweeps(segmented_), sweeps(plain_) / 2);
@@ -65,8 +65,8 @@ TEST_P(Segments, AreNotReservedInASmallIndex) {
 }
 
 TEST_P(Segments, CostLittleSpaceAfterABuild) {
-    const Entries built = table_.take(kEntries);
-    const Entries added = table_.take(kEntries / 20);
+    const Entries built = table_.take(kSegmentEntries);
+    const Entries added = table_.take(kSegmentEntries / 20);
     on_both([&](Index& index) {
         index.load(built);
         index.insert(added);
@@ -76,7 +76,7 @@ TEST_P(Segments, CostLittleSpaceAfterABuild) {
 
 TEST_P(Segments, LetASlidingWindowStopGrowing) {
     constexpr std::size_t kStep = 2000;
-    Generator rising(Distribution::Sorted, kLayout.dimensions);
+    Generator rising(Distribution::Sorted, kSegmentLayout.dimensions);
     segmented_.grow(rising.take(3 * kStep));
     std::vector<Block> sizes;
     for (std::size_t round = 1; round <= 12; ++round) {

@@ -20,7 +20,7 @@ constexpr const char* kDealFile = "deal";
 constexpr const char* kEntriesFile = "entries";
 constexpr const char* kSubtreeFile = "subtree";
 
-constexpr int kMaxParts = 64;
+constexpr int kMaxSharedParts = 64;
 // Parts differ in size, so it takes several for each participant to keep all busy until the end.
 constexpr std::uint64_t kPartsPerParticipant = 6;
 // Fewer entries than this are not worth splitting, and might leave leaves underfull.
@@ -179,7 +179,7 @@ private:
             load_.begin_tree();
             const std::uint64_t even = all.size / (kPartsPerParticipant * workers_.size());
             const Deal::Goal goal{std::min(std::max(even, kLeastToSplit), load_.part_entries()),
-                                  kMaxParts};
+                                  kMaxSharedParts};
             const auto file = workers_.create_file({kDealFile});
             Deal(load_.partitioner(), all, {}, goal).write(*file);
             file->close();

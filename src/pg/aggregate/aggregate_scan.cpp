@@ -125,7 +125,7 @@ void prepare_indexed_expressions(AggregateState* state) RAISES {
 // function when it prepares the call, and that must be the right of the user who opens a cursor,
 // whoever fetches from it. Besides, it frees what a prepared expression allocates, such as the hash
 // table of an IN list, only when the query ends.
-void begin(CustomScanState* node, EState* estate, int flags) RAISES {
+void begin_aggregate_scan(CustomScanState* node, EState* estate, int flags) RAISES {
     begin_children(node, estate, flags);
     const List* const plan = castNode(CustomScan, node->ss.ps.plan)->custom_private;
     auto* const state = reinterpret_cast<AggregateState*>(node);
@@ -172,7 +172,7 @@ void end_pass(AggregateState* state) RAISES {
 }
 
 // The plan's outputs are the columns of its scan tuple, in the same order.
-TupleTableSlot* execute(CustomScanState* node) RAISES {
+TupleTableSlot* execute_aggregate_scan(CustomScanState* node) RAISES {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
     if (state->done)
@@ -187,7 +187,7 @@ TupleTableSlot* execute(CustomScanState* node) RAISES {
     return nullptr;
 }
 
-void restart(CustomScanState* node) RAISES {
+void restart_aggregate_scan(CustomScanState* node) RAISES {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     end_pass(state);
     state->done = false;
@@ -196,7 +196,8 @@ void restart(CustomScanState* node) RAISES {
 
 // This node has no counter left, so the count is in one that an index scan does not use. PostgreSQL
 // adds up those of parallel workers.
-void explain(CustomScanState* node, List* ancestors, ExplainState* explained) RAISES {
+void explain_aggregate_scan(CustomScanState* node, List* ancestors,
+                            ExplainState* explained) RAISES {
     explain_children(node, ancestors, explained);
     const Instrumentation* const counts = index_scan_of(node)->ss.ps.instrument;
     if (!explained->analyze || counts == nullptr)
@@ -207,19 +208,20 @@ void explain(CustomScanState* node, List* ancestors, ExplainState* explained) RA
                          counts->ntuples2 + static_cast<double>(so_far), 0, explained);
 }
 
-constexpr CustomExecMethods kExecMethods = [] {
-    CustomExecMethods methods = methods_with_children(kAggregateScanName, execute, restart);
-    methods.BeginCustomScan = begin;
-    methods.ExplainCustomScan = explain;
+constexpr CustomExecMethods kAggregateExecMethods = [] {
+    CustomExecMethods methods =
+        methods_with_children(kAggregateScanName, execute_aggregate_scan, restart_aggregate_scan);
+    methods.BeginCustomScan = begin_aggregate_scan;
+    methods.ExplainCustomScan = explain_aggregate_scan;
     return methods;
 }();
 
-Node* create_state(CustomScan* /*plan*/) {
-    return new_custom_state<AggregateState>(kExecMethods);
+Node* create_aggregate_state(CustomScan* /*plan*/) {
+    return new_custom_state<AggregateState>(kAggregateExecMethods);
 }
 
 }  // namespace
 
-const CustomScanMethods kAggregateScanMethods = {kAggregateScanName, create_state};
+const CustomScanMethods kAggregateScanMethods = {kAggregateScanName, create_aggregate_state};
 
 }  // namespace omega::pg

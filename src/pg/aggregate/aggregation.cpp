@@ -10,8 +10,6 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-using Kind = Accumulator::Kind;
-
 class OperatorRanking final : public Ranking {
 public:
     OperatorRanking(Program::Total& total, const Meaning& meaning, ExprContext* context)
@@ -49,14 +47,15 @@ bool is_true(NullableDatum value) {
     return !value.isnull && DatumGetBool(value.value);
 }
 
-Kind kind_of(const Program::Total& total) {
+Accumulator::Kind kind_of(const Program::Total& total) {
     if (total.form == StateForm::Count)
-        return Kind::Count;
+        return Accumulator::Kind::Count;
     if (is_sum(total.form))
-        return total.argument->form == Form::Float ? Kind::FloatSum : Kind::Sum;
+        return total.argument->form == Form::Float ? Accumulator::Kind::FloatSum
+                                                   : Accumulator::Kind::Sum;
     if (total.argument->form == Form::Label)
-        return Kind::Ranked;
-    return total.form == StateForm::Least ? Kind::Least : Kind::Greatest;
+        return Accumulator::Kind::Ranked;
+    return total.form == StateForm::Least ? Accumulator::Kind::Least : Accumulator::Kind::Greatest;
 }
 
 }  // namespace
@@ -67,15 +66,15 @@ struct Aggregation::Total : HostObject {
             filter = compile(rows, *planned.filter).expression;
         if (planned.argument != nullptr)
             argument = compile(rows, *planned.argument);
-        const Kind kind = kind_of(planned);
+        const Accumulator::Kind kind = kind_of(planned);
         std::unique_ptr<Ranking> ranking;
-        if (kind == Kind::FloatSum)
+        if (kind == Accumulator::Kind::FloatSum)
             argument.expression = without_huge_terms(std::move(argument.expression), planned.form);
-        else if (kind == Kind::Ranked)
+        else if (kind == Accumulator::Kind::Ranked)
             ranking = std::make_unique<OperatorRanking>(planned, *argument.meaning, rows.context());
         accumulator = std::make_unique<Accumulator>(kind, scale(), std::move(ranking));
         if (is_of_intervals(planned.form))
-            days = std::make_unique<Accumulator>(Kind::Sum);
+            days = std::make_unique<Accumulator>(Accumulator::Kind::Sum);
     }
 
     int scale() const { return planned.argument != nullptr ? planned.argument->scale : 0; }

@@ -38,7 +38,7 @@ struct CountState {
     bool done;
 };
 
-TupleTableSlot* execute(CustomScanState* node) {
+TupleTableSlot* execute_count_scan(CustomScanState* node) {
     if (std::exchange(reinterpret_cast<CountState*>(node)->done, true))
         return nullptr;
     int64 count = 0;
@@ -55,19 +55,20 @@ TupleTableSlot* execute(CustomScanState* node) {
     return ExecProject(node->ss.ps.ps_ProjInfo);
 }
 
-void restart(CustomScanState* node) {
+void restart_count_scan(CustomScanState* node) {
     reinterpret_cast<CountState*>(node)->done = false;
     pass_on_changed_parameters(node);
 }
 
-constexpr CustomExecMethods kExecMethods = methods_with_children(kCountScanName, execute, restart);
+constexpr CustomExecMethods kCountExecMethods =
+    methods_with_children(kCountScanName, execute_count_scan, restart_count_scan);
 
-Node* create_state(CustomScan* /*plan*/) {
-    return new_custom_state<CountState>(kExecMethods);
+Node* create_count_state(CustomScan* /*plan*/) {
+    return new_custom_state<CountState>(kCountExecMethods);
 }
 
 }  // namespace
 
-const CustomScanMethods kCountScanMethods = {kCountScanName, create_state};
+const CustomScanMethods kCountScanMethods = {kCountScanName, create_count_state};
 
 }  // namespace omega::pg

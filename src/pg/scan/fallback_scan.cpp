@@ -102,7 +102,7 @@ void remember(FallbackState* state, TupleTableSlot* row) {
     }
 }
 
-TupleTableSlot* execute(CustomScanState* node) {
+TupleTableSlot* execute_fallback_scan(CustomScanState* node) {
     auto* const state = reinterpret_cast<FallbackState*>(node);
     TupleTableSlot* const slot = ExecClearTuple(node->ss.ss_ScanTupleSlot);
     TupleTableSlot* const row = next_row(state);
@@ -119,7 +119,7 @@ TupleTableSlot* execute(CustomScanState* node) {
 }
 
 // A sort that can be rewound cannot be bounded.
-void begin(CustomScanState* node, EState* estate, int flags) {
+void begin_fallback_scan(CustomScanState* node, EState* estate, int flags) {
     Assert((flags & (EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)) == 0);
     auto* const state = reinterpret_cast<FallbackState*>(node);
     begin_all_children(node, estate, flags & ~EXEC_FLAG_REWIND);
@@ -129,7 +129,7 @@ void begin(CustomScanState* node, EState* estate, int flags) {
     start_ordered_scan(state);
 }
 
-void restart(CustomScanState* node) {
+void restart_fallback_scan(CustomScanState* node) {
     auto* const state = reinterpret_cast<FallbackState*>(node);
     if (state->stage != Stage::OrderedScan)
         ExecShutdownNode(sorting_child(state));
@@ -138,7 +138,7 @@ void restart(CustomScanState* node) {
     ExecReScan(ordered_child(state));
 }
 
-void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
+void explain_fallback_scan(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
     const auto* const state = reinterpret_cast<FallbackState*>(node);
     if (explained->costs && !IsA(ordered_child(state), SortState))
         ExplainPropertyInteger("Discards Allowed", nullptr, state->plan.discards, explained);
@@ -146,23 +146,23 @@ void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained
         ExplainPropertyUInteger("Fallbacks", nullptr, state->fallbacks, explained);
 }
 
-constexpr CustomExecMethods kExecMethods = [] {
+constexpr CustomExecMethods kFallbackExecMethods = [] {
     CustomExecMethods methods{};
     methods.CustomName = kFallbackScanName;
-    methods.BeginCustomScan = begin;
-    methods.ExecCustomScan = execute;
+    methods.BeginCustomScan = begin_fallback_scan;
+    methods.ExecCustomScan = execute_fallback_scan;
     methods.EndCustomScan = end_children;
-    methods.ReScanCustomScan = restart;
-    methods.ExplainCustomScan = explain;
+    methods.ReScanCustomScan = restart_fallback_scan;
+    methods.ExplainCustomScan = explain_fallback_scan;
     return methods;
 }();
 
-Node* create_state(CustomScan* /*plan*/) {
-    return new_custom_state<FallbackState>(kExecMethods);
+Node* create_fallback_state(CustomScan* /*plan*/) {
+    return new_custom_state<FallbackState>(kFallbackExecMethods);
 }
 
 }  // namespace
 
-const CustomScanMethods kFallbackScanMethods = {kFallbackScanName, create_state};
+const CustomScanMethods kFallbackScanMethods = {kFallbackScanName, create_fallback_state};
 
 }  // namespace omega::pg

@@ -56,7 +56,7 @@ std::span<JoinKeys> begin_join_keys(const CustomScanState* node, const List* pla
     return {keys, static_cast<Size>(list_length(plans))};
 }
 
-void begin(CustomScanState* node, EState* estate, int flags) {
+void begin_omega_scan(CustomScanState* node, EState* estate, int flags) {
     begin_all_children(node, estate, flags);
     auto* const child = reinterpret_cast<ScanState*>(child_at(node, 0));
     OmegaScanState* const state = state_of(node);
@@ -79,14 +79,14 @@ void begin(CustomScanState* node, EState* estate, int flags) {
     node->ss.ss_ScanTupleSlot = child->ss_ScanTupleSlot;
 }
 
-void restart(CustomScanState* node) {
+void restart_omega_scan(CustomScanState* node) {
     DiscardLimit& discards = state_of(node)->discards;
     discards = {.allowed = discards.allowed};
     pass_on_changed_parameters(node);
     ExecReScan(child_at(node, 0));
 }
 
-TupleTableSlot* execute(CustomScanState* node) {
+TupleTableSlot* execute_omega_scan(CustomScanState* node) {
     OmegaScanState* const state = state_of(node);
     PlanState* const child = child_at(node, 0);
     if (state->descriptor == nullptr) {
@@ -141,7 +141,7 @@ void explain_sieve(const SievePlan& sieve, ExplainState* explained) {
     }
 }
 
-void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
+void explain_omega_scan(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
     const OmegaScanState* const state = state_of(node);
     PlanState* const child = child_at(node, 0);
     if (const std::optional<SortKey>& key = state->instructions.order) {
@@ -157,24 +157,24 @@ void explain(CustomScanState* node, List* /*ancestors*/, ExplainState* explained
         internals::show_recheck_as_condition(castNode(IndexOnlyScanState, child));
 }
 
-constexpr CustomExecMethods kExecMethods = [] {
+constexpr CustomExecMethods kOmegaExecMethods = [] {
     CustomExecMethods methods{};
     methods.CustomName = kOmegaScanName;
-    methods.BeginCustomScan = begin;
-    methods.ExecCustomScan = execute;
+    methods.BeginCustomScan = begin_omega_scan;
+    methods.ExecCustomScan = execute_omega_scan;
     methods.EndCustomScan = end_children;
-    methods.ReScanCustomScan = restart;
-    methods.ExplainCustomScan = explain;
+    methods.ReScanCustomScan = restart_omega_scan;
+    methods.ExplainCustomScan = explain_omega_scan;
     return methods;
 }();
 
-Node* create_state(CustomScan* /*plan*/) {
-    return new_custom_state<OmegaScanState>(kExecMethods);
+Node* create_omega_state(CustomScan* /*plan*/) {
+    return new_custom_state<OmegaScanState>(kOmegaExecMethods);
 }
 
 }  // namespace
 
-const CustomScanMethods kOmegaScanMethods = {kOmegaScanName, create_state};
+const CustomScanMethods kOmegaScanMethods = {kOmegaScanName, create_omega_state};
 
 List* OmegaScanPlan::as_list() const RAISES {
     List* list = lappend(NIL, makeInteger(static_cast<int>(needed)));

@@ -164,17 +164,17 @@ private:
     }
 };
 
-constexpr InetMapping<63, 0> kPlain;
-constexpr InetMapping<42, 20> kHashed;
+constexpr InetMapping<63, 0> kPlainInet;
+constexpr InetMapping<42, 20> kHashedInet;
 
 }  // namespace
 
 const ScalarMapping* plain_inet_mapping() {
-    return &kPlain;
+    return &kPlainInet;
 }
 
 const ScalarMapping* hashed_inet_mapping() {
-    return &kHashed;
+    return &kHashedInet;
 }
 
 }  // namespace omega::pg

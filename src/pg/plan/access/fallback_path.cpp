@@ -19,8 +19,8 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
-                List* /*clauses*/, List* children) {
+Plan* plan_fallback_scan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
+                         List* /*clauses*/, List* children) {
     CustomScan* const plan = makeNode(CustomScan);
     plan->scan.plan.targetlist = target;
     plan->custom_scan_tlist = static_cast<List*>(copyObjectImpl(target));
@@ -30,7 +30,7 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {kFallbackScanName, make_plan, nullptr};
+const CustomPathMethods kFallbackPathMethods = {kFallbackScanName, plan_fallback_scan, nullptr};
 
 template <typename Kind>
 Path* copy_as(const Path* path) {
@@ -134,7 +134,7 @@ Path* either(Path* first, Path* second, FallbackPlan plan) {
     path->path.parallel_safe &= second->parallel_safe;
     path->custom_paths = list_of(first, second);
     path->custom_private = plan.as_list();
-    path->methods = &kPathMethods;
+    path->methods = &kFallbackPathMethods;
     return &path->path;
 }
 

@@ -58,8 +58,8 @@ List* plan_of_keys(PlannerInfo* root, const KeySource* source) {
 
 // The child was planned as if each translated clause were an index condition without keys. It gets
 // the originals to test an updated row by, and this node the translation.
-Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* target,
-                List* /*clauses*/, List* children) {
+Plan* plan_omega_scan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* target,
+                      List* /*clauses*/, List* children) {
     const IndexPath* const scan = linitial_node(IndexPath, path->custom_paths);
     Plan* const child = without_gate(linitial(children));
     child->targetlist = static_cast<List*>(copyObjectImpl(target));
@@ -94,7 +94,7 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targ
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {kOmegaScanName, make_plan, nullptr};
+const CustomPathMethods kOmegaPathMethods = {kOmegaScanName, plan_omega_scan, nullptr};
 
 }  // namespace
 
@@ -123,12 +123,13 @@ Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
         details.join_keys = lappend(details.join_keys, plan_of_keys(context.root, source));
     }
     path->custom_private = details.as_list();
-    path->methods = &kPathMethods;
+    path->methods = &kOmegaPathMethods;
     return &path->path;
 }
 
 bool is_omega_scan(const Path* path) {
-    return IsA(path, CustomPath) && castNode(CustomPath, as_node(path))->methods == &kPathMethods;
+    return IsA(path, CustomPath) &&
+           castNode(CustomPath, as_node(path))->methods == &kOmegaPathMethods;
 }
 
 Plan* without_gate(void* child) {

@@ -24,8 +24,8 @@ namespace {
 
 // The child has the filters in the order that row security and their costs demand. It keeps them
 // for EXPLAIN, but is never asked for a row.
-Plan* make_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* target,
-                List* /*clauses*/, List* children) {
+Plan* plan_aggregate_scan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* target,
+                          List* /*clauses*/, List* children) {
     Plan* const child = without_gate(linitial(children));
     const auto* const scan =
         IsA(child, CustomScan)
@@ -50,7 +50,7 @@ Plan* make_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* 
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {kAggregateScanName, make_plan, nullptr};
+const CustomPathMethods kAggregatePathMethods = {kAggregateScanName, plan_aggregate_scan, nullptr};
 
 bool can_evaluate(const IndexContext& context, List* expressions) {
     Restatement restate({context.columns, context.index});
@@ -109,7 +109,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parall
     path.startup_cost = path.total_cost = child->total_cost;
     add_cost(path, work, context);
     custom->custom_paths = list_of(child);
-    custom->methods = &kPathMethods;
+    custom->methods = &kAggregatePathMethods;
     return &path;
 }
 

@@ -46,8 +46,8 @@ Path* counting_child(IndexContext& context) {
     return conditions_of(context).filters == NIL ? leaf_path(context, 0) : nullptr;
 }
 
-Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
-                List* /*clauses*/, List* children) {
+Plan* plan_count_scan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
+                      List* /*clauses*/, List* children) {
     CustomScan* const plan = makeNode(CustomScan);
     plan->scan.plan.targetlist = target;
     plan->custom_scan_tlist = add_to_flat_tlist(NIL, path->custom_private);
@@ -57,7 +57,7 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, Li
     return &plan->scan.plan;
 }
 
-const CustomPathMethods kPathMethods = {kCountScanName, make_plan, nullptr};
+const CustomPathMethods kCountPathMethods = {kCountScanName, plan_count_scan, nullptr};
 
 }  // namespace
 
@@ -91,7 +91,7 @@ Path* count_scan_path(const Tables& tables, RelOptInfo* output) {
     path.startup_cost = path.total_cost;
     count->flags = CUSTOMPATH_SUPPORT_PROJECTION;
     count->custom_private = inputs_of(output->reltarget);
-    count->methods = &kPathMethods;
+    count->methods = &kCountPathMethods;
     return &path;
 }
 

@@ -1,0 +1,22 @@
+# Each directory is compiled as one unit, a file that includes its sources. Reading the headers takes
+# most of a compiler's time, and this way it reads them once for a directory. The price is that two
+# files of one directory cannot give one name to different things, even in unnamed namespaces.
+#
+# SEPARATE=1 compiles each file alone, which shows a missing #include.
+
+# Highway has these files include themselves, once for each instruction set.
+ALONE = src/core/kernels.cpp src/core/key/plane.cpp src/pg/highway_runtime.cpp
+
+# Clang's analyzer looks into the files that a unit includes only if the unit has this name.
+UNIT_PREFIX = build/units/UnifiedSource-
+
+# $(call units,SOURCES) gives the files to compile for some sources.
+ifdef SEPARATE
+units = $1
+else
+units = $(filter $(ALONE),$1) \
+    $(patsubst %-,$(UNIT_PREFIX)%.cpp,$(subst /,-,$(sort $(dir $(filter-out $(ALONE),$1)))))
+endif
+
+# $(call write_units,SOURCES) rewrites each of their units whose list of files has changed.
+write_units = $(shell scripts/write-units $(UNIT_PREFIX) $(filter-out $(ALONE),$1))
