@@ -15,8 +15,10 @@ namespace {
 constexpr std::array<std::uint32_t, 4> kFirstBucket = {0, 1, 9, 41};
 constexpr std::uint32_t kMostValuePages = 256;
 
+}  // namespace
+
 // This follows the PageHead of the head page, and is followed by a ValuePage for each.
-struct Summary {
+struct DictionarySummary {
     std::uint32_t values = 0;
     std::uint16_t value_pages = 0;
     std::uint16_t full = 0;
@@ -28,6 +30,8 @@ struct ValuePage {
     std::uint32_t first_code;
 };
 
+namespace {
+
 // A hash page is an array of these.
 struct Slot {
     std::uint16_t hash;
@@ -38,7 +42,7 @@ struct Slot {
 // fill it from there, as a heap page's rows do.
 using End = std::uint16_t;
 
-constexpr std::size_t kValuePagesOffset = sizeof(PageHead) + sizeof(Summary);
+constexpr std::size_t kValuePagesOffset = sizeof(PageHead) + sizeof(DictionarySummary);
 
 std::size_t slots_per_page(int page_bytes) {
     return (page_bytes - sizeof(PageHead)) / sizeof(Slot);
@@ -137,7 +141,7 @@ std::uint32_t hash_of_value(std::string_view value) {
 class DictionaryFile::Head {
 public:
     Head(const LockedPage& page, int page_bytes)
-        : summary(load<Summary>(page.bytes() + sizeof(PageHead))) {
+        : summary(load<DictionarySummary>(page.bytes() + sizeof(PageHead))) {
         if (summary.value_pages > most_value_pages(page_bytes) ||
             summary.values > first_code_of_tier(page_bytes, 3) ||
             (summary.values > 0) != (summary.value_pages > 0))
@@ -161,7 +165,7 @@ public:
         return image;
     }
 
-    Summary summary;
+    DictionarySummary summary;
     std::array<ValuePage, kMostValuePages> value_pages;  // set only up to summary.value_pages
 };
 
@@ -247,7 +251,7 @@ std::optional<Code> DictionaryFile::find(std::string_view value) const {
 bool DictionaryFile::append(const LockedPage& page, Head& head, std::string_view value) const {
     OMEGA_ASSERT(page.mode() == LockMode::Exclusive);
     OMEGA_ASSERT(value.size() <= kLongestDictionaryValue);
-    Summary& summary = head.summary;
+    DictionarySummary& summary = head.summary;
     int tier = 0;
     while (tier < 3 && summary.values >= first_code_of_tier(page_bytes_, tier + 1))
         ++tier;
@@ -323,13 +327,14 @@ std::optional<Code> DictionaryFile::add(std::string_view value, bool* filled) co
 
 void DictionaryFile::close() const {
     Patches patches;
-    patches.add(sizeof(PageHead) + offsetof(Summary, full), sizeof(Summary::full), 1);
+    patches.add(sizeof(PageHead) + offsetof(DictionarySummary, full),
+                sizeof(DictionarySummary::full), 1);
     pager_.patch(lock_page(pager_, head_, PageKind::Dictionary, LockMode::Exclusive), patches);
 }
 
 // The pages may be ahead of `head`, but only if the head page has moved on too.
 void DictionaryFile::check_counts(const Head& head) const {
-    const Summary& summary = head.summary;
+    const DictionarySummary& summary = head.summary;
     std::uint64_t hashes = 0;
     for (const Block bucket : summary.buckets) {
         if (bucket != 0)
