@@ -58,6 +58,9 @@ is_silent($node, [ map { wrong_rows($_->{table}, q{id > 7 AND (word < 'abab' OR 
 my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
 command_ok([ 'pg_dump', '--format=custom', "--file=$dump", $node->connstr('postgres') ], 'pg_dump under 1.0');
 
+sql($node, q{ALTER EXTENSION omega_am UPDATE TO '1.1'});
+try_case($node, $cases[0], 1, 'under 1.1');
+
 sql($node, 'ALTER EXTENSION omega_am UPDATE');
 try_case($node, $_, 1, 'updated') for @cases;
 try_trees($_, 1) for scalars(), @collated;
@@ -78,7 +81,7 @@ is($node->safe_psql($_, wrong_rows('positions', q{lsn > '0/100' AND (lsn < '0/11
     "$_: a user's default class answers")
   for qw(postgres restored);
 my $fresh = catalog('restored');
-like($fresh, qr/omega_am_dictionaries.*~~[*]/s, 'the restored extension is of 1.1');
+like($fresh, qr/^1[.]2 .*omega_am_dictionaries.*~~[*]/s, 'the restored extension is of 1.2');
 is(catalog('postgres'), $fresh, 'an updated extension has the entries of a fresh one');
 
 done_testing();
