@@ -41,7 +41,7 @@ OpenIndex::OpenIndex(Relation index, PagerUse use)
       pager_(index, use, use.fork == MAIN_FORKNUM ? cache_of(index).known_blocks : 0),
       hashing_host_(index),
       structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,
-                                options_of(index))),
+                                options_of(index, schema_))),
       dictionary_work_{.is_build = use.task == PagerUse::Task::Build} {
     // VACUUM and ANALYZE work on codes alone, and must go on even if a class has gone bad.
     if (use.task == PagerUse::Task::Query || use.task == PagerUse::Task::Build) {

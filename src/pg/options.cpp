@@ -31,6 +31,8 @@ struct StoredOptions {
     int split;
     double acceptance;
     bool vacuum_reorganize;
+    int weights_offset;  // of the option's text, if it is set
+    ColumnWeights weights;
 };
 
 // Ω takes every option, the other trees all but those of its split, and hashing only the
@@ -54,12 +56,17 @@ bytea* parse_options(Datum options, bool validate) {
         field("split", RELOPT_TYPE_ENUM, offsetof(StoredOptions, split)),
         field("acceptance", RELOPT_TYPE_REAL, offsetof(StoredOptions, acceptance)),
         field("vacuum_reorganize", RELOPT_TYPE_BOOL, offsetof(StoredOptions, vacuum_reorganize)),
+        field("weights", RELOPT_TYPE_STRING, offsetof(StoredOptions, weights_offset)),
     };
     const relopt_kind kind = kMethod == Method::Omega          ? omega_kind
                              : kMethod == Method::QuantileHash ? hashing_kind
                                                                : tree_kind;
-    return static_cast<bytea*>(build_reloptions(options, validate, kind, sizeof(StoredOptions),
-                                                fields.data(), fields.size()));
+    auto* const stored = static_cast<StoredOptions*>(build_reloptions(
+        options, validate, kind, sizeof(StoredOptions), fields.data(), fields.size()));
+    if (stored != nullptr && stored->weights_offset != 0)
+        stored->weights =
+            parse_weights(reinterpret_cast<char*>(stored) + stored->weights_offset, validate);
+    return reinterpret_cast<bytea*>(stored);
 }
 
 constexpr std::array<std::pair<Method, amoptions_function>, 4> kParsers = {{
@@ -93,6 +100,8 @@ void define_index_options() RAISES {
                       kDefaults.segment_pages, 1, 128, kLock);
     add_bool_reloption(omega_kind | tree_kind, "vacuum_reorganize",
                        "Lets VACUUM rewrite the subtrees that growth has scattered", true, kLock);
+    add_string_reloption(omega_kind | tree_kind, "weights", "Each key column's share of the splits",
+                         nullptr, nullptr, kLock);
     add_enum_reloption(omega_kind, "split", "How a leaf chooses its split point", rules.data(),
                        kOrdered, R"(Valid values are "ordered" and "bit".)", kLock);
     add_real_reloption(omega_kind, "acceptance", "How far from even a split may be",
@@ -132,6 +141,7 @@ void define_settings() RAISES {
 void define_options() RAISES {
     define_index_options();
     define_settings();
+    install_weights_check();
 }
 
 amoptions_function option_parser(Method method) {
@@ -148,15 +158,22 @@ std::optional<Method> method_of(const IndexAmRoutine* routine) {
     return std::nullopt;
 }
 
-Options options_of(Relation index) {
+ColumnWeights weights_among(const bytea* options) {
+    return options != nullptr ? reinterpret_cast<const StoredOptions*>(options)->weights
+                              : ColumnWeights{};
+}
+
+Options options_of(Relation index, const Schema& schema) {
+    const Weights weights = weights_of_dimensions(weights_among(index->rd_options), schema);
     const auto* const stored = reinterpret_cast<const StoredOptions*>(index->rd_options);
     if (stored == nullptr)
-        return {.reorganize_bytes = vacuum_memory()};
+        return {.reorganize_bytes = vacuum_memory(), .weights = weights};
     return {.fill = stored->fillfactor / 100.0,
             .acceptance = stored->acceptance,
             .split_by_bit = stored->split == kBit,
             .segment_pages = std::max(1, stored->segment_pages),
-            .reorganize_bytes = stored->vacuum_reorganize ? vacuum_memory() : 0};
+            .reorganize_bytes = stored->vacuum_reorganize ? vacuum_memory() : 0,
+            .weights = weights};
 }
 
 }  // namespace omega::pg

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/index/structure.h"
-#include "pg/postgres_api.h"
+#include "pg/weights.h"
 
 extern "C" {
 #include "access/amapi.h"
@@ -27,6 +27,8 @@ amoptions_function option_parser(Method method);
 // method.
 std::optional<Method> method_of(const IndexAmRoutine* routine);
 
-Options options_of(Relation index);
+Options options_of(Relation index, const Schema& schema);
+// For what one of the parsers has returned, which may be null.
+ColumnWeights weights_among(const bytea* options);
 
 }  // namespace omega::pg

@@ -60,7 +60,7 @@ void try_directory(Pager& pager, const Layout& layout, const LockedPage& page, R
     const Trie trie = directory.trie();
     if (trie.size() < 2)
         return;
-    const DirectorySplit division = cleanest_split(trie, 1);
+    const DirectorySplit division = cleanest_split(trie, 1, {});
     for (const Side side : {Side::Left, Side::Right})
         directory_image(layout, page.head(), trie.select(division.sides, side));
 }

@@ -33,8 +33,8 @@ public:
         return std::nullopt;
     }
 
-    DirectorySplit split_directory(const Trie& trie) const override {
-        return cleanest_split(trie, 1);
+    DirectorySplit split_directory(const Trie& trie, const Weights& weights) const override {
+        return cleanest_split(trie, 1, weights);
     }
     bool packs(double /*fill*/, bool /*clear*/) const override { return false; }
 };

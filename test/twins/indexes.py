@@ -9,9 +9,14 @@ def tree(dice: Dice) -> str:
     return dice.pick("omega", "omega", "omega", "mlgf", "buddy")
 
 
-def options(dice: Dice) -> str:
-    """Thin leaves give a small table a tree of many."""
-    return f"WITH (fillfactor = {dice.pick(20, 40, 85, 100)})"
+def options(dice: Dice, weighable: int) -> str:
+    """Thin leaves give a small table a tree of many. `weighable` is a tree's number of keys."""
+    chosen = f"fillfactor = {dice.pick(20, 40, 85, 100)}"
+    if weighable and dice.chance(0.25):
+        weights = [1, *(dice.pick(0, 0, 1, 3, 8) for _ in range(weighable - 1))]
+        dice.shuffle(weights)
+        chosen += f", weights = '{', '.join(map(str, weights))}'"
+    return f"WITH ({chosen})"
 
 
 def wide_index(dice: Dice) -> str:
@@ -20,7 +25,8 @@ def wide_index(dice: Dice) -> str:
     dice.shuffle(names)
     keys = names[: len(names) - dice.pick(0, 0, 0, 1, 2)]
     included = ["tags", *(name for name in names[len(keys) :] if dice.chance(0.6))]
-    return f"{tree(dice)} ({', '.join(keys)}) INCLUDE ({', '.join(included)}) {options(dice)}"
+    columns = f"({', '.join(keys)}) INCLUDE ({', '.join(included)})"
+    return f"{tree(dice)} {columns} {options(dice, len(keys))}"
 
 
 def narrow_index(dice: Dice) -> str:
@@ -28,7 +34,8 @@ def narrow_index(dice: Dice) -> str:
     keys += dice.pick([], [], ["lower(word)"], ["(a + kind)"])
     method = "quantile_hash" if dice.chance(0.3) else tree(dice)
     predicate = dice.pick("", "", " WHERE flag", " WHERE a < 40", " WHERE note = 0")
-    return f"{method} ({', '.join(keys)}) {options(dice)}{predicate}"
+    weighable = 0 if method == "quantile_hash" else len(keys)
+    return f"{method} ({', '.join(keys)}) {options(dice, weighable)}{predicate}"
 
 
 def replace_indexes(dice: Dice, table: str) -> list[str]:

@@ -61,6 +61,6 @@ def replace_indexes(dice: Dice) -> list[str]:
         statements += [
             f"DROP INDEX IF EXISTS {TABLE}_{number}",
             f"CREATE INDEX {TABLE}_{number} ON {TABLE} USING {indexes.tree(dice)}"
-            f" ({', '.join(keys)}) INCLUDE (lon, lat) {indexes.options(dice)}",
+            f" ({', '.join(keys)}) INCLUDE (lon, lat) {indexes.options(dice, len(keys))}",
         ]
     return statements

@@ -2,19 +2,22 @@
 
 namespace omega {
 
-// Until they have been measured, the regions are taken to be cubes.
+// Until they have been measured, each dimension is taken to have had its share of the splits.
 double extent_of(const IndexShape& index, int dimension) {
     const double extent = index.profile.extents[dimension];
-    return extent > 0 ? extent : std::pow(std::max(1.0, index.leaves), -1.0 / index.dimensions);
+    return extent > 0 ? extent
+                      : std::pow(std::max(1.0, index.leaves),
+                                 -index.weights.share(dimension, index.dimensions));
 }
 
 Prediction predict(const IndexShape& index, std::span<const Reach> query, double selectivity) {
-    // A segment is a region too, of so many leaves that each of its sides is `growth` times longer.
-    const double growth = std::pow(index.segment_pages, 1.0 / index.dimensions);
     double leaf_share = 1;
     double segment_share = 1;
     for (const Reach& reach : query) {
         const double extent = extent_of(index, reach.dimension);
+        // A segment is a region too, of so many leaves that this side is `growth` times longer.
+        const double growth =
+            std::pow(index.segment_pages, index.weights.share(reach.dimension, index.dimensions));
         leaf_share *= std::min(1.0, extent * reach.intervals + reach.selectivity);
         segment_share *= std::min(1.0, extent * growth * reach.intervals + reach.selectivity);
     }

@@ -4,6 +4,7 @@
 // that is the product, over the dimensions, of the region's extent plus the query's.
 #pragma once
 
+#include "core/key/weights.h"
 #include "core/page/meta.h"
 
 namespace omega {
@@ -25,6 +26,7 @@ struct IndexShape {
     double leaves;
     int segment_pages;
     const Profile& profile;
+    const Weights& weights;
 };
 
 // The share of the rows that a leaf spans in a dimension.

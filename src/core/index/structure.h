@@ -1,6 +1,7 @@
 // What a host asks of an index, whichever method arranges its leaves.
 #pragma once
 
+#include "core/key/weights.h"
 #include "core/load/loader.h"
 #include "core/page/leaf_writer.h"
 #include "core/page/meta.h"
@@ -20,6 +21,7 @@ struct Options {
     // The memory in which VACUUM may rewrite a subtree that growth has scattered. With none, it
     // rewrites none.
     std::size_t reorganize_bytes = 0;
+    Weights weights{};
 };
 
 class LeafVisitor {

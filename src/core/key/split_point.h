@@ -78,14 +78,6 @@ struct SplitHistory {
             ++next.turns[split.dimension];
         return next;
     }
-
-    // With the dimensions that are owed turns at the front of the queue.
-    SplitHistory catching_up(int dimensions) const {
-        SplitHistory next = *this;
-        std::ranges::sort(std::span(next.queue).first(dimensions), {},
-                          [&](std::uint8_t each) { return std::pair(turns[each], each); });
-        return next;
-    }
 };
 
 }  // namespace omega

@@ -5,7 +5,8 @@
 // directory page splits into parts of at least two entries, and leaves under half full are packed.
 //
 // A box's size is the sum of its sides, each as a share of the data, since attributes have no
-// common unit. The halvings themselves are of the codes, and owe nothing to the scale.
+// common unit, and times its weight. The halvings themselves are of the codes, and owe nothing to
+// the scale.
 #include "core/policy/halving.h"
 #include "core/policy/policies.h"
 
@@ -19,8 +20,9 @@ double size_of(const Bounds& box, const SplitRequest& request) {
     constexpr double kAbsentSide = 0.5;
     double size = 0;
     for (int d = 0; d < box.dimensions(); ++d) {
-        size += request.scale.share(d, box.codes[d], request.space.codes[d]);
-        size += box.has_absent(d) && !box.codes[d].empty() ? kAbsentSide : 0;
+        const double weight = request.weights.of[d];
+        size += weight * request.scale.share(d, box.codes[d], request.space.codes[d]);
+        size += box.has_absent(d) && !box.codes[d].empty() ? weight * kAbsentSide : 0;
     }
     return size;
 }
@@ -80,8 +82,8 @@ public:
         return best;
     }
 
-    DirectorySplit split_directory(const Trie& trie) const override {
-        return cleanest_split(trie, std::min(2, trie.size() / 2));
+    DirectorySplit split_directory(const Trie& trie, const Weights& weights) const override {
+        return cleanest_split(trie, std::min(2, trie.size() / 2), weights);
     }
     bool packs(double fill, bool clear) const override { return fill < (clear ? 0.5 : 0.4); }
 };

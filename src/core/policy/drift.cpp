@@ -36,11 +36,14 @@ bool Drift::is_overdue(int dimension, int steady) const {
     const auto& turns = request_.history.turns;
     // One far outlier stretches the space, and must not cost the dimension the turns that it is
     // owed.
-    if (turns[dimension] < turns[steady])
+    const Weights& weights = request_.weights;
+    const double now = weights.next_turn(steady, turns[steady]);
+    if (weights.next_turn(dimension, turns[dimension]) < now)
         return true;
     const auto leaf = static_cast<double>(request_.rows.interval(dimension).extent());
     const auto space = static_cast<double>(request_.space.codes[dimension].extent());
-    return leaf > std::ldexp(space, -turns[steady] - 1);
+    // With equal weights, this is one halving more than the steady dimension has had.
+    return leaf > space * std::exp2(-now * weights.of[dimension] - 0.5);
 }
 
 bool Drift::has_passed(SplitPoint split, double share) const {

@@ -19,7 +19,7 @@ public:
     }
     bool is_rising(int dimension) const { return (rising_ & dimension_bit(dimension)) != 0; }
     // Whether the leaf spans more of a drifting dimension than of the `steady` one whose turn it
-    // is.
+    // is, for their weights.
     bool is_overdue(int dimension, int steady) const;
     // Whether nearly all of the newest `share` of the rows lie on the far side of `split`.
     bool has_passed(SplitPoint split, double share) const;

@@ -21,8 +21,7 @@ std::optional<SplitPoint> split_of(const Partitioner& partitioner, const Summary
     if (split.kind != SplitPoint::Kind::Tid)
         return split;
     // A split by TID is the last resort, and the bounds say which keys there are only of the whole.
-    const std::optional<SplitPoint> isolating =
-        isolate(rows.entry(0), entries.bounds.first(partitioner.keys()));
+    const std::optional<SplitPoint> isolating = partitioner.isolate(rows.entry(0), entries.bounds);
     if (!isolating)
         return split;
     return whole ? isolating : std::nullopt;

@@ -12,12 +12,12 @@ constexpr int kFillingLeaves = 24;
 // A leaf may be this much fuller than asked, rather than become two.
 constexpr double kFillTolerance = 0.09;
 
-std::optional<ShareRange> filling(int leaves) {
+std::optional<Filling> filling(int leaves) {
     constexpr double kLeeway = 0.008;
     if (leaves == 0)
         return std::nullopt;
     const double even = std::floor(leaves / 2.0) / leaves;
-    return ShareRange{even - kLeeway, even + kLeeway};
+    return Filling{{even - kLeeway, even + kLeeway}, leaves};
 }
 
 bool is_lopsided(SplitPoint split, const Rows& rows) {
@@ -30,8 +30,10 @@ bool is_lopsided(SplitPoint split, const Rows& rows) {
 
 }  // namespace
 
-std::optional<SplitPoint> isolate(const Entry& common, const Bounds& bounds) {
-    for (int d = 0; d < bounds.dimensions(); ++d) {
+std::optional<SplitPoint> Partitioner::isolate(const Entry& common, const Bounds& bounds) const {
+    for (int d = 0; d < keys(); ++d) {
+        if (tree_.options().weights.of[d] == 0)
+            continue;
         const CodeInterval codes = bounds.codes[d];
         if (!codes.empty() && bounds.has_absent(d))
             return SplitPoint::boundary(d, 0);
@@ -49,10 +51,9 @@ void Partitioner::survey(const Bounds& space, const Rows& sample) {
 }
 
 SplitPoint Partitioner::choose(const Rows& sample, const SplitHistory& history,
-                               std::optional<ShareRange> filling) const {
-    // The split points above a subtree that is rewritten may have favoured some dimensions.
-    const SplitHistory fair = history.catching_up(keys());
-    const SplitRequest request{sample, fair, scale_, space_, false, filling};
+                               std::optional<Filling> filling) const {
+    const SplitRequest request{sample, history, scale_, space_, tree_.options().weights,
+                               false,  filling};
     const SplitPoint split = choose_split(tree_.policy(), request, tree_.options());
     // Halvings of heavy-tailed codes part off a few entries each. The trie would be one long chain,
     // and the directory as high as that is long. So a dimension gets only its first such split.
@@ -78,11 +79,11 @@ Subtree Partitioner::load_rows(Batch& batch, std::size_t begin, std::size_t end,
     }
 
     const int leaves = leaves_for(rows.size(), planned);
-    const std::optional<ShareRange> shares = filling(leaves);
+    const std::optional<Filling> shares = filling(leaves);
     const auto choose_on = [&](const Rows& sample) {
         const SplitPoint split = choose(sample, history, shares);
         return split.kind == SplitPoint::Kind::Tid
-                   ? isolate(sample.entry(0), rows.bounds().first(keys())).value_or(split)
+                   ? isolate(sample.entry(0), rows.bounds()).value_or(split)
                    : split;
     };
     const SplitPoint split = shares ? choose_on(rows) : choose_on(rows.sample(kSplitSample).rows());

@@ -24,7 +24,9 @@ public:
 
     // The policy's split point for the entries that `sample` stands for; by TID if it has one key.
     SplitPoint choose(const Rows& sample, const SplitHistory& history,
-                      std::optional<ShareRange> filling = {}) const;
+                      std::optional<Filling> filling = {}) const;
+    // For entries whose sample has one key only: a split point that parts that key from some other.
+    std::optional<SplitPoint> isolate(const Entry& common, const Bounds& bounds) const;
     // Nothing unless the rows fit one leaf.
     std::optional<PageImage> only_leaf(const Rows& rows);
     // Reorders the batch, which must not be empty.
@@ -55,8 +57,5 @@ private:
     Scale scale_;
     int last_capacity_ = kMaxSlots;
 };
-
-// For entries whose sample has one key only: a split point that parts that key from some other.
-std::optional<SplitPoint> isolate(const Entry& common, const Bounds& bounds);
 
 }  // namespace omega

@@ -43,6 +43,7 @@ private:
                                    .history = history,
                                    .scale = scale,
                                    .space = space.dimensions() > 0 ? space : own,
+                                   .weights = tree.options().weights,
                                    .growing = true};
         split_ = choose_split(tree.policy(), request, tree.options());
         const std::size_t middle = batch.partition(0, batch.size(), split_);
@@ -65,7 +66,7 @@ private:
 
     void divide_directory(const Tree& tree, const Directory& directory) {
         const Trie trie = directory.trie();
-        const DirectorySplit division = tree.policy().split_directory(trie);
+        const DirectorySplit division = tree.policy().split_directory(trie, tree.options().weights);
         split_ = division.split;
         for (const Side side : {Side::Left, Side::Right}) {
             const Trie half = trie.select(division.sides, side);

@@ -132,7 +132,9 @@ void IndexContext::describe_file(std::span<Column> described) {
         is_tree = cache.meta.value().method != Method::QuantileHash;
         key_dimensions = cache.schema.dimensions() - cache.schema.included_dimensions();
         std::copy_n(&cache.schema.column(0), described.size(), described.begin());
-        segment_pages = is_tree ? options_of(relation).segment_pages : 1;
+        const Options options = options_of(relation, cache.schema);
+        segment_pages = is_tree ? options.segment_pages : 1;
+        weights = options.weights;
     });
     index_close(relation, NoLock);
 }

@@ -53,7 +53,7 @@ public:
     // `argument` is null for an array.
     Doubt doubt(int column, Operator op, Node* argument) const;
 
-    IndexShape shape() const { return {key_dimensions, leaves, segment_pages, profile}; }
+    IndexShape shape() const { return {key_dimensions, leaves, segment_pages, profile, weights}; }
     double entries_per_leaf() const { return index->tuples / leaves; }
 
     PlannerInfo* root;
@@ -65,6 +65,7 @@ public:
     int segment_pages = Options{}.segment_pages;
     bool is_tree = true;
     Profile profile{};
+    Weights weights{};
     double fanout = 0;  // of a directory page, were the index a tree
     double leaves = 0;
 
