@@ -22,6 +22,7 @@ extern "C" {
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/paths.h"
 #include "pgstat.h"
 #include "rewrite/rewriteManip.h"
@@ -262,12 +263,15 @@ inline bool is_descending(const PathKey* key) {
 #endif
 }
 
-// The expressions of a class that are over just this table.
+// The expressions of a class that are over just this table's rows. An aggregate is not, though it
+// leads the query's order where a condition has made the grouping key a constant.
 inline List* expressions_over(EquivalenceClass* equal, const RelOptInfo* table) {
     List* found = NIL;
     const auto add = [&](const EquivalenceMember* member) {
-        if (bms_equal(member->em_relids, table->relids))
-            found = lappend(found, member->em_expr);
+        Node* const expression = reinterpret_cast<Node*>(member->em_expr);
+        if (bms_equal(member->em_relids, table->relids) && !contain_agg_clause(expression) &&
+            !contain_window_function(expression))
+            found = lappend(found, expression);
     };
 #if PG_VERSION_NUM >= 180000
     EquivalenceMemberIterator members;

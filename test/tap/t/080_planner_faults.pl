@@ -121,6 +121,8 @@ unlike(plan_of('SELECT count(*) FROM tickets WHERE extract(minute FROM opened) =
 like(plan_of('SELECT count(*) FROM tickets WHERE extract(dow FROM opened) = 0'), qr/Omega Aggregate/, 'but those of a day do');
 unlike(plan_of(q{SELECT email, count(opened) FROM clients c LEFT JOIN tickets ON client = c.id WHERE upper(email) LIKE '%7777%' GROUP BY 1}),
     qr/Join Keys/, 'a slow search for a few keys is not run twice beside a B-tree');
+is(sql($node, 'SELECT client, count(opened) FROM tickets WHERE client = 7 GROUP BY 1 ORDER BY 2 LIMIT 3'),
+    '7|6', 'an aggregate is no order of the rows, though the only group key is a constant');
 
 done_testing();
 
