@@ -59,7 +59,7 @@ SQL
         }
     }
     my $pole = "SELECT count(*) FROM spots WHERE ST_Intersects($place, 'POINT(0 90)'::geography)";
-    my $no_rows = 'SET cpu_tuple_cost = 1000';
+    my $no_rows = 'SET cpu_index_tuple_cost = 1000';
     like(sql($node, $no_rows, "EXPLAIN $pole"), qr/Omega Aggregate.*_st_expand/s, 'an aggregate scan has the margin too');
     is(sql($node, $no_rows, $pole), 12, 'and counts every row');
 }
