@@ -87,13 +87,15 @@ void GivenRows::expect_again() RAISES {
 bool GivenRows::cross_off(TupleTableSlot* row) RAISES {
     if (still_to_come_ == 0)
         return false;
-    const auto alike = std::ranges::equal_range(std::span(expected_, expected_count_), hash_of(row),
-                                                {}, &Expected::hash);
+    const std::span all(expected_, expected_count_);
+    const uint32 hash = hash_of(row);
+    const std::span alike(std::ranges::lower_bound(all, hash, {}, &Expected::hash),
+                          std::ranges::upper_bound(all, hash, {}, &Expected::hash));
     if (alike.empty())
         return false;
     // Many rows may be the same, so those that have come are moved out of the way.
     int& next = alike.front().next;
-    const auto waiting = std::span(alike).subspan(next);
+    const auto waiting = alike.subspan(next);
     const auto found = std::ranges::find_if(
         waiting, [&](const Expected& each) { return is_same(row, each.tuple); });
     if (found == waiting.end())
