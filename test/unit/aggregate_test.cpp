@@ -88,9 +88,8 @@ TEST(Sums, CarryBeforeTheLowPartOverflows) {
         terms.fill(term);
         Accumulator sums(Accumulator::Kind::Sum);
         for (int leaf = 0; leaf < kLeaves; ++leaf)
-            sums.add({terms.data()}, nullptr, nullptr, Accumulator::kOnlyGroup + 1, kMaxSlots);
-        EXPECT_TRUE(sums.state(Accumulator::kOnlyGroup).sum() ==
-                    WideInteger{term} * kLeaves * kMaxSlots)
+            sums.add({terms.data()}, nullptr, nullptr, kOnlyGroup + 1, kMaxSlots);
+        EXPECT_TRUE(sums.state(kOnlyGroup).sum() == WideInteger{term} * kLeaves * kMaxSlots)
             << term;
     }
 }
@@ -103,7 +102,7 @@ void expect_sums_and_counts(std::uint64_t seed) {
     const GroupNumber more_groups = random.pick(std::array<GroupNumber, 3>{0, 1, 30});
     Accumulator sums(Accumulator::Kind::Sum);
     Accumulator counts(Accumulator::Kind::Count);
-    std::vector<std::pair<std::int64_t, WideInteger>> expected(Accumulator::kOnlyGroup + 1);
+    std::vector<std::pair<std::int64_t, WideInteger>> expected(kOnlyGroup + 1);
     for (int leaf = 0; leaf < kLeaves; ++leaf) {
         expected.resize(expected.size() + (grouped ? more_groups : 0));
         const int bits = random.pick(std::array{3, 32, 32, 32, 33, 42, 43, 64});
@@ -113,7 +112,7 @@ void expect_sums_and_counts(std::uint64_t seed) {
         const int rows = random.pick(std::array{0, 3, 301, kMaxSlots, kMaxSlots, kMaxSlots});
         PerRow<GroupNumber> groups;
         for (int row = 0; row < rows; ++row) {
-            groups[row] = random.between(Accumulator::kOnlyGroup, expected.size() - 1);
+            groups[row] = random.between(kOnlyGroup, expected.size() - 1);
             if (terms.at(row) && (wanted == nullptr || wanted[row] != 0)) {
                 ++expected[groups[row]].first;
                 expected[groups[row]].second += terms.at(row).value_or(0);

@@ -1,6 +1,7 @@
 // The running state of one aggregate, for each group.
 #pragma once
 
+#include "core/query/inputs.h"
 #include "core/query/tallies.h"
 
 namespace omega {
@@ -17,9 +18,6 @@ public:
 class Accumulator : public HostObject {
 public:
     enum class Kind : std::uint8_t { Count, Sum, FloatSum, Least, Greatest, Ranked };
-
-    // Without groups, all rows are in this one.
-    static constexpr GroupNumber kOnlyGroup = 1;
 
     // A sum is high * 2^kLowBits + low. Most terms go to the low part alone, and carry only later.
     static constexpr int kLowBits = 42;
