@@ -1,1 +1,37 @@
 \echo Use "ALTER EXTENSION omega_am UPDATE TO '1.2'" to load this file. \quit
+
+-- Collections. The planner puts these in the place of count(DISTINCT), the percentiles and mode().
+-- No query can call them, since they take the type internal.
+
+CREATE FUNCTION omega_am_collect_refuse(internal, internal) RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+
+CREATE FUNCTION omega_am_collect_refuse(internal) RETURNS bytea
+AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+
+CREATE FUNCTION omega_am_collect_deserialize(bytea, internal) RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+
+CREATE FUNCTION omega_am_collect_combine(internal, internal) RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+
+CREATE AGGREGATE omega_am_collect(internal) (
+    STYPE = internal,
+    SFUNC = omega_am_collect_refuse,
+    SERIALFUNC = omega_am_collect_refuse,
+    DESERIALFUNC = omega_am_collect_deserialize,
+    COMBINEFUNC = omega_am_collect_combine,
+    PARALLEL = SAFE);
+
+CREATE FUNCTION omega_am_finish(
+    collection internal,
+    purpose regprocedure,
+    descending boolean,
+    fraction double precision,
+    fractions double precision[],
+    result anyelement)
+RETURNS anyelement
+AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+
+-- The planner uses them only while everybody may, whatever the default privileges are.
+GRANT EXECUTE ON FUNCTION omega_am_collect, omega_am_finish TO PUBLIC;

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <new>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -62,6 +63,13 @@ inline bool is_disabled([[maybe_unused]] const Path* path) {
     return path->disabled_nodes > 0;
 #else
     return false;
+#endif
+}
+
+// For a path that has `child` below it.
+inline void add_disabled_nodes([[maybe_unused]] Path& path, [[maybe_unused]] const Path* child) {
+#if PG_VERSION_NUM >= 180000
+    path.disabled_nodes += child->disabled_nodes;
 #endif
 }
 
@@ -237,6 +245,53 @@ inline List* group_clause(const PlannerInfo* root) {
 #endif
 }
 
+// The order that brings each group's rows together. From 16 on, the planner's own goes on to the
+// arguments of an aggregate with DISTINCT or ORDER BY.
+inline List* order_of_groups(const PlannerInfo* root) {
+#if PG_VERSION_NUM >= 160000
+    return list_copy_head(root->group_pathkeys, root->num_groupby_pathkeys);
+#else
+    return root->group_pathkeys;
+#endif
+}
+
+// From 18 on, a Var is marked if a grouping set may have made it NULL.
+inline Node* below_grouping_sets([[maybe_unused]] const PlannerInfo* root, Node* expression) {
+#if PG_VERSION_NUM >= 180000
+    if (root->group_rtindex > 0)
+        return remove_nulling_relids(
+            expression, bms_make_singleton(static_cast<int>(root->group_rtindex)), nullptr);
+#endif
+    return expression;
+}
+
+// A condition of an outer query that the planner has handed to a window function, as in
+// "row_number() OVER (…) <= 3". The window gives no row that fails it.
+struct RunCondition {
+    Oid op;
+    Expr* bound;
+};
+
+// The first, if it has any. Before 17 the window has those of all its functions.
+inline std::optional<RunCondition> run_condition([[maybe_unused]] const WindowClause* window,
+                                                 const WindowFunc* function) {
+#if PG_VERSION_NUM >= 170000
+    if (function->runCondition != NIL) {
+        const auto* const first = linitial_node(WindowFuncRunCondition, function->runCondition);
+        return RunCondition{first->opno, first->arg};
+    }
+#else
+    for (int i = 0; i < list_length(window->runCondition); ++i) {
+        const auto* const each = list_nth_node(OpExpr, window->runCondition, i);
+        for (const int side : {0, 1}) {
+            if (equal(list_nth(each->args, side), function))
+                return RunCondition{each->opno, static_cast<Expr*>(list_nth(each->args, 1 - side))};
+        }
+    }
+#endif
+    return std::nullopt;
+}
+
 inline List* distinct_clause(const PlannerInfo* root) {
 #if PG_VERSION_NUM >= 160000
     return root->processed_distinctClause;
@@ -263,15 +318,15 @@ inline bool is_descending(const PathKey* key) {
 #endif
 }
 
-// The expressions of a class that are over just this table's rows. An aggregate is not, though it
-// leads the query's order where a condition has made the grouping key a constant.
+// The expressions of a class that a row of just this table gives a value to. An order by sum(x) or
+// by rank() OVER (ORDER BY x) names only that table too.
 inline List* expressions_over(EquivalenceClass* equal, const RelOptInfo* table) {
     List* found = NIL;
     const auto add = [&](const EquivalenceMember* member) {
-        Node* const expression = reinterpret_cast<Node*>(member->em_expr);
+        auto* const expression = reinterpret_cast<Node*>(member->em_expr);
         if (bms_equal(member->em_relids, table->relids) && !contain_agg_clause(expression) &&
-            !contain_window_function(expression))
-            found = lappend(found, expression);
+            !contain_window_function(expression) && !expression_returns_set(expression))
+            found = lappend(found, member->em_expr);
     };
 #if PG_VERSION_NUM >= 180000
     EquivalenceMemberIterator members;

@@ -83,6 +83,25 @@ def search_families(connection: Connection) -> list[Family]:
             (Kind.AGGREGATES, "range of prices"): lambda: (
                 f"SELECT min(price), max(price) FROM t WHERE make = {make()} AND fuel = {fuel()}"
             ),
+            (Kind.AGGREGATES, "all facets"): lambda: (
+                f"SELECT make, fuel, region, built, {counted} {ticked(2)}"
+                " GROUP BY GROUPING SETS (make, fuel, region, built, ())"
+            ),
+            (Kind.PAGES, "a page with its total"): lambda: (
+                f"SELECT id, remark, count(*) OVER () FROM t WHERE {ticked(2)}"
+                " ORDER BY price, id LIMIT 20"
+            ),
+            (Kind.AGGREGATES, "models and hits of each make"): lambda: (
+                f"SELECT make, count(DISTINCT model), {counted} {ticked(2)} GROUP BY 1"
+            ),
+            (Kind.AGGREGATES, "median price of each year"): lambda: (
+                "SELECT built, percentile_disc(0.5) WITHIN GROUP (ORDER BY price) FROM t"
+                f" WHERE {ticked(2)} GROUP BY 1"
+            ),
+            (Kind.PAGES, "cheapest of each make"): lambda: (
+                f"SELECT DISTINCT ON (make) id, remark FROM t WHERE {ticked(2)}"
+                " ORDER BY make, price, id"
+            ),
         }
     )
 
@@ -132,6 +151,27 @@ def dashboard_families(connection: Connection) -> list[Family]:
             ),
             (Kind.AGGREGATES, "distinct countries"): lambda: (
                 f"SELECT count(DISTINCT country) FROM t WHERE status = 404 AND {week()}"
+            ),
+            (Kind.AGGREGATES, "subtotals of a week"): lambda: (
+                f"SELECT service, status, count(*), sum(bytes) FROM t WHERE {week()}"
+                " GROUP BY ROLLUP (service, status)"
+            ),
+            (Kind.PAGES, "latest failures, with their number"): lambda: (
+                f"SELECT id, remark, count(*) OVER () FROM t WHERE status = 500 AND {week()}"
+                " ORDER BY received DESC, id LIMIT 20"
+            ),
+            (Kind.AGGREGATES, "distinct sizes of each day"): lambda: (
+                f"SELECT received::date, count(DISTINCT bytes), count(*) FROM t WHERE {week()}"
+                " GROUP BY 1"
+            ),
+            (Kind.AGGREGATES, "95th percentile of each service"): lambda: (
+                "SELECT service, percentile_cont(0.95) WITHIN GROUP (ORDER BY millis),"
+                f" stddev(millis) FROM t WHERE {week()} GROUP BY 1"
+            ),
+            (Kind.PAGES, "slowest 3 of each service"): lambda: (
+                "SELECT * FROM (SELECT id, remark,"
+                " row_number() OVER (PARTITION BY service ORDER BY millis DESC, id) AS place"
+                f" FROM t WHERE {week()}) ranked WHERE place <= 3"
             ),
         }
     )

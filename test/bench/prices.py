@@ -165,6 +165,9 @@ def above_both(rows: int) -> Measurements:
         ("array_operations", "totals of 200 groups"): Difference(
             aggregate("label, sum(a), avg(amount), max(d) FROM t GROUP BY 1"), one_sum, 6 * rows
         ),
+        ("values_collected", "for a median"): Difference(
+            aggregate("percentile_disc(0.5) WITHIN GROUP (ORDER BY a) FROM t"), one_sum, rows
+        ),
         ("evaluations", "a function of an integer"): Difference(
             aggregate("sum(hashint4(n)) FROM words"), small_sum, WORDS
         ),

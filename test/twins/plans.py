@@ -15,6 +15,10 @@ class Service(Enum):
     COUNT = "Count"
     AGGREGATE = "Aggregate"
     GROUP_FIRST = "group first"
+    SETS = "Sets"
+    COLLECTION = "collection"
+    TOTAL = "Total"
+    BEST_OF_EACH = "best of each"
     PARALLEL = "parallel"
 
 
@@ -30,6 +34,10 @@ SIGNS = {
     Service.JOIN_KEYS: re.compile(r"^ *Join Keys: ", re.MULTILINE),
     Service.COUNT: re.compile(r"\(Omega Count\)"),
     Service.AGGREGATE: re.compile(r"\(Omega Aggregate\)"),
+    Service.SETS: re.compile(r"\(Omega Sets\)"),
+    Service.COLLECTION: re.compile(r"^ *Collections Of Values: ", re.MULTILINE),
+    Service.TOTAL: re.compile(r"\(Omega Total\)"),
+    Service.BEST_OF_EACH: re.compile(r"^ *Best Rows Of Each Group: ", re.MULTILINE),
     Service.PARALLEL: re.compile(f"Parallel (?:Index (?:Only )?{OUR_INDEX}|{OUR_NODE})"),
 }
 

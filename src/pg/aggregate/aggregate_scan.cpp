@@ -36,8 +36,7 @@ public:
             }
             if (!giving_groups_) {
                 add_chunk();
-            } else if (next_group_ < aggregation_->end()) {
-                aggregation_->output_group(next_group_++, values, nulls);
+            } else if (aggregation_->output_next_group(values, nulls)) {
                 return true;
             } else if (exhausted_) {
                 return false;
@@ -53,7 +52,6 @@ private:
         const ContextScope scope(groups_context_);
         aggregation_ = new Aggregation(rows_, program_);
         fixed_bytes_ = MemoryContextMemAllocated(groups_context_, true);
-        next_group_ = 1;
         giving_groups_ = false;
     }
 
@@ -78,7 +76,6 @@ private:
     Aggregation* aggregation_ = nullptr;
     Size fixed_bytes_ = 0;
     int next_row_ = 0;
-    GroupNumber next_group_ = 1;
     bool giving_groups_ = false;
     bool exhausted_ = false;
     std::uint64_t visible_rows_ = 0;
@@ -133,6 +130,7 @@ void begin_aggregate_scan(CustomScanState* node, EState* estate, int flags) RAIS
     const IndexColumns columns = columns_of(state->index);
     auto* const program = new (palloc(sizeof(Program)))
         Program(static_cast<List*>(linitial(plan)), static_cast<List*>(lsecond(plan)), columns);
+    program->groupings = static_cast<List*>(lthird(plan));
     program->prepare();
     program->may_hide_rows =
         estate->es_instrument != 0 && !program->filters.empty() && has_row_security(estate);
@@ -194,10 +192,19 @@ void restart_aggregate_scan(CustomScanState* node) RAISES {
     pass_on_changed_parameters(node);
 }
 
+void explain_grouping(const Program& program, ExplainState* explained) RAISES {
+    if (program.groupings != NIL)
+        ExplainPropertyInteger("Groupings", nullptr, list_length(program.groupings), explained);
+    if (const auto count =
+            std::ranges::count(program.totals, StateForm::Collection, &Program::Total::form))
+        ExplainPropertyInteger("Collections Of Values", nullptr, count, explained);
+}
+
 // This node has no counter left, so the count is in one that an index scan does not use. PostgreSQL
 // adds up those of parallel workers.
 void explain_aggregate_scan(CustomScanState* node, List* ancestors,
                             ExplainState* explained) RAISES {
+    explain_grouping(*reinterpret_cast<AggregateState*>(node)->program, explained);
     explain_children(node, ancestors, explained);
     const Instrumentation* const counts = index_scan_of(node)->ss.ps.instrument;
     if (!explained->analyze || counts == nullptr)

@@ -17,7 +17,7 @@ namespace omega::pg {
 inline constexpr const char* kAggregateScanName = "Omega Aggregate";
 
 // Its custom_private is the list of its outputs and that of its filters, in terms of the index's
-// columns.
+// columns, and its Program::groupings.
 extern const CustomScanMethods kAggregateScanMethods;
 
 }  // namespace omega::pg

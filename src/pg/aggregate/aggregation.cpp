@@ -1,96 +1,41 @@
 #include "pg/aggregate/aggregation.h"
 
-#include "core/query/arithmetic.h"
-#include "pg/expression/duration.h"
+#include <boost/container/static_vector.hpp>
+
+#include "pg/aggregate/collection.h"
+#include "pg/aggregate/states.h"
 
 extern "C" {
 #include "executor/executor.h"
 }
 
 namespace omega::pg {
-namespace {
 
-class OperatorRanking final : public Ranking {
-public:
-    OperatorRanking(Program::Total& total, const Meaning& meaning, ExprContext* context)
-        : function_(total.ranking),
-          collation_(total.aggregate->inputcollid),
-          meaning_(meaning),
-          context_(context) {}
+struct Aggregation::Argument : HostObject {
+    Argument(LeafRows& rows, const Program::Total& total)
+        : filter(total.filter != nullptr ? compile(rows, *total.filter).expression : nullptr),
+          operand(compile_argument(rows, total)) {}
 
-    bool beats(std::int64_t challenger, std::int64_t best) override {
-        ResetExprContext(context_);
-        const ContextScope scope(context_->ecxt_per_tuple_memory);
-        const Datum left = meaning_.datum(challenger);
-        const Datum right = meaning_.datum(best);
-        return pg_call(
-            [&] { return DatumGetBool(FunctionCall2Coll(&function_, collation_, left, right)); });
-    }
+    bool has_every_value() const { return operand.expression && !filter; }
+    bool counts_every_row() const { return !operand.expression && !filter; }
 
-private:
-    FmgrInfo& function_;
-    Oid collation_;
-    const Meaning& meaning_;
-    ExprContext* context_;
-};
-
-// A term that could make a sum overflow is left to PostgreSQL, which then raises its own error.
-ExpressionPtr without_huge_terms(ExpressionPtr terms, StateForm form) {
-    const double limit = form == StateForm::Float4Sum ? 1e20 : 1e100;
-    return make_conversion(std::move(terms),
-                           [limit](std::int64_t& bits, std::uint8_t& /*decimals*/) {
-                               return std::abs(std::bit_cast<double>(bits)) < limit;
-                           });
-}
-
-bool is_true(NullableDatum value) {
-    return !value.isnull && DatumGetBool(value.value);
-}
-
-Accumulator::Kind kind_of(const Program::Total& total) {
-    if (total.form == StateForm::Count)
-        return Accumulator::Kind::Count;
-    if (is_sum(total.form))
-        return total.argument->form == Form::Float ? Accumulator::Kind::FloatSum
-                                                   : Accumulator::Kind::Sum;
-    if (total.argument->form == Form::Label)
-        return Accumulator::Kind::Ranked;
-    return total.form == StateForm::Least ? Accumulator::Kind::Least : Accumulator::Kind::Greatest;
-}
-
-}  // namespace
-
-struct Aggregation::Total : HostObject {
-    Total(LeafRows& rows, Program::Total& planned) : planned(planned) {
-        if (planned.filter != nullptr)
-            filter = compile(rows, *planned.filter).expression;
-        if (planned.argument != nullptr)
-            argument = compile(rows, *planned.argument);
-        const Accumulator::Kind kind = kind_of(planned);
-        std::unique_ptr<Ranking> ranking;
-        if (kind == Accumulator::Kind::FloatSum)
-            argument.expression = without_huge_terms(std::move(argument.expression), planned.form);
-        else if (kind == Accumulator::Kind::Ranked)
-            ranking = std::make_unique<OperatorRanking>(planned, *argument.meaning, rows.context());
-        accumulator = std::make_unique<Accumulator>(kind, scale(), std::move(ranking));
-        if (is_of_intervals(planned.form))
-            days = std::make_unique<Accumulator>(Accumulator::Kind::Sum);
-    }
-
-    int scale() const { return planned.argument != nullptr ? planned.argument->scale : 0; }
-
-    const Program::Total& planned;
     ExpressionPtr filter;
-    Operand argument;  // none for count(*)
-    std::unique_ptr<Accumulator> accumulator;
-    // A sum of intervals keeps its days apart: it does not carry 24 hours into one.
-    std::unique_ptr<Accumulator> days;
-    // For count(*): one that counts the same rows anyway. This one then counts only its NULLs.
-    const Total* partner = nullptr;
+    Operand operand;
 
     // Of the current chunk.
     Values values;
     PerRow<std::uint8_t> passed;
+};
+
+struct Aggregation::Grouping : HostObject {
+    // Groups are numbered from 1 up to this.
+    GroupNumber end() const { return groups ? groups->end() : kOnlyGroup + (has_rows ? 1 : 0); }
+
+    Vector<int> keys;                // by their places in the program
+    std::unique_ptr<Groups> groups;  // null if there is no key
+    bool has_rows = false;
+    Vector<std::unique_ptr<States>> states;  // for each total
+    const Argument* partner = nullptr;       // of count(*): see make_count_beside()
 };
 
 Aggregation::Aggregation(LeafRows& rows, const Program& program)
@@ -99,21 +44,40 @@ Aggregation::Aggregation(LeafRows& rows, const Program& program)
         filters_.push_back(compile(rows, *filter).expression);
     for (const Program::Key& key : program.keys)
         keys_.push_back(compile(rows, *key.formula));
-    for (Program::Total& total : program.totals)
-        totals_.push_back(std::make_unique<Total>(rows, total));
-    if (!keys_.empty())
-        groups_ = std::make_unique<Groups>(static_cast<int>(keys_.size()));
-    find_partners();
+    for (const Program::Total& total : program.totals)
+        arguments_.push_back(std::make_unique<Argument>(rows, total));
+
+    for (int g = 0; g < std::max(1, list_length(program.groupings)); ++g) {
+        const auto* const some =
+            program.groupings != NIL ? static_cast<List*>(list_nth(program.groupings, g)) : NIL;
+        Vector<int> keys;
+        for (int k = 0; k < std::ssize(keys_); ++k) {
+            if (program.groupings == NIL || list_member_int(some, k))
+                keys.push_back(k);
+        }
+        add_grouping(std::move(keys));
+    }
 }
 
 Aggregation::~Aggregation() = default;
 
-void Aggregation::find_partners() {
-    const auto partner = std::ranges::find_if(
-        totals_, [](const auto& total) { return total->argument.expression && !total->filter; });
-    for (const std::unique_ptr<Total>& total : totals_) {
-        if (groups_ && partner != totals_.end() && !total->argument.expression && !total->filter)
-            total->partner = partner->get();
+void Aggregation::add_grouping(Vector<int> keys) {
+    Grouping& grouping = *groupings_.emplace_back(std::make_unique<Grouping>());
+    grouping.keys = std::move(keys);
+    for (std::size_t t = 0; t < arguments_.size(); ++t)
+        grouping.states.push_back(
+            make_states(program_.totals[t], arguments_[t]->operand, rows_.context()));
+    if (grouping.keys.empty())
+        return;
+
+    grouping.groups = std::make_unique<Groups>(static_cast<int>(grouping.keys.size()));
+    const auto partner = std::ranges::find_if(arguments_, &Argument::has_every_value);
+    if (partner == arguments_.end())
+        return;
+    grouping.partner = partner->get();
+    for (std::size_t t = 0; t < arguments_.size(); ++t) {
+        if (arguments_[t]->counts_every_row())
+            grouping.states[t] = make_count_beside(*grouping.states[partner - arguments_.begin()]);
     }
 }
 
@@ -123,6 +87,10 @@ Flags Aggregation::without_rows_set_aside(Flags wanted) {
         return wanted;
     for (int row = 0; row < chunk.rows(); ++row)
         wanted_[row] = chunk.wants(wanted, row) ? 1 : 0;
+    for (const std::unique_ptr<Argument>& argument : arguments_) {
+        for (int row = 0; row < chunk.rows() && argument->filter; ++row)
+            argument->passed[row] &= wanted_[row];
+    }
     return wanted_.data();
 }
 
@@ -137,79 +105,95 @@ void Aggregation::add_chunk() {
         rows_.forget_evaluations();
     for (std::size_t k = 0; k < keys_.size(); ++k)
         key_values_[k] = keys_[k].expression->evaluate(chunk, wanted);
-    for (const std::unique_ptr<Total>& total : totals_) {
-        const Flags passed = total->filter ? where_true(total->filter->evaluate(chunk, wanted),
-                                                        wanted, rows, total->passed)
-                                           : wanted;
-        if (!total->argument.expression)
+    for (std::size_t t = 0; t < arguments_.size(); ++t) {
+        Argument& argument = *arguments_[t];
+        const Flags passed = argument.filter ? where_true(argument.filter->evaluate(chunk, wanted),
+                                                          wanted, rows, argument.passed)
+                                             : wanted;
+        if (!argument.operand.expression)
             continue;
-        total->values = total->argument.expression->evaluate(chunk, passed);
-        if (total->planned.argument->form != Form::Decimal)
-            total->values.decimals = nullptr;
+        argument.values = argument.operand.expression->evaluate(chunk, passed);
+        if (program_.totals[t].argument->form != Form::Decimal)
+            argument.values.decimals = nullptr;
     }
 
     wanted = without_rows_set_aside(wanted);
-    const GroupNumber* const groups =
-        groups_ ? groups_->assign(key_values_, wanted, rows) : nullptr;
-    if (wanted == nullptr || std::find(wanted, wanted + rows, 1) != wanted + rows)
-        end_of_only_group_ = Accumulator::kOnlyGroup + 1;
-    for (const std::unique_ptr<Total>& total : totals_)
-        accumulate(*total, wanted, groups);
+    for (const std::unique_ptr<Grouping>& grouping : groupings_)
+        accumulate(*grouping, wanted);
 }
 
-void Aggregation::accumulate(Total& total, Flags wanted, const GroupNumber* groups) {
-    const Chunk& chunk = rows_.chunk();
-    // A row that is not wanted is in no group, so with groups there is no need to say so again.
-    Flags taken = groups != nullptr ? nullptr : wanted;
-    if (total.filter) {
-        for (int row = 0; row < chunk.rows() && chunk.any_set_aside(); ++row)
-            total.passed[row] &= wanted_[row];
-        taken = total.passed.data();
-    } else if (total.partner != nullptr) {
-        taken = total.partner->values.nulls;
-        if (taken == nullptr)
-            return;
+void Aggregation::accumulate(Grouping& grouping, Flags wanted) {
+    const int rows = rows_.chunk().rows();
+    const GroupNumber* groups = nullptr;
+    if (grouping.groups) {
+        boost::container::static_vector<Values, Groups::kMostKeys> keys;
+        for (const int k : grouping.keys)
+            keys.push_back(key_values_[k]);
+        groups = grouping.groups->assign({keys.data(), keys.size()}, wanted, rows);
+    } else if (wanted == nullptr || std::find(wanted, wanted + rows, 1) != wanted + rows) {
+        grouping.has_rows = true;
     }
-    const GroupNumber groups_end = std::max<GroupNumber>(end(), Accumulator::kOnlyGroup + 1);
-    total.accumulator->add(total.values, taken, groups, groups_end, chunk.rows());
-    if (total.days) {
-        PerRow<std::int64_t> days;
-        for (int row = 0; row < chunk.rows(); ++row)
-            days[row] = interval_of(total.values.data[row]).day;
-        total.days->add({days.data(), total.values.nulls}, taken, groups, groups_end, chunk.rows());
+
+    const GroupNumber end = std::max(grouping.end(), kOnlyGroup + 1);
+    for (std::size_t t = 0; t < arguments_.size(); ++t) {
+        const Argument& argument = *arguments_[t];
+        // A row that is not wanted is in no group, so with groups there is no need to say so again.
+        Flags taken = groups != nullptr ? nullptr : wanted;
+        if (argument.filter) {
+            taken = argument.passed.data();
+        } else if (grouping.partner != nullptr && argument.counts_every_row()) {
+            taken = grouping.partner->values.nulls;
+            if (taken == nullptr)
+                continue;
+        }
+        grouping.states[t]->add({argument.values, taken, groups, end, rows});
     }
 }
 
-void Aggregation::output_group(GroupNumber group, Datum* values, bool* nulls) {
-    Assert(kNoGroup < group && group < end());
+void Aggregation::finish_output(int grouping_number, Datum* values, bool* nulls) const {
+    for (const auto [output, original] : program_.copies) {
+        values[output] = values[original];
+        nulls[output] = nulls[original];
+    }
+    if (program_.groupings != NIL) {
+        values[program_.outputs()] = Int32GetDatum(grouping_number);
+        nulls[program_.outputs()] = false;
+    }
+}
+
+bool Aggregation::output_next_group(Datum* values, bool* nulls) {
+    for (; next_grouping_ < groupings_.size() && next_group_ == groupings_[next_grouping_]->end();
+         ++next_grouping_)
+        next_group_ = 1;
+    if (next_grouping_ == groupings_.size())
+        return false;
+    const Grouping& grouping = *groupings_[next_grouping_];
+    const GroupNumber group = next_group_++;
+
     ResetExprContext(rows_.context());
     const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
-    for (int k = 0; k < std::ssize(keys_); ++k) {
-        const std::optional<std::int64_t> key = groups_->key(group, k);
+    for (const Program::Key& key : program_.keys)
+        nulls[key.output] = true;
+    for (int place = 0; place < std::ssize(grouping.keys); ++place) {
+        const int k = grouping.keys[place];
+        const std::optional<std::int64_t> key = grouping.groups->key(group, place);
         nulls[program_.keys[k].output] = !key;
         values[program_.keys[k].output] = key ? datum_of(keys_[k], *key) : 0;
     }
-    for (const std::unique_ptr<Total>& total : totals_) {
-        Accumulator::State state = total->accumulator->state(group);
-        if (total->partner != nullptr)
-            state.count += total->partner->accumulator->state(group).count;
-        const StateForm form = total->planned.form;
-        NullableDatum result{0, true};
-        if (total->days)
-            result = pg_call(
-                [&] { return partial_state_of_durations(form, state, total->days->state(group)); });
-        else if (!is_extreme(form))
-            result = pg_call([&] { return partial_state(form, state, total->scale()); });
-        else if (state.count > 0)
-            result = {datum_of(total->argument, state.best()), false};
-        values[total->planned.output] = result.value;
-        nulls[total->planned.output] = result.isnull;
+    for (std::size_t t = 0; t < grouping.states.size(); ++t) {
+        const NullableDatum state = grouping.states[t]->take(group);
+        values[program_.totals[t].output] = state.value;
+        nulls[program_.totals[t].output] = state.isnull;
     }
+    finish_output(static_cast<int>(next_grouping_) + 1, values, nulls);
+    return true;
 }
 
 bool Aggregation::output_row(int row, Datum* values, bool* nulls) {
     const auto holds = [&](const Formula* filter) {
-        return filter == nullptr || is_true(rows_.evaluate(*filter));
+        const NullableDatum truth =
+            filter != nullptr ? rows_.evaluate(*filter) : NullableDatum{BoolGetDatum(true), false};
+        return !truth.isnull && DatumGetBool(truth.value);
     };
     const auto set = [&](int output, NullableDatum result) {
         values[output] = result.value;
@@ -229,8 +213,12 @@ bool Aggregation::output_row(int row, Datum* values, bool* nulls) {
             value = rows_.evaluate(*total.argument);
         const Oid type = total.argument != nullptr ? total.argument->type : InvalidOid;
         const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
-        set(total.output, pg_call([&] { return partial_state_of_row(total.form, value, type); }));
+        set(total.output,
+            total.form == StateForm::Collection
+                ? partial_collection_of_row(total.aggregate, value)
+                : pg_call([&] { return partial_state_of_row(total.form, value, type); }));
     }
+    finish_output(0, values, nulls);
     return true;
 }
 

@@ -1,7 +1,9 @@
 // Filtering, grouping and accumulating the rows of one chunk after another.
+//
+// The filters, keys and arguments are evaluated once for a chunk. Their values then go to each
+// grouping, of which there are several only for GROUPING SETS.
 #pragma once
 
-#include "core/query/groups.h"
 #include "pg/aggregate/operand.h"
 #include "pg/aggregate/program.h"
 
@@ -17,30 +19,32 @@ public:
     // Takes in the current chunk, but for the rows that end up set aside.
     void add_chunk();
 
-    // Groups are numbered from 1 up to this.
-    GroupNumber end() const { return groups_ ? groups_->end() : end_of_only_group_; }
-
     // These set a value for each output, in the expression context's memory for one tuple. The
-    // second makes a group of one row that was set aside, and is false if the row fails a filter.
-    void output_group(GroupNumber group, Datum* values, bool* nulls);
+    // first is false once all groups are given, and no chunk may be added after it. The second
+    // makes a group of one row that was set aside, and is false if the row fails a filter.
+    bool output_next_group(Datum* values, bool* nulls);
     bool output_row(int row, Datum* values, bool* nulls);
 
 private:
-    struct Total;
+    struct Argument;
+    struct Grouping;
 
-    void find_partners();
+    void add_grouping(Vector<int> keys);
     Flags without_rows_set_aside(Flags wanted);
-    void accumulate(Total& total, Flags wanted, const GroupNumber* groups);
+    void accumulate(Grouping& grouping, Flags wanted);
+    void finish_output(int grouping_number, Datum* values, bool* nulls) const;
 
     LeafRows& rows_;
     const Program& program_;
     Vector<ExpressionPtr> filters_;
     Vector<Operand> keys_;
     Vector<Values> key_values_;
-    Vector<std::unique_ptr<Total>> totals_;
-    std::unique_ptr<Groups> groups_;  // null if there is no key
-    GroupNumber end_of_only_group_ = 1;
+    Vector<std::unique_ptr<Argument>> arguments_;  // one for each total
+    Vector<std::unique_ptr<Grouping>> groupings_;
     PerRow<std::uint8_t> wanted_;
+
+    std::size_t next_grouping_ = 0;
+    GroupNumber next_group_ = 1;
 };
 
 }  // namespace omega::pg

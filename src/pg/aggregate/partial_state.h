@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/query/accumulator.h"
+#include "core/query/squares.h"
 #include "pg/postgres_api.h"
 
 extern "C" {
@@ -25,7 +26,11 @@ enum class StateForm : std::uint8_t {
     FloatAverage,
     IntervalSum,
     IntervalAverage,
-    Least,  // also bool_and
+    IntegerVariance,  // any variance or deviation of int2 or int4
+    NumericVariance,  // the same of int8 or numeric
+    FloatVariance,
+    Collection,  // see collection.h
+    Least,       // also bool_and
     Greatest,
 };
 
@@ -37,8 +42,12 @@ constexpr bool is_of_intervals(StateForm form) {
     return form == StateForm::IntervalSum || form == StateForm::IntervalAverage;
 }
 
+constexpr bool has_exact_squares(StateForm form) {
+    return form == StateForm::IntegerVariance || form == StateForm::NumericVariance;
+}
+
 constexpr bool is_sum(StateForm form) {
-    return form != StateForm::Count && !is_extreme(form);
+    return form != StateForm::Count && form != StateForm::Collection && !is_extreme(form);
 }
 
 // Nothing for any other aggregate. DISTINCT and ORDER BY are not looked at.
@@ -47,14 +56,19 @@ std::optional<StateForm> state_form_of(const Aggref* aggregate) RAISES;
 // For Least and Greatest: the operator that holds between a better value and a worse one.
 Oid ranking_operator(const Aggref* aggregate) RAISES;
 
-// For a count, or a sum of anything but intervals. `scale` is that of a numeric's units.
+// For a count, or a sum or average of anything but intervals. `scale` is that of a numeric's units.
 NullableDatum partial_state(StateForm form, const Accumulator::State& state, int scale) RAISES;
 
 // From the sum of some Durations, and that of their whole days.
 NullableDatum partial_state_of_durations(StateForm form, const Accumulator::State& microseconds,
                                          const Accumulator::State& days) RAISES;
 
-// The state after one row, whose argument has that type.
+// For a variance or deviation. The squares are those of the sum's units.
+NullableDatum partial_state_of_squares(StateForm form, const Accumulator::State& state,
+                                       const LongInteger& squares, int scale) RAISES;
+NullableDatum partial_state_of_deviations(const Deviations& deviations) RAISES;
+
+// The state after one row, whose argument has that type. Not for a collection.
 NullableDatum partial_state_of_row(StateForm form, NullableDatum argument, Oid type) RAISES;
 
 }  // namespace omega::pg

@@ -1,5 +1,7 @@
 #include "pg/aggregate/program.h"
 
+#include "pg/aggregate/collection.h"
+
 extern "C" {
 #include "utils/lsyscache.h"
 }
@@ -15,8 +17,11 @@ Program::Total total_of(int output, const Aggref* aggregate, const IndexColumns&
     if (aggregate->aggfilter != nullptr)
         total.filter = build_formula(aggregate->aggfilter, columns, Use::Number);
     if (!aggregate->aggstar)
-        total.argument = build_formula(linitial_node(TargetEntry, aggregate->args)->expr, columns,
-                                       is_sum(*form) ? Use::Number : Use::Identity);
+        total.argument = build_formula(
+            linitial_node(TargetEntry, aggregate->args)->expr, columns,
+            is_sum(*form) || (form == StateForm::Collection && collects_floats(aggregate))
+                ? Use::Number
+                : Use::Identity);
     return total;
 }
 
@@ -25,20 +30,36 @@ Program::Total total_of(int output, const Aggref* aggregate, const IndexColumns&
 Program::Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES
     : filters(palloc_span<Formula*>(list_length(conditions))),
       keys(palloc_span<Key>(list_length(outputs))),
-      totals(palloc_span<Total>(list_length(outputs))) {
+      totals(palloc_span<Total>(list_length(outputs))),
+      copies(palloc_span<Copy>(list_length(outputs))) {
     for (int i = 0; i < list_length(conditions); ++i)
         filters[i] =
             build_formula(static_cast<Expr*>(list_nth(conditions, i)), columns, Use::Number);
     std::size_t key_count = 0;
     std::size_t total_count = 0;
+    std::size_t copy_count = 0;
+    const auto add_total = [&](const Total& total) {
+        const std::span earlier = totals.first(total_count);
+        const auto same = std::ranges::find_if(earlier, [&](const Total& each) {
+            return each.aggregate->aggtransno == total.aggregate->aggtransno;
+        });
+        if (same == earlier.end()) {
+            totals[total_count++] = total;
+            return;
+        }
+        copies[copy_count++] = {total.output, same->output};
+        if (total.form == StateForm::FloatVariance)
+            same->form = total.form;  // the other may be an average
+    };
     for (int i = 0; i < list_length(outputs); ++i) {
         if (auto* const output = static_cast<Expr*>(list_nth(outputs, i)); IsA(output, Aggref))
-            totals[total_count++] = total_of(i, castNode(Aggref, output), columns);
+            add_total(total_of(i, castNode(Aggref, output), columns));
         else
             keys[key_count++] = {i, build_formula(output, columns, Use::Key)};
     }
     keys = keys.first(key_count);
     totals = totals.first(total_count);
+    copies = copies.first(copy_count);
 }
 
 void Program::prepare() RAISES {

@@ -22,8 +22,16 @@ struct Program {
         FmgrInfo ranking;   // the function of ranking_operator(), if labels have to be compared
     };
 
+    // Some aggregates share their state, as the sum and the average of one numeric do.
+    struct Copy {
+        int output;
+        int of_output;
+    };
+
     // Each of `outputs` is an Aggref that has a state_form_of(), or else a key of the groups.
     Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES;
+
+    std::size_t outputs() const { return keys.size() + totals.size() + copies.size(); }
 
     // Makes a program of restated expressions ready to run, any number of times.
     void prepare() RAISES;
@@ -45,6 +53,12 @@ struct Program {
     std::span<Formula*> filters;  // in the order in which they must be tested
     std::span<Key> keys;
     std::span<Total> totals;
+    std::span<Copy> copies;
+
+    // For each of several groupings, a list of the numbers of its keys. NIL for one by all the
+    // keys. With a list, each group has one more output: the number of its grouping, counting
+    // from 1. That is 0 for a row that was set aside, which has all the keys.
+    const List* groupings = NIL;
 
     // Whether some filters may be those of row security. How often those had to be evaluated would
     // tell of the values in hidden rows, so EXPLAIN then counts only what comes after them.

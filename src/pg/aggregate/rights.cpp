@@ -1,5 +1,6 @@
 #include "pg/aggregate/rights.h"
 
+#include "pg/aggregate/collection.h"
 #include "pg/compat.h"
 
 extern "C" {
@@ -33,8 +34,11 @@ void check_rights_to(Oid aggregate) RAISES {
 
 void check_rights_to_aggregates(const List* target_list) RAISES {
     for (int i = 0; i < list_length(target_list); ++i) {
-        if (Expr* const each = list_nth_node(TargetEntry, target_list, i)->expr; IsA(each, Aggref))
-            check_rights_to(castNode(Aggref, each)->aggfnoid);
+        Expr* const each = list_nth_node(TargetEntry, target_list, i)->expr;
+        if (!IsA(each, Aggref))
+            continue;
+        const Aggref* const aggregate = castNode(Aggref, each);
+        check_rights_to(is_collection(aggregate) ? purpose_of(aggregate) : aggregate->aggfnoid);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/query/arithmetic.h"
 #include "pg/aggregate/operand.h"
+#include "pg/aggregate/pickers.h"
 #include "pg/aggregate/sort_key_ranks.h"
 #include "pg/context.h"
 #include "pg/scan/heap_prefetch.h"
@@ -23,6 +24,8 @@ struct Sieve final : RowSource, HostObject {
     SievePlan plan;
     std::span<Formula*> filters;
     std::span<Formula*> expressions;
+    std::span<Formula*> groups;
+    ExprState* limit = nullptr;
     ExprContext* context = nullptr;  // its scan tuple has the index's columns
     std::unique_ptr<SortKeyRanks> ranks;
 };
@@ -39,6 +42,8 @@ struct Compiled : HostObject {
             keys.push_back(column >= 0 ? make_column(rows.use(column))
                                        : as_codes(rows, **expression++));
         }
+        for (const Formula* const key : sieve.groups)
+            groups.push_back(compile(rows, *key));
     }
 
     // As a column's array has them.
@@ -55,24 +60,41 @@ struct Compiled : HostObject {
 
     SmallVector<ExpressionPtr, 4> filters;
     SmallVector<ExpressionPtr, kMostRankedKeys> keys;
+    Vector<Operand> groups;
 };
+
+// 0 for all.
+int rows_wanted_now(const Sieve& sieve) RAISES {
+    if (sieve.limit == nullptr)
+        return sieve.plan.wanted;
+    bool is_null = false;
+    const Datum limit = ExecEvalExprSwitchContext(sieve.limit, sieve.context, &is_null);
+    const int64 rows =
+        is_null ? 0 : integer_of(limit, exprType(reinterpret_cast<Node*>(sieve.plan.limit)));
+    return rows > kMostOfEach ? 0 : static_cast<int>(std::max<int64>(rows, 1));
+}
+
+std::unique_ptr<Picker> picker_for(const Sieve& sieve, Scan& scan, LeafRows& rows) {
+    const int wanted = pg_call([&] { return rows_wanted_now(sieve); });
+    if (wanted == 0)
+        return pick_all(rows);
+    const std::span<const RankedKey> keys =
+        sieve.ranks ? sieve.ranks->keys() : std::span<const RankedKey>();
+    if (sieve.groups.empty() && sieve.plan.ties != Ties::AsOne)
+        return pick_best(scan, rows, keys, wanted, sieve.plan.ties == Ties::Kept);
+    return pick_best_of_each(rows, keys, wanted, sieve.plan.ties);
+}
 
 // It is freed with the search's memory context, and never destroyed.
 class SievedRows final : public RowStream {
 public:
     SievedRows(const Sieve& sieve, Scan& scan)
-        : sieve_(sieve), scan_(scan), rows_(scan, sieve.context) {
+        : sieve_(sieve), scan_(scan), rows_(scan, sieve.context), groups_(sieve.groups.size()) {
         rows_.keep_tids();
-        if (!sieve.filters.empty() || !sieve.expressions.empty())
+        if (!sieve.filters.empty() || !sieve.expressions.empty() || !sieve.groups.empty())
             formulas_context_ = create_context(CurrentMemoryContext, "omega_am sieve");
         compile_formulas();
-        if (!sieve.ranks)
-            return;
-        best_.emplace(sieve.ranks->keys(), sieve.plan.wanted, sieve.plan.keeps_ties);
-        if (best_->keys().front().dimension >= 0) {
-            scan.search().read_best_first(*best_);
-            rows_.take_leaves_singly();
-        }
+        picker_ = picker_for(sieve, scan, rows_);
     }
 
     bool next() override {
@@ -105,19 +127,17 @@ private:
             MemoryContextMemAllocated(formulas_context_, true) + Size{1024} * work_mem / 3;
     }
 
-    // The best rows are known only at the end. Without an order, the scan looks ahead as any does.
+    // Where all rows are wanted, the scan looks ahead as any does.
     void refill() {
         tids_.clear();
         next_ = 0;
-        const std::size_t enough = best_ ? 1 : std::max<Size>(1, rows_to_gather(given_));
+        const std::size_t enough = std::max<Size>(1, rows_to_gather(given_));
         while (tids_.size() < enough && !exhausted_) {
             exhausted_ = !rows_.next();
-            if (!exhausted_)
+            if (exhausted_)
+                picker_->finish(tids_);
+            else
                 sift_chunk();
-            if (best_ && exhausted_)
-                best_->take_all(tids_);
-            else if (best_ && best_->surplus() > Matches::most_rows())
-                best_->take_surplus(tids_);
         }
         std::ranges::sort(tids_);
     }
@@ -133,49 +153,16 @@ private:
                 wanted = where_true(filter->evaluate(chunk, wanted), wanted, chunk.rows(), passed_);
             for (std::size_t k = 0; k < compiled_->keys.size(); ++k)
                 keys[k] = compiled_->keys[k]->evaluate(chunk, wanted);
+            for (std::size_t k = 0; k < groups_.size(); ++k)
+                groups_[k] = compiled_->groups[k].expression->evaluate(chunk, wanted);
         }
-        for (int row = 0; row < chunk.rows(); ++row) {
-            if (chunk.is_set_aside(row))
-                let_through(row);
-            else if (wanted == nullptr || wanted[row] != 0)
-                best_ ? rank(keys, row) : let_through(row);
-        }
+        picker_->add({wanted, keys, groups_}, tids_);
 
-        if (const RowRanks* const threshold = best_ ? best_->threshold() : nullptr;
-            threshold != nullptr && threshold->front() != narrowed_to_) {
-            narrowed_to_ = threshold->front();
-            if (const std::optional<Condition> condition = best_->condition())
-                scan_.search().narrow(*condition);
-        }
         if (formulas_context_ != nullptr &&
-            MemoryContextMemAllocated(formulas_context_, true) > most_bytes_)
+            MemoryContextMemAllocated(formulas_context_, true) > most_bytes_) {
+            picker_->forget_groups(tids_);
             compile_formulas();
-    }
-
-    void let_through(int row) {
-        if (best_)
-            best_->add_unranked(rows_.tid(row));
-        else
-            tids_.push_back(rows_.tid(row));
-    }
-
-    // Most rows lose by the first key alone.
-    void rank(std::span<const Values> values, int row) {
-        const std::span<const RankedKey> keys = best_->keys();
-        const RowRanks* const threshold = best_->threshold();
-        RowRanks ranks;
-        for (std::size_t k = 0; k < keys.size(); ++k) {
-            const Code code = code_of_integer(values[k].data[row]);
-            if (!values[k].is_null(row) && !keys[k].known.contains(code)) {
-                let_through(row);
-                return;
-            }
-            ranks[k] = values[k].is_null(row) ? keys[k].of_null() : keys[k].of(code);
-            if (k == 0 && threshold != nullptr && ranks.front() > threshold->front())
-                return;
         }
-        if (best_->may_matter(ranks))
-            best_->add(ranks, rows_.tid(row));
     }
 
     const Sieve& sieve_;
@@ -185,9 +172,8 @@ private:
     Size most_bytes_ = 0;
     Compiled* compiled_ = nullptr;
     PerRow<std::uint8_t> passed_;
-
-    std::optional<BestRows> best_;
-    KeyRank narrowed_to_{KeyRank::Tier::Last};
+    Vector<Values> groups_;
+    std::unique_ptr<Picker> picker_;
 
     Vector<Tid> tids_;  // of visible rows, in the order of the heap
     std::size_t next_ = 0;
@@ -226,11 +212,11 @@ RowSource* make_ordered_sieve(const SievePlan& plan, Relation index, EState* est
     return cpp_call(index, [&] { return std::make_unique<OrderedSieve>(prepared).release(); });
 }
 
-std::span<Formula*> prepared(const List* expressions, const IndexColumns& columns) RAISES {
+std::span<Formula*> prepared(const List* expressions, const IndexColumns& columns,
+                             Use use = Use::Number) RAISES {
     const std::span formulas = palloc_span<Formula*>(list_length(expressions));
     for (int i = 0; i < list_length(expressions); ++i) {
-        formulas[i] =
-            build_formula(static_cast<Expr*>(list_nth(expressions, i)), columns, Use::Number);
+        formulas[i] = build_formula(static_cast<Expr*>(list_nth(expressions, i)), columns, use);
         prepare(*formulas[i]);
     }
     return formulas;
@@ -240,19 +226,25 @@ std::span<Formula*> prepared(const List* expressions, const IndexColumns& column
 
 List* SievePlan::as_list() const RAISES {
     List* numbers = NIL;
-    for (const int each : {wanted, keeps_ties ? 1 : 0, static_cast<int>(tested_singly)})
+    for (const int each : {wanted, static_cast<int>(ties), static_cast<int>(tested_singly)})
         numbers = lappend_int(numbers, each);
-    return lappend(lappend(lappend(lappend(NIL, filters), keys), expressions), numbers);
+    List* all = NIL;
+    for (List* const part : {filters, keys, expressions, groups, numbers})
+        all = lappend(all, part);
+    return lappend(all, limit);
 }
 
 SievePlan SievePlan::read(const List* list) {
     const auto part = [&](int place) { return static_cast<List*>(list_nth(list, place)); };
-    return {part(0),
-            part(1),
-            part(2),
-            linitial_int(part(3)),
-            lsecond_int(part(3)) != 0,
-            static_cast<ColumnMask>(lthird_int(part(3)))};
+    const List* const numbers = part(4);
+    return {.filters = part(0),
+            .keys = part(1),
+            .expressions = part(2),
+            .groups = part(3),
+            .wanted = linitial_int(numbers),
+            .limit = static_cast<Expr*>(llast(list)),
+            .ties = static_cast<Ties>(lsecond_int(numbers)),
+            .tested_singly = static_cast<ColumnMask>(lthird_int(numbers))};
 }
 
 RowSource* make_sieve(const SievePlan& plan, Relation index, EState* estate) RAISES {
@@ -265,6 +257,8 @@ RowSource* make_sieve(const SievePlan& plan, Relation index, EState* estate) RAI
     sieve->plan = plan;
     sieve->filters = prepared(plan.filters, columns);
     sieve->expressions = prepared(plan.expressions, columns);
+    sieve->groups = prepared(plan.groups, columns, Use::Key);
+    sieve->limit = ExecInitExpr(plan.limit, nullptr);
     sieve->context = CreateExprContext(estate);
     sieve->context->ecxt_scantuple = ExecStoreAllNullTuple(
         ExecInitExtraTupleSlot(estate, RelationGetDescr(index), &TTSOpsVirtual));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "pg/internals/renaming.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -124,12 +125,7 @@ Path* unwrapped(PlannerInfo* root, Path* path, List* placeholders, PathTarget* t
     PathTarget* const wrapped = copy_pathtarget(target);
     Placeholders context{root, placeholders};
     wrapped->exprs = castNode(List, with_placeholders(plan::as_node(target->exprs), &context));
-    List* const child = plan::list_of(create_projection_path(root, path->parent, path, wrapped));
-    Path& append =
-        create_append_path(root, path->parent, child, NIL, NIL, nullptr, 0, false, -1)->path;
-    append.pathtarget = target;
-    append.pathkeys = NIL;
-    return &append;
+    return renamed(root, &create_projection_path(root, path->parent, path, wrapped)->path, target);
 }
 
 // What the join gave, less the table's columns that are gone, and with the expressions that have

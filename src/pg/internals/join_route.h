@@ -7,9 +7,8 @@
 // swaps that list too. The later stages resolve any expression that a child's target list has.
 //
 // There is one exception: PostgreSQL 15 resolves only Vars and PlaceHolderVars from the nullable
-// side of an outer join. There each expression travels in a PlaceHolderVar, on every version. An
-// Append of one child gives it back its name at the top, since an Append takes its child's columns
-// by their positions. That Append becomes no node.
+// side of an outer join. There each expression travels in a PlaceHolderVar, on every version, and
+// gets its name back at the top.
 //
 // Everything else is PostgreSQL's own work: the kind of each join, its conditions, its method and
 // its price. The planner's relations keep their paths.

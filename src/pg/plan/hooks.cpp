@@ -9,11 +9,14 @@
 
 #include "pg/aggregate/aggregate_scan.h"
 #include "pg/aggregate/count_scan.h"
+#include "pg/aggregate/sets_scan.h"
+#include "pg/aggregate/total_scan.h"
 #include "pg/internals/distinct_key.h"
 #include "pg/internals/index_info.h"
 #include "pg/internals/parallel_mode.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/grouping/grouping.h"
+#include "pg/plan/grouping/window_totals.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/reads.h"
 #include "pg/scan/fallback_scan.h"
@@ -62,6 +65,8 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
     if (stage == UPPERREL_GROUP_AGG)
         add_aggregate_paths(root, input, output,
                             static_cast<GroupPathExtraData*>(extra)->havingQual);
+    else if (stage == UPPERREL_WINDOW)
+        add_window_total_paths(root, input, output);
     else if (stage == UPPERREL_DISTINCT)
         add_distinct_paths(root, input, output);
 }
@@ -70,7 +75,8 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
 
 void install_hooks() {
     for (const CustomScanMethods* const methods :
-         {&kOmegaScanMethods, &kFallbackScanMethods, &kCountScanMethods, &kAggregateScanMethods})
+         {&kOmegaScanMethods, &kFallbackScanMethods, &kCountScanMethods, &kAggregateScanMethods,
+          &kSetsScanMethods, &kTotalScanMethods})
         RegisterCustomScanMethods(methods);
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);

@@ -40,6 +40,15 @@ inline void pass_on_changed_parameters(CustomScanState* node) RAISES {
         UpdateChangedParamSet(child_at(node, i), node->ss.ps.chgParam);
 }
 
+// A child whose parameters have changed restarts by itself, when it is next asked for a row.
+inline void restart_children(CustomScanState* node) RAISES {
+    pass_on_changed_parameters(node);
+    for (int i = 0; i < list_length(node->custom_ps); ++i) {
+        if (child_at(node, i)->chgParam == nullptr)
+            ExecReScan(child_at(node, i));
+    }
+}
+
 inline void end_children(CustomScanState* node) RAISES {
     for (int i = 0; i < list_length(node->custom_ps); ++i)
         ExecEndNode(child_at(node, i));

@@ -135,8 +135,12 @@ void explain_sieve(const SievePlan& sieve, ExplainState* explained) {
     if (sieve.filters != NIL)
         ExplainPropertyInteger("Filters On Entries", nullptr, list_length(sieve.filters),
                                explained);
-    if (sieve.keys != NIL) {
-        ExplainPropertyInteger("Best Rows", nullptr, sieve.wanted, explained);
+    if (sieve.wanted > 0) {
+        const char* const label = sieve.groups != NIL ? "Best Rows Of Each Group" : "Best Rows";
+        if (sieve.limit != nullptr)
+            ExplainPropertyText(label, "by a parameter", explained);
+        else
+            ExplainPropertyInteger(label, nullptr, sieve.wanted, explained);
         ExplainPropertyInteger("Keys Ranked", nullptr, list_length(sieve.keys), explained);
     }
 }

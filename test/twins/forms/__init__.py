@@ -9,6 +9,7 @@ from twins.forms import (
     joins,
     pages,
     postgis,
+    reports,
     rows,
     subqueries,
     windows,
@@ -16,5 +17,16 @@ from twins.forms import (
 
 
 def available_forms(with_postgis: bool) -> list[Form]:
-    modules = [rows, pages, groups, chains, errors, joins, grouped_joins, subqueries, windows]
+    modules = [
+        rows,
+        pages,
+        groups,
+        chains,
+        errors,
+        joins,
+        grouped_joins,
+        subqueries,
+        windows,
+        reports,
+    ]
     return [form for module in modules + [postgis] * with_postgis for form in module.FORMS]

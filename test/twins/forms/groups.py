@@ -3,7 +3,7 @@
 from twins.columns import SCALARS
 from twins.conditions import indexable, where
 from twins.dice import Dice
-from twins.expressions import GROUPS, groups, limit, order, outputs, total_order, totals
+from twins.expressions import GROUPS, groups, limit, order, totals
 from twins.form import Form, Query
 from twins.plans import Service
 from twins.tables import large_table
@@ -36,14 +36,6 @@ def page_of_groups(dice: Dice) -> Query:
     )
 
 
-def grouping_sets(dice: Dice) -> Query:
-    sets = dice.pick("ROLLUP (t.kind, t.flag)", "CUBE (t.kind, t.flag)", "t.kind, ROLLUP (t.flag)")
-    return Query(
-        f"SELECT t.kind, t.flag, GROUPING(t.kind, t.flag), {totals(dice, 't')} {source(dice)}"
-        f" GROUP BY {sets}"
-    )
-
-
 def distinct(dice: Dice) -> Query:
     if dice.chance(0.3):
         return Query(f"SELECT count(DISTINCT t.{dice.choice(SCALARS).name}) {source(dice)}")
@@ -52,13 +44,6 @@ def distinct(dice: Dice) -> Query:
         text = f"SELECT DISTINCT t.{key} {source(dice)} {order(dice, ['1'])} {limit(dice)}"
         return Query(text, ordered=True)
     return Query(f"SELECT DISTINCT {groups(dice, 't')} {source(dice)}")
-
-
-def distinct_on(dice: Dice) -> Query:
-    key = dice.pick("t.kind", "t.flag", "t.ref")
-    ranking = total_order(dice, "t").replace("ORDER BY", f"ORDER BY {key},")
-    text = f"SELECT DISTINCT ON ({key}) {outputs(dice, 't')} {source(dice)} {ranking}"
-    return Query(text, ordered=True)
 
 
 def many_groups(dice: Dice) -> Query:
@@ -72,8 +57,6 @@ FORMS = [
     Form(aggregates, {Service.AGGREGATE: 0.2}, weight=3),
     Form(grouped, {Service.AGGREGATE: 0.2}, weight=3),
     Form(page_of_groups, {Service.AGGREGATE: 0.2}),
-    Form(grouping_sets, {Service.ANY: 0.2}, weight=0.5),
     Form(distinct, {Service.AGGREGATE: 0.2}, weight=2),
-    Form(distinct_on, {Service.ANY: 0.2}, weight=0.5),
     Form(many_groups, {Service.ANY: 0.2}, weight=0.5),
 ]

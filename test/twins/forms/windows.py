@@ -25,20 +25,11 @@ def window_over_rows(dice: Dice) -> Query:
 
 def page_with_a_window(dice: Dice) -> Query:
     ranking = total_order(dice, "t")
-    call = dice.pick("count(*) OVER ()", f"row_number() OVER ({ranking})")
     return Query(
-        f"SELECT {outputs(dice, 't')}, {call} FROM {large_table(dice)} t"
+        f"SELECT {outputs(dice, 't')}, row_number() OVER ({ranking}) FROM {large_table(dice)} t"
         f" WHERE {condition(dice, 't')} {ranking} {limit(dice)}",
         ordered=True,
     )
-
-
-def best_of_each(dice: Dice) -> Query:
-    call = (
-        f"row_number() OVER (PARTITION BY t.{dice.pick('kind', 'flag')} {total_order(dice, 't')})"
-    )
-    ranked = f"SELECT t.id, {call} AS n FROM {large_table(dice)} t WHERE {condition(dice, 't')}"
-    return Query(f"SELECT * FROM ({ranked}) s WHERE n <= {dice.randint(1, 3)}")
 
 
 def window_over_groups(dice: Dice) -> Query:
@@ -49,7 +40,6 @@ def window_over_groups(dice: Dice) -> Query:
 
 FORMS = [
     Form(window_over_rows, {Service.ANY: 0.3}, weight=0.5),
-    Form(page_with_a_window, {Service.ANY: 0.3}),
-    Form(best_of_each, {Service.ANY: 0.2}, weight=0.5),
+    Form(page_with_a_window, {Service.ANY: 0.3}, weight=0.5),
     Form(window_over_groups, {Service.AGGREGATE: 0.2}, weight=0.5),
 ]

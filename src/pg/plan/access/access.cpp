@@ -56,8 +56,9 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
         Each<Path>(table->pathlist).any(is_point_lookup) || has_unbeatable_page(root, table))
         return;
 
-    // A bet on an order falls back on the best path in no order, so those come first.
-    for (const auto add : {add_unordered_paths, add_ordered_paths}) {
+    // A bet on an order falls back on the best path in no order, so those come first. No fallback
+    // may be a path that leaves rows out, so those come last.
+    for (const auto add : {add_unordered_paths, add_ordered_paths, add_best_of_each_path}) {
         for (IndexOptInfo* const index : indexes) {
             if (is_usable(index))
                 add(IndexContext::of(root, index));

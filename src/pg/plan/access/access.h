@@ -16,6 +16,9 @@ void add_unordered_paths(IndexContext& context);
 // because it tests the filters on entries or breaks long ties.
 bool add_best_rows_path(IndexContext& context);
 
+// best_of_each.cpp
+void add_best_of_each_path(IndexContext& context);
+
 // column_order.cpp
 void add_column_order_paths(IndexContext& context);
 

@@ -16,6 +16,7 @@
 #include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/sieve.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -33,8 +34,8 @@ int rows_wanted(const PlannerInfo* root) {
     if (query->limitCount == nullptr || query->rowMarks != NIL || query->hasTargetSRFs ||
         query->limitOption == LIMIT_OPTION_WITH_TIES)
         return 0;
-    if (root->limit_tuples > 0)
-        return root->limit_tuples <= kLargestBound ? static_cast<int>(root->limit_tuples) : 0;
+    if (const double limit = limit_of(root); limit > 0)
+        return limit <= kLargestBound ? static_cast<int>(limit) : 0;
     return IsA(query->limitCount, Const) && query->limitOffset == nullptr ? 0 : kUsualPage;
 }
 

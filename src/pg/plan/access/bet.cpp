@@ -22,6 +22,7 @@
 #include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -73,7 +74,7 @@ Path* bet_against_filters(IndexContext& context, Path* ordered, const SearchEsti
     if (!fallback)
         return nullptr;
     const double allowed = discards_allowed(*fallback);
-    const double wanted = std::min(context.root->limit_tuples, ordered->rows);
+    const double wanted = std::min(limit_of(context.root), ordered->rows);
     const double expected = wanted * (search.rows / ordered->rows - 1);
     return expected <= allowed ? fallback_path(context, ordered, *fallback, allowed) : nullptr;
 }

@@ -6,6 +6,8 @@
 #include "pg/plan/access/paths.h"
 #include "pg/plan/cost/work.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
+#include "pg/plan/relay_plan.h"
 #include "pg/scan/fallback_scan.h"
 
 extern "C" {
@@ -19,18 +21,8 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-Plan* plan_fallback_scan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* target,
-                         List* /*clauses*/, List* children) {
-    CustomScan* const plan = makeNode(CustomScan);
-    plan->scan.plan.targetlist = target;
-    plan->custom_scan_tlist = static_cast<List*>(copyObjectImpl(target));
-    plan->custom_plans = children;
-    plan->custom_private = path->custom_private;
-    plan->methods = &kFallbackScanMethods;
-    return &plan->scan.plan;
-}
-
-const CustomPathMethods kFallbackPathMethods = {kFallbackScanName, plan_fallback_scan, nullptr};
+const CustomPathMethods kFallbackPathMethods = {kFallbackScanName, relay_plan<kFallbackScanMethods>,
+                                                nullptr};
 
 template <typename Kind>
 Path* copy_as(const Path* path) {
@@ -96,8 +88,7 @@ bool gives_changing_column(const RelOptInfo* table) {
 }
 
 Path* sorted(const IndexContext& context, Path* rows, List* keys) {
-    return &create_sort_path(context.root, context.table, rows, keys, context.root->limit_tuples)
-                ->path;
+    return &create_sort_path(context.root, context.table, rows, keys, limit_of(context.root))->path;
 }
 
 // A partition would start workers of its own.
@@ -120,9 +111,8 @@ int likely_bound(const PlannerInfo* root, const List* keys) {
     const bool is_plain = bms_membership(root->all_baserels) == BMS_SINGLETON &&
                           query->rowMarks == NIL && query->limitOption != LIMIT_OPTION_WITH_TIES &&
                           list_length(keys) == list_length(root->query_pathkeys);
-    return is_plain && root->limit_tuples > 0 && root->limit_tuples <= kLargestBound
-               ? static_cast<int>(root->limit_tuples)
-               : 0;
+    const double limit = limit_of(root);
+    return is_plain && limit > 0 && limit <= kLargestBound ? static_cast<int>(limit) : 0;
 }
 
 // It has the price and the rows of the first.
@@ -165,7 +155,7 @@ Path* fallback_path(const IndexContext& context, Path* ordered, const Fallback& 
     List* const keys = fallback.path->pathkeys;
     if (const int sorted_keys = list_length(ordered->pathkeys); sorted_keys < list_length(keys))
         ordered = &create_incremental_sort_path(context.root, context.table, ordered, keys,
-                                                sorted_keys, context.root->limit_tuples)
+                                                sorted_keys, limit_of(context.root))
                        ->spath.path;
     return either(ordered, fallback.path,
                   {static_cast<int>(std::min<double>(discards, PG_INT32_MAX)),

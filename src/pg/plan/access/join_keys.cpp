@@ -14,6 +14,7 @@
 #include "pg/options.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 #include "pg/scan/join_keys.h"
 
 extern "C" {
@@ -143,7 +144,7 @@ private:
     bool leaves_out_enough(Selectivity share, const RelOptInfo* other) const {
         constexpr Selectivity kMost = 0.5;
         return share <= kMost || (other->baserestrictinfo != NIL && root_->query_pathkeys != NIL &&
-                                  root_->parse->limitCount != nullptr && root_->limit_tuples > 0);
+                                  root_->parse->limitCount != nullptr && limit_of(root_) > 0);
     }
 
     // Reading the keys is wasted if they are too many, so it must cost little beside our own rows.

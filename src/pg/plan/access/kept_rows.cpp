@@ -8,6 +8,7 @@
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
+#include "pg/plan/query_shape.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -17,12 +18,14 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-// A group or a window may take in any number of rows for each that it gives. And a subquery with no
-// LIMIT of its own may have rows thrown away by the query around it.
+// A group or a window may take in any number of rows for each that it gives, unless the window's
+// totals are found apart. And a subquery with no LIMIT of its own may have rows thrown away by the
+// query around it.
 bool counts_rows_as_they_come(const PlannerInfo* root) {
     const Query* const query = root->parse;
-    return root->tuple_fraction > 0 && !query->hasAggs && !query->hasWindowFuncs &&
-           query->groupClause == NIL && query->distinctClause == NIL &&
+    return root->tuple_fraction > 0 && !query->hasAggs &&
+           (!query->hasWindowFuncs || is_page_with_totals(root)) && query->groupClause == NIL &&
+           query->distinctClause == NIL &&
            (root->parent_root == nullptr || query->limitCount != nullptr);
 }
 

@@ -28,11 +28,13 @@ ColumnMask returned_columns(const IndexOptInfo* index) {
 List* restated_sieve(const IndexContext& context, SievePlan sieve, const Plan* child,
                      List*& parameters) {
     const Sifting sifting = sift_filters(context, child->qual);
-    if (sieve.keys != NIL && !sifting.has_all_filters)
+    if (sieve.wanted > 0 && !sifting.has_all_filters)
         elog(ERROR, "a sieve for the best rows cannot test every filter");
     Restatement restate({context.columns, context.index});
     sieve.filters = restate(sifting.filters);
     sieve.expressions = restate(sieve.expressions);
+    sieve.groups = restate(sieve.groups);
+    restate(list_of(sieve.limit));
     parameters = list_concat(parameters, restate.parameters());
     return sieve.as_list();
 }
@@ -110,8 +112,13 @@ Path* omega_scan_path(const IndexContext& context, IndexPath* scan,
 
     OmegaScanPlan details{NIL, returned_columns(scan->indexinfo), order};
     if (sifting != nullptr)
-        details.sieve = SievePlan{NIL, sifting->keys, sifting->expressions(), sifting->wanted,
-                                  sifting->keeps_ties}
+        details.sieve = SievePlan{NIL,
+                                  sifting->keys,
+                                  sifting->expressions(),
+                                  sifting->groups,
+                                  sifting->wanted,
+                                  sifting->limit,
+                                  sifting->ties}
                             .as_list();
     const List* const sources =
         has_key_sources(scan->indexclauses) ? context.conditions->key_sources : NIL;

@@ -233,7 +233,7 @@ Path* sieved_path(IndexContext& context, const Sifting& sifting) {
     path.pathtarget = context.table->reltarget;
 
     auto [work, fetched] = work_of_sieve(context, sifting);
-    if (sifting.keys != NIL)
+    if (sifting.wanted > 0)
         path.rows = std::min(path.rows, fetched);
     QualCost filters{};
     cost_qual_eval(&filters, conditions.filters, context.root);

@@ -24,8 +24,8 @@ Path* bitmap_path(IndexContext& context, List* keys, Relids outer = nullptr, int
 // With all the table's conditions, in the order of a column.
 Path* ordered_path(IndexContext& context, const SortKey& key, PathKey* order);
 
-// With all the table's conditions, and a sieve. If that has keys, the path gives only the rows that
-// can be among the first, and in no order.
+// With all the table's conditions, and a sieve. If that wants only some rows, the path gives only
+// the rows that can be among the first, and in no order.
 Path* sieved_path(IndexContext& context, const Sifting& sifting);
 
 // The ORDER BY keys of a search by distance.

@@ -3,6 +3,7 @@
 #include "pg/aggregate/sort_key_ranks.h"
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/kept_rows.h"
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
@@ -144,14 +145,19 @@ SingleTests single_tests(const IndexContext& context, List* clauses) {
     return tests;
 }
 
+bool is_on_entries(const IndexContext& context, Expr* expression) {
+    return formula_on_entries(context, expression) != nullptr;
+}
+
 void sift_keys(const IndexContext& context, const List* pathkeys, Sifting& sifting) {
     for (PathKey* const key : Each<PathKey>(pathkeys)) {
-        if (list_length(sifting.keys) == kMostRankedKeys ||
+        if (list_length(sifting.keys) == kMostRankedKeys || !may_evaluate_early(context, key) ||
             !Each<Expr>(compat::expressions_over(key->pk_eclass, context.table))
                  .any([&](Expr* each) { return add_key(context, key, each, sifting); }))
             break;
     }
-    sifting.keeps_ties = list_length(sifting.keys) < list_length(pathkeys);
+    if (sifting.ties == Ties::Broken && list_length(sifting.keys) < list_length(pathkeys))
+        sifting.ties = Ties::Kept;
 }
 
 }  // namespace omega::pg::plan

@@ -14,8 +14,10 @@ struct Sifting {
     List* pathkeys = NIL;
     List* keys = NIL;    // each a SortKey's list
     List* values = NIL;  // the expression of each
+    List* groups = NIL;
     int wanted = 0;
-    bool keeps_ties = false;
+    Expr* limit = nullptr;
+    Ties ties = Ties::Broken;
 
     List* expressions() const;  // those of the values that are no plain column
 };
@@ -33,7 +35,10 @@ struct SingleTests {
 };
 SingleTests single_tests(const IndexContext& context, List* clauses);
 
-// Adds as many of the path keys as a sieve can rank by.
+// Whether a sieve can group by it.
+bool is_on_entries(const IndexContext& context, Expr* expression);
+
+// Adds as many of the path keys as a sieve can rank by. If that is not all, ties must be kept.
 void sift_keys(const IndexContext& context, const List* pathkeys, Sifting& sifting);
 
 }  // namespace omega::pg::plan

@@ -5,8 +5,8 @@
 
 namespace omega::pg::plan {
 
-// In all its processes together.
-PathWork work_of_aggregate(IndexContext& context, const PathTarget* target, const List* filters,
-                           int workers);
+// In all its processes together. `groupings` is as Program::groupings.
+PathWork work_of_aggregate(IndexContext& context, const PathTarget* target, const List* groupings,
+                           const List* filters, int workers);
 
 }  // namespace omega::pg::plan

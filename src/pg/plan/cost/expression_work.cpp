@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "pg/aggregate/collection.h"
 #include "pg/aggregate/program.h"
 #include "pg/expression/spread.h"
 #include "pg/plan/cost/group_count.h"
@@ -94,6 +95,13 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
     });
     for (const Program::Key& key : program.keys)
         work.key_columns |= key.formula->columns;
+    for (const Program::Total& total : program.totals) {
+        if (total.form != StateForm::Collection)
+            continue;
+        ++work.collections;
+        if (!fits_bag(total.argument->form))
+            work.sorted_values = lappend(work.sorted_values, total.argument->source);
+    }
 
     double exact = 1;
     for (ColumnMask rest = work.columns; rest != 0; rest &= rest - 1)

@@ -12,6 +12,11 @@ struct ExpressionWork {
     // For each row: one for each operator, key, aggregate, filter and result that is looked up.
     int array_operations = 0;
 
+    // The aggregates that are collections, and the arguments of those whose values PostgreSQL
+    // sorts.
+    int collections = 0;
+    List* sorted_values = NIL;
+
     // Of the parts that have no operation on arrays: how often PostgreSQL evaluates one, and what
     // all those evaluations cost by cost_qual_eval().
     double evaluations = 0;

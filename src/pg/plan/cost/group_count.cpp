@@ -4,6 +4,7 @@
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "utils/selfuncs.h"
 }
 
@@ -19,7 +20,7 @@ double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* t
     double bounded = 1;
     for (int i = 0; i < list_length(target->exprs); ++i) {
         auto* const each = static_cast<Expr*>(list_nth(target->exprs, i));
-        if (IsA(each, Aggref))
+        if (IsA(each, Aggref) || IsA(each, GroupingFunc))
             continue;
         keys = lappend(keys, each);
         if (const double most = spread_of(root, *build_formula(each, {}, Use::Key)).results;
@@ -30,6 +31,16 @@ double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* t
     }
     const double groups = bounded * estimate(unbounded);
     return clamp_row_est(bounded > 1 ? std::min(groups, estimate(keys)) : groups);
+}
+
+PathTarget* with_keys(const PathTarget* target, const List* numbers) {
+    PathTarget* const some = create_empty_pathtarget();
+    for (int i = 0, key = 0; i < list_length(target->exprs); ++i) {
+        auto* const each = static_cast<Expr*>(list_nth(target->exprs, i));
+        if (IsA(each, Aggref) || list_member_int(numbers, key++))
+            add_column_to_pathtarget(some, each, 0);
+    }
+    return some;
 }
 
 double distinct_values(PlannerInfo* root, Expr* column) {

@@ -13,6 +13,9 @@ namespace omega::pg::plan {
 // not an aggregate is a key.
 double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target);
 
+// The target less the keys whose numbers among its keys are not listed.
+PathTarget* with_keys(const PathTarget* target, const List* numbers);
+
 // In the whole table. PostgreSQL's estimate of groups counts only the rows that pass its
 // conditions.
 double distinct_values(PlannerInfo* root, Expr* column);

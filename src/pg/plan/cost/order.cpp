@@ -4,6 +4,7 @@
 #include "pg/plan/cost/heap.h"
 #include "pg/plan/cost/selectivity.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 #include "pg/types/scalar.h"
 
 extern "C" {
@@ -63,7 +64,7 @@ double first_leaves_read(const IndexContext& context, const SearchEstimate& sear
                          double frontier) {
     const double entries_per_match = search.leaves * context.entries_per_leaf() / search.rows;
     return std::min(frontier,
-                    std::max(1.0, context.root->limit_tuples) * std::max(1.0, entries_per_match));
+                    std::max(1.0, limit_of(context.root)) * std::max(1.0, entries_per_match));
 }
 
 // The more leaves are begun at a time, the fewer entries of each fit work_mem. A leaf that is read

@@ -58,6 +58,7 @@ constexpr std::array kPrices = {
     // This lies between plain totals and totals by group. A higher price would start workers for
     // less work than their start takes.
     Price{&Work::array_operations, 0.125, &cpu_operator_cost},
+    Price{&Work::values_collected, 2, &cpu_operator_cost},
     // The arguments are made into Datums, and the result is kept.
     Price{&Work::evaluations, 8, &cpu_operator_cost},
     // A group is formed, and then merged again by Finalize Aggregate. The measurement includes

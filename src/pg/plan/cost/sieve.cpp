@@ -1,5 +1,7 @@
 #include "pg/plan/cost/sieve.h"
 
+#include <cmath>
+
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/cost/expression_work.h"
 #include "pg/plan/cost/group_count.h"
@@ -8,6 +10,7 @@
 #include "pg/plan/lists.h"
 
 extern "C" {
+#include "executor/nodeHash.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 }
@@ -48,13 +51,34 @@ double share_read(const IndexContext& context, const Sifting& sifting, double pa
     return share;
 }
 
+// The rows that are picked from so many. A group that is begun again has more.
+double best_of_each(const IndexContext& context, const Sifting& sifting, double rows) {
+    constexpr double kBytesPerGroup = 2 * 100;
+    constexpr double kBytesPerWinner = 2 * 100;
+    const double groups = rows / ties_of(context, sifting.groups, rows);
+    const double ties = ties_of(context, list_concat_copy(sifting.groups, sifting.values), rows);
+    double of_each = sifting.wanted;
+    if (sifting.ties != Ties::Broken)
+        of_each = sifting.ties == Ties::Kept ? of_each + ties - 1 : of_each * ties;
+    const double room = static_cast<double>(get_hash_memory_limit()) /
+                        (kBytesPerGroup + kBytesPerWinner * std::min(of_each, rows / groups));
+    const ColumnMask columns = expression_work(context, sifting.groups, NIL, rows).key_columns;
+    return std::min(rows,
+                    of_each * groups_made(context, columns, groups, std::max(1.0, room), rows));
+}
+
 }  // namespace
 
+// In a group of n rows that come in no order, the best so far changes about log n times.
 SieveWork work_of_sieve(IndexContext& context, const Sifting& sifting) {
+    constexpr double kStepsPerWinner = 3;
     List* const clauses = conditions_of(context).all;
     SearchEstimate search = estimate_search(context, clauses);
     double rows = search.rows * share_let_through(context, sifting.filters);
-    if (sifting.keys != NIL) {
+    const bool is_by_groups = sifting.groups != NIL || sifting.ties == Ties::AsOne;
+    if (is_by_groups) {
+        rows = best_of_each(context, sifting, search.rows);
+    } else if (sifting.keys != NIL) {
         // Rare matches make a long search, so here the planner's own guess is the careful one.
         const double passing =
             clamp_row_est(search.rows * selectivity_of(context, sifting.filters));
@@ -62,12 +86,12 @@ SieveWork work_of_sieve(IndexContext& context, const Sifting& sifting) {
         search.rows = clamp_row_est(search.rows * share);
         search.leaves = std::max(1.0, search.leaves * share);
         search.segments = std::min(search.segments, search.leaves);
-        rows =
-            std::min(rows, sifting.wanted +
-                               (sifting.keeps_ties ? ties_of(context, sifting.values, rows) : 0));
+        rows = std::min(
+            rows, sifting.wanted +
+                      (sifting.ties == Ties::Kept ? ties_of(context, sifting.values, rows) : 0));
     }
-    const ExpressionWork each =
-        expression_work(context, sifting.values, sifting.filters, search.rows);
+    const ExpressionWork each = expression_work(
+        context, list_concat_copy(sifting.values, sifting.groups), sifting.filters, search.rows);
     rows = clamp_row_est(rows + search.rows * each.set_aside);
 
     PathWork work = work_of_search(context, search);
@@ -81,7 +105,10 @@ SieveWork work_of_sieve(IndexContext& context, const Sifting& sifting) {
         .array_operations = search.rows * (1 + std::popcount(each.columns) + each.array_operations),
         .evaluations = each.evaluations,
         .expressions = each.cost_of_evaluations};
-    if (sifting.keys != NIL)
+    if (is_by_groups)
+        work.run.comparisons +=
+            search.rows / 2 + rows * std::log2(search.rows / rows + 1) * kStepsPerWinner;
+    if (sifting.wanted > 0)
         work = {work.startup + work.run};
     return {work, rows};
 }

@@ -34,6 +34,7 @@ struct Work {
     // Above both.
     double comparisons = 0;
     double array_operations = 0;  // each on one row
+    double values_collected = 0;  // listed, sorted and merged
     double evaluations = 0;       // calls on PostgreSQL, apart from the expression's own cost
     double groups_given = 0;
     double worker_starts = 0;  // of all of a Gather's workers, beyond what Gather itself charges

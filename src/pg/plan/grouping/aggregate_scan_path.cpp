@@ -22,6 +22,13 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
+// The number of a group's grouping is the scan's own affair.
+List* computed_outputs(const IndexContext& context, const PathTarget* target,
+                       const List* groupings) {
+    return without_needless_columns(
+        context, groupings != NIL ? list_delete_last(list_copy(target->exprs)) : target->exprs);
+}
+
 // The child has the filters in the order that row security and their costs demand. It keeps them
 // for EXPLAIN, but is never asked for a row.
 Plan* plan_aggregate_scan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* target,
@@ -38,8 +45,8 @@ Plan* plan_aggregate_scan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* pa
     Restatement restate({context.columns, index});
     CustomScan* const plan = makeNode(CustomScan);
     plan->custom_private =
-        list_of(restate(without_needless_columns(context, path->path.pathtarget->exprs)),
-                restate(without_needless_columns(context, scan->qual)));
+        list_of(restate(computed_outputs(context, path->path.pathtarget, path->custom_private)),
+                restate(without_needless_columns(context, scan->qual)), path->custom_private);
     if (!restate.complete())
         elog(ERROR, "an aggregate scan needs a column that its index does not give");
     plan->scan.plan.targetlist = target;
@@ -78,9 +85,10 @@ bool evaluates_most_rows(IndexContext& context, const PathWork& work) {
 
 }  // namespace
 
-Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parallel) {
+Path* aggregate_scan_path(IndexContext& context, PathTarget* target, List* groupings,
+                          bool parallel) {
     PathTarget* const computed = make<PathTarget>(*target);
-    computed->exprs = without_needless_columns(context, target->exprs);
+    computed->exprs = computed_outputs(context, target, groupings);
     if (list_length(target->exprs) > Groups::kMostKeys || !can_evaluate(context, computed->exprs))
         return nullptr;
     List* const filters = without_needless_columns(
@@ -93,7 +101,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parall
     const int workers = parallel && is_safe ? workers_for(context) : 0;
     if (parallel && workers == 0)
         return nullptr;
-    const PathWork work = work_of_aggregate(context, computed, filters, workers);
+    const PathWork work = work_of_aggregate(context, computed, groupings, filters, workers);
     if (evaluates_most_rows(context, work))
         return nullptr;
     Path* const child = leaf_path(context, workers);
@@ -109,6 +117,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, bool parall
     path.startup_cost = path.total_cost = child->total_cost;
     add_cost(path, work, context);
     custom->custom_paths = list_of(child);
+    custom->custom_private = groupings;
     custom->methods = &kAggregatePathMethods;
     return &path;
 }

@@ -62,7 +62,7 @@ const CustomPathMethods kCountPathMethods = {kCountScanName, plan_count_scan, nu
 }  // namespace
 
 bool is_plain_count(const PlannerInfo* root, const PathTarget* output) {
-    if (root->parse->groupClause != NIL || root->hasHavingQual)
+    if (root->parse->groupClause != NIL || root->parse->groupingSets != NIL || root->hasHavingQual)
         return false;
     const List* const inputs = inputs_of(output);
     return inputs != NIL && Each<Aggref>(inputs).all(counts_rows);

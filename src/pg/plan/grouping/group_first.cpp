@@ -26,6 +26,7 @@
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/grouping/early_groups.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -63,15 +64,6 @@ bool is_nullable(const PlannerInfo* root, const RelOptInfo* table) {
         return bms_is_subset(table->relids, join->syn_righthand) ||
                (join->jointype == JOIN_FULL && bms_is_subset(table->relids, join->syn_lefthand));
     });
-}
-
-// Lateral references and placeholders take columns from a table apart from any join condition.
-bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table) {
-    return !bms_is_empty(table->lateral_referencers) ||
-           Each<PlaceHolderInfo>(root->placeholder_list).any([&](const PlaceHolderInfo* each) {
-               return bms_overlap(table->relids, each->ph_eval_at) ||
-                      bms_overlap(table->relids, each->ph_lateral);
-           });
 }
 
 bool has_all_arguments(const RelOptInfo* table, const PathTarget* above) {
@@ -126,16 +118,13 @@ Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* 
 }  // namespace
 
 // Planning one more path takes about as long as scanning a few hundred rows.
-bool is_worth_grouping_first(const RelOptInfo* output) {
+bool is_cheap_already(const RelOptInfo* output) {
     constexpr double kOperatorsOfCheapPlan = 10'000;
-    return best_cost(output) > kOperatorsOfCheapPlan * cpu_operator_cost;
+    return best_cost(output) <= kOperatorsOfCheapPlan * cpu_operator_cost;
 }
 
 Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* above,
                        const RelOptInfo* output) {
-    // GROUPING() has a value only in the upper stage.
-    if (Each<Node>(above->exprs).any([](Node* each) { return IsA(each, GroupingFunc); }))
-        return nullptr;
     const std::optional<Tables> tables = table_to_group(root, above);
     // What was evaluated for each row would now be evaluated for each group.
     if (!tables || may_be_volatile(above->exprs) || may_be_volatile(join_expressions(root)))

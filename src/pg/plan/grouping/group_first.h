@@ -5,9 +5,8 @@
 
 namespace omega::pg::plan {
 
-// False if `output` has a plan so cheap that looking for another would take a good part of its
-// time.
-bool is_worth_grouping_first(const RelOptInfo* output);
+// Whether `output` has a plan so cheap that looking for another would take a good part of its time.
+bool is_cheap_already(const RelOptInfo* output);
 
 // A path that gives `above` for the joined relation, with a row for each group of one table's rows
 // where that had a row for each of them. `above` has keys, and may have partial aggregates. Null if

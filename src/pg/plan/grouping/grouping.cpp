@@ -11,13 +11,17 @@
 // pruning and a scan's gating conditions get planned.
 //
 // A plain count in one process needs none of those nodes, and gets an Omega Count in their place.
-// If the query has joins, they come between the two stages: see group_first.cpp.
+// If the query has joins, they come between the two stages: see group_first.cpp. So does an
+// Omega Sets, for grouping sets.
 #include "pg/plan/grouping/grouping.h"
 
+#include "pg/internals/renaming.h"
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
+#include "pg/plan/grouping/collections.h"
 #include "pg/plan/grouping/count_scan_path.h"
 #include "pg/plan/grouping/group_first.h"
+#include "pg/plan/grouping/grouping_sets.h"
 #include "pg/plan/grouping/stages.h"
 #include "pg/plan/grouping/targets.h"
 #include "pg/plan/lists.h"
@@ -32,20 +36,42 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
+// How the work is divided between the stages.
+struct Division {
+    Demand demand;
+    Top top;
+    std::optional<GroupingSets> sets = std::nullopt;
+};
+
+// `below` stands for `input`, the relation that the query aggregates.
+void finish(PlannerInfo* root, const RelOptInfo* input, Path* below, const Division& division,
+            RelOptInfo* output) {
+    if (division.sets) {
+        division.sets->add_upper_stage(below, division.top, output);
+        return;
+    }
+    const double groups =
+        estimate_num_groups(root, get_sortgrouplist_exprs(division.top.keys, root->processed_tlist),
+                            std::min(input->rows, below->rows), nullptr, nullptr);
+    add_upper_stage(root, below, division.top, groups, output);
+}
+
 // `alone` is the cost of a path in one process that has been added already, if there is one.
-void add_both_stages(const Tables& tables, const Demand& demand, const Top& top, RelOptInfo* output,
+void add_both_stages(const Tables& tables, Division division, RelOptInfo* output,
                      std::optional<Cost> alone = std::nullopt) {
+    if (division.sets)
+        division.sets->choose_groupings(tables.top, division.demand);
     if (!alone) {
-        Path* const serial = lower_stage(tables, demand, false);
+        Path* const serial = lower_stage(tables, division.demand, false);
         if (serial == nullptr)
             return;
         alone = serial->total_cost;
-        add_upper_stage(tables.root, tables.top, serial, top, output);
+        finish(tables.root, tables.top, serial, division, output);
     }
     if (Path* const parallel = may_gain_by_workers(tables, output, *alone)
-                                   ? lower_stage(tables, demand, true)
+                                   ? lower_stage(tables, division.demand, true)
                                    : nullptr)
-        add_upper_stage(tables.root, tables.top, parallel, top, output);
+        finish(tables.root, tables.top, parallel, division, output);
 }
 
 // Whether min() and max() are to be had for less than a page's read.
@@ -57,12 +83,12 @@ bool has_cheap_extremes(const RelOptInfo* output) {
 }
 
 // These scans are a kind of index-only scan, so the settings that turn those off apply.
-bool may_read_leaves(const PlannerInfo* root) {
-    return enable_indexscan && enable_indexonlyscan && root->parse->groupingSets == NIL;
+bool may_read_leaves() {
+    return enable_indexscan && enable_indexonlyscan;
 }
 
 std::optional<Tables> tables_to_group(PlannerInfo* root, RelOptInfo* input) {
-    if (!may_read_leaves(root) ||
+    if (!may_read_leaves() ||
         (input->cheapest_total_path != nullptr && is_point_lookup(input->cheapest_total_path)))
         return std::nullopt;
     return tables_of(root, input);
@@ -73,8 +99,8 @@ bool may_aggregate(const PlannerInfo* root) {
 }
 
 bool may_group_first(const PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output) {
-    return enable_group_first && input->reloptkind == RELOPT_JOINREL && may_read_leaves(root) &&
-           may_aggregate(root) && is_worth_grouping_first(output);
+    return enable_group_first && input->reloptkind == RELOPT_JOINREL && may_read_leaves() &&
+           may_aggregate(root) && !is_cheap_already(output);
 }
 
 std::optional<List*> hashable_keys(const PlannerInfo* root) {
@@ -84,33 +110,72 @@ std::optional<List*> hashable_keys(const PlannerInfo* root) {
     return keys;
 }
 
-// How the work is divided between the stages.
-struct Division {
-    Demand demand;
-    Top top;
-};
-
-std::optional<Division> divide_aggregation(PlannerInfo* root, const RelOptInfo* input,
-                                           const RelOptInfo* output, Node* having) {
-    PathTarget* const target = keys_and_aggregates(root, output->reltarget, having);
-    if (target->exprs == NIL)
-        return std::nullopt;
+// As it would be if the scans gave partial states.
+Top upper_stage_of(PlannerInfo* root, const RelOptInfo* output, Node* having) {
     Top top{.keys = compat::group_clause(root),
-            .order = root->group_pathkeys,
+            .order = compat::order_of_groups(root),
             .grouped = root->parse->groupClause != NIL,
             .may_hash = true,
             .split = AGGSPLIT_FINAL_DESERIAL,
-            .having = reinterpret_cast<List*>(having),
+            .having = castNode(List, compat::below_grouping_sets(root, having)),
             .target = output->reltarget};
-    if (make_partial(root, target))
-        return Division{{input->reltarget, target, true, hashable_keys(root)}, top};
-    if (!ignores_repeats(target))
-        return std::nullopt;
+    if (root->parse->groupingSets != NIL) {
+        top.names = std::exchange(top.target, copy_pathtarget(top.target));
+        top.target->exprs =
+            castNode(List, compat::below_grouping_sets(root, as_node(top.target->exprs)));
+    }
+    return top;
+}
 
-    // The scan only thins the rows out, and an ordinary Aggregate does the rest.
+std::optional<Division> by_partial_states(PlannerInfo* root, const RelOptInfo* input,
+                                          const Top& top) {
+    PathTarget* const target = keys_and_aggregates(root, top.target, as_node(top.having));
+    if (target->exprs == NIL || !make_partial(root, target))
+        return std::nullopt;
+    Division division{{input->reltarget, target, true, hashable_keys(root)}, top};
+    if (root->parse->groupingSets != NIL)
+        division.sets.emplace(root, target);
+    return division;
+}
+
+// A collection may take work_mem, so the upper stage has one group at a time.
+std::optional<Division> by_collections(PlannerInfo* root, const RelOptInfo* input, Top top) {
+    List* const replaced = with_collections(list_of(top.target->exprs, top.having));
+    if (replaced == NIL)
+        return std::nullopt;
+    top.aggregates = internals::number_aggregates(root, replaced);
+    top.may_hash = false;
+    top.names = top.names != nullptr ? top.names : top.target;
+    top.target = copy_pathtarget(top.target);
+    top.target->exprs = static_cast<List*>(linitial(replaced));
+    top.having = static_cast<List*>(lsecond(replaced));
+    return by_partial_states(root, input, top);
+}
+
+// The scan only thins the rows out, and an ordinary Aggregate does the rest.
+std::optional<Division> by_thinning(PlannerInfo* root, const RelOptInfo* input, Top top) {
+    const PathTarget* const target = keys_and_aggregates(root, top.target, as_node(top.having));
+    if (root->parse->groupingSets != NIL || target->exprs == NIL || !ignores_repeats(target))
+        return std::nullopt;
+    top.order = root->group_pathkeys;
     top.may_hash = false;
     top.split = AGGSPLIT_SIMPLE;
     return Division{{input->reltarget, input->reltarget}, top};
+}
+
+// Calls add(division) for each that suits the query's aggregates.
+template <typename Add>
+void for_each_division(PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output,
+                       Node* having, Add add) {
+    const Top top = upper_stage_of(root, output, having);
+    if (const std::optional<Division> plain = by_partial_states(root, input, top)) {
+        add(*plain);
+        return;
+    }
+    for (const auto divide : {by_thinning, by_collections}) {
+        if (const std::optional<Division> division = divide(root, input, top))
+            add(*division);
+    }
 }
 
 Division divide_distinct(const PlannerInfo* root, const RelOptInfo* input) {
@@ -128,16 +193,16 @@ Division divide_distinct(const PlannerInfo* root, const RelOptInfo* input) {
 void add_stages_around_joins(PlannerInfo* root, RelOptInfo* input, const Division& division,
                              RelOptInfo* output) {
     if (Path* const joined = group_first_path(root, input, division.demand.groups, output))
-        add_upper_stage(root, input, joined, division.top, output);
+        finish(root, input, joined, division, output);
 }
 
 }  // namespace
 
 void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, Node* having) {
     if (may_group_first(root, input, output)) {
-        if (const std::optional<Division> division =
-                divide_aggregation(root, input, output, having))
-            add_stages_around_joins(root, input, *division, output);
+        for_each_division(root, input, output, having, [&](const Division& division) {
+            add_stages_around_joins(root, input, division, output);
+        });
         return;
     }
     const std::optional<Tables> tables =
@@ -157,8 +222,9 @@ void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* outpu
     if (!may_aggregate(root) || (alone && !may_gain_by_workers(*tables, output, *alone)))
         return;
 
-    if (const std::optional<Division> division = divide_aggregation(root, input, output, having))
-        add_both_stages(*tables, division->demand, division->top, output, alone);
+    for_each_division(root, input, output, having, [&](const Division& division) {
+        add_both_stages(*tables, division, output, alone);
+    });
 }
 
 void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
@@ -168,7 +234,7 @@ void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output
     if (may_group_first(root, input, output))
         add_stages_around_joins(root, input, division, output);
     else if (const std::optional<Tables> tables = tables_to_group(root, input))
-        add_both_stages(*tables, division.demand, division.top, output);
+        add_both_stages(*tables, division, output);
 }
 
 }  // namespace omega::pg::plan

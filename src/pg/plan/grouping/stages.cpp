@@ -1,5 +1,7 @@
 #include "pg/plan/grouping/stages.h"
 
+#include "pg/aggregate/collection.h"
+#include "pg/internals/renaming.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/cost/work.h"
 #include "pg/plan/grouping/aggregate_scan_path.h"
@@ -16,7 +18,8 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-// PostgreSQL's own way to the same rows, for a partition or heir without a suitable index.
+// PostgreSQL's own way to the same rows, for a partition or heir without a suitable index. It
+// cannot make a part of a collection.
 Path* without_index(const Tables& tables, RelOptInfo* table, const Demand& demand, bool parallel) {
     PlannerInfo* const root = tables.root;
     Path* path = table->cheapest_total_path;
@@ -30,7 +33,10 @@ Path* without_index(const Tables& tables, RelOptInfo* table, const Demand& deman
     if (!demand.partial)
         return path;
 
-    if (!demand.keys)
+    const auto is_collected = [](Node* each) {
+        return IsA(each, Aggref) && is_collection(castNode(Aggref, each));
+    };
+    if (!demand.keys || Each<Node>(demand.groups->exprs).any(is_collected))
         return nullptr;
     List* const keys = *demand.keys;
     AggClauseCosts costs{};
@@ -62,7 +68,7 @@ Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel) {
     for (RelOptInfo* const table : Each<RelOptInfo>(tables.leaves)) {
         PathTarget* const target = tables.target_for(table, demand.groups);
         Path* path = cheapest_by_any_index(tables.root, table, [&](IndexContext& context) {
-            return aggregate_scan_path(context, target, parallel);
+            return aggregate_scan_path(context, target, demand.groupings, parallel);
         });
         any_from_index |= path != nullptr;
         if (path == nullptr && table != tables.top)
@@ -87,21 +93,22 @@ Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel) {
     return path->parallel_safe ? gathered(tables, path) : nullptr;
 }
 
-void add_upper_stage(PlannerInfo* root, const RelOptInfo* input, Path* below, const Top& top,
+void add_upper_stage(PlannerInfo* root, Path* below, const Top& top, double groups,
                      RelOptInfo* output) {
     AggClauseCosts costs{};
-    get_agg_clause_costs(root, top.split, &costs);
-    const double groups =
-        estimate_num_groups(root, get_sortgrouplist_exprs(top.keys, root->processed_tlist),
-                            std::min(input->rows, below->rows), nullptr, nullptr);
+    get_agg_clause_costs(top.aggregates != nullptr ? top.aggregates : root, top.split, &costs);
     const auto aggregate = [&](Path* from, AggStrategy strategy) {
-        return &create_agg_path(root, output, from, top.target, strategy, top.split, top.keys,
-                                top.having, &costs, groups)
-                    ->path;
+        Path* const path = &create_agg_path(root, output, from, top.target, strategy, top.split,
+                                            top.keys, top.having, &costs, groups)
+                                ->path;
+        if (top.has_sets)
+            path->pathkeys = NIL;
+        return top.names != nullptr ? internals::renamed(root, path, top.names, path->pathkeys)
+                                    : path;
     };
     if (top.may_hash && top.keys != NIL && grouping_is_hashable(top.keys))
         add_path(output, aggregate(below, AGG_HASHED));
-    if (!grouping_is_sortable(top.keys))
+    if (!top.may_sort || !grouping_is_sortable(top.keys))
         return;
 
     // A sorted Aggregate claims only the order of GROUP BY, so for DISTINCT it would be sorted

@@ -12,6 +12,8 @@ struct Demand {
     bool partial = false;
     // The clauses by which PostgreSQL can hash the rows into those groups, if it can.
     std::optional<List*> keys = std::nullopt;
+    // As Program::groupings. If there are any, `groups` ends with a column for a group's grouping.
+    List* groupings = NIL;
 };
 
 // The node above the tables.
@@ -20,10 +22,16 @@ struct Top {
     List* order;  // that a sorted aggregation needs
     bool grouped;
     bool may_hash;
+    bool may_sort = true;
     AggSplit split;
     List* having;
     PathTarget* target;
+    // If `target` has other expressions than the query's: those, and the list of the new
+    // aggregates.
+    PathTarget* names = nullptr;
+    PlannerInfo* aggregates = nullptr;
     bool is_distinct = false;
+    bool has_sets = false;  // then its order is none that the query knows
 };
 
 // One path for all the tables, or null if one cannot take part or no index suits.
@@ -32,9 +40,8 @@ Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel);
 // `alone` is the cost of the lower stage in one process.
 bool may_gain_by_workers(const Tables& tables, const RelOptInfo* output, Cost alone);
 
-// Adds the ways to finish the aggregation to `output`. `input` is the relation that the query
-// aggregates, and `below` stands for it.
-void add_upper_stage(PlannerInfo* root, const RelOptInfo* input, Path* below, const Top& top,
+// Adds to `output` the ways to finish the aggregation, which has about so many groups.
+void add_upper_stage(PlannerInfo* root, Path* below, const Top& top, double groups,
                      RelOptInfo* output);
 
 }  // namespace omega::pg::plan

@@ -1,9 +1,9 @@
 #include "pg/plan/grouping/tables.h"
 
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 
 extern "C" {
-#include "optimizer/appendinfo.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
@@ -38,11 +38,16 @@ bool has_usable_index(const RelOptInfo* table) {
 PathTarget* Tables::target_for(const RelOptInfo* leaf, PathTarget* target) const {
     if (leaf == top)
         return target;
-    AppendRelInfo* link = root->append_rel_array[leaf->relid];
-    PathTarget* const copy =
-        copy_pathtarget(target_for(root->simple_rel_array[link->parent_relid], target));
-    copy->exprs = castNode(List, adjust_appendrel_attrs(root, as_node(copy->exprs), 1, &link));
+    PathTarget* const copy = copy_pathtarget(target);
+    copy->exprs = in_terms_of(root, leaf, target->exprs);
     return copy;
+}
+
+bool is_made_of_tables(PlannerInfo* root, RelOptInfo* relation) {
+    List* leaves = NIL;
+    return add_leaves(root, relation, leaves) &&
+           Each<RelOptInfo>(leaves).all(
+               [](const RelOptInfo* each) { return each->fdwroutine == nullptr; });
 }
 
 std::optional<Tables> tables_of(PlannerInfo* root, RelOptInfo* relation) {

@@ -14,6 +14,9 @@ struct Tables {
     PathTarget* target_for(const RelOptInfo* leaf, PathTarget* target) const;
 };
 
+// Whether it is a table, or has partitions or heirs, and none of those is sampled or foreign.
+bool is_made_of_tables(PlannerInfo* root, RelOptInfo* relation);
+
 // Nothing unless each can be read by itself, and one has a usable index of ours.
 std::optional<Tables> tables_of(PlannerInfo* root, RelOptInfo* relation);
 

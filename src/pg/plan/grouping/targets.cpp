@@ -15,13 +15,13 @@ namespace omega::pg::plan {
 namespace {
 
 // Adds to a target the aggregates and columns of an expression, but for those inside what the
-// target has already: a column would become a key, and make many groups of one.
+// target has already: a column would become a key, and make many groups of one. GROUPING() has a
+// value only in the upper stage.
 Node* add_missing(Node* node, void* context) {
     auto* const target = static_cast<PathTarget*>(context);
-    if (node == nullptr || list_member(target->exprs, node))
+    if (node == nullptr || IsA(node, GroupingFunc) || list_member(target->exprs, node))
         return node;
-    if (IsA(node, Aggref) || IsA(node, Var) || IsA(node, PlaceHolderVar) ||
-        IsA(node, GroupingFunc)) {
+    if (IsA(node, Aggref) || IsA(node, Var) || IsA(node, PlaceHolderVar)) {
         add_column_to_pathtarget(target, reinterpret_cast<Expr*>(node), 0);
         return node;
     }
@@ -55,8 +55,9 @@ PathTarget* keys_and_aggregates(PlannerInfo* root, const PathTarget* output, Nod
 }
 
 bool make_partial(PlannerInfo* root, PathTarget* target) {
-    if (root->hasNonPartialAggs || root->hasNonSerialAggs ||
-        !all_aggregates(target, [](Aggref* each) { return state_form_of(each).has_value(); }))
+    if (!all_aggregates(target, [](Aggref* each) {
+            return each->aggdistinct == NIL && each->aggorder == NIL && state_form_of(each);
+        }))
         return false;
     for (int i = 0; i < list_length(target->exprs); ++i) {
         if (ListCell* const cell = list_nth_cell(target->exprs, i); IsA(lfirst(cell), Aggref)) {
