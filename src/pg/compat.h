@@ -73,6 +73,13 @@ inline void add_disabled_nodes([[maybe_unused]] Path& path, [[maybe_unused]] con
 #endif
 }
 
+// For a path that stands for `other`, and may have counted its nodes already.
+inline void set_disabled_nodes_of([[maybe_unused]] Path& path, [[maybe_unused]] const Path* other) {
+#if PG_VERSION_NUM >= 180000
+    path.disabled_nodes = other->disabled_nodes;
+#endif
+}
+
 inline Page page_of(Buffer buffer) {
     using ::Block;  // in 15 this is a macro, which would find the core's Block
     return BufferGetPage(buffer);

@@ -19,7 +19,7 @@ void no_pause() {}
 
 void expect_bag(const Bag& bag, const Tally& expected) {
     BagReader reader(bag);
-    for (const auto [value, count] : expected)
+    for (const auto& [value, count] : expected)
         ASSERT_EQ(reader.next(), (Repeats{value, count}));
     ASSERT_EQ(reader.next(), std::nullopt);
 }

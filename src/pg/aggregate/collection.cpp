@@ -1,6 +1,7 @@
 #include "pg/aggregate/collection.h"
 
 #include "pg/compat.h"
+#include "pg/context.h"
 #include "pg/expression/duration.h"
 
 extern "C" {
@@ -107,13 +108,17 @@ NullableDatum partial_collection(const Aggref* collection, Form form, const Oper
     const Bag bag = bag_of(numbers, check_for_interrupts);
     std::optional<PartWriter> part;
     pg_call([&] { part.emplace(collection, Holds::Datums, std::ssize(numbers)); });
+    MemoryContext for_one_value = create_context(CurrentMemoryContext, "omega_am value");
     for (BagReader reader(bag); const std::optional<Repeats> each = reader.next();) {
+        MemoryContextReset(for_one_value);
+        const ContextScope scope(for_one_value);
         const Datum value = datum_of(argument, each->value);
         pg_call([&] {
             CHECK_FOR_INTERRUPTS();
             part->add_datum(value, each->count);
         });
     }
+    MemoryContextDelete(for_one_value);
     return pg_call([&] { return part->finish(); });
 }
 

@@ -16,6 +16,7 @@ Path* renamed(PlannerInfo* root, Path* path, PathTarget* names, List* pathkeys) 
             ->path;
     append.pathtarget = names;
     append.pathkeys = pathkeys;
+    compat::set_disabled_nodes_of(append, path);
     return &append;
 }
 

@@ -123,8 +123,8 @@ CREATE POLICY shown ON guarded USING (hidden::text = 'false' AND x::text <> '')
 SQL
 my @GUARDED = ('SELECT loud(word), count(*) FROM guarded t GROUP BY 1', q{SELECT count(*) FROM guarded t WHERE length(loud(word)) > 5 AND x * 1000 > 7});
 is_silent($node, [ 'SET ROLE reader', map { agrees($_) } @GUARDED ], 'no function meets a hidden row');
-unlike(sql($node, 'SET ROLE reader', q{BEGIN; SELECT force_scan('index')}, 'EXPLAIN SELECT id FROM guarded WHERE x * 1000 = 7000'), qr/Omega Scan/,
-    'a condition that is not leakproof does not prune');
+like(sql($node, 'SET ROLE reader', q{BEGIN; SELECT force_scan('aggregate')}, 'EXPLAIN ANALYZE SELECT count(*) FROM guarded WHERE x * 1000 = 7000'),
+    qr/Index Scan .*actual .*rows=2000\b/, 'a condition that is not leakproof does not prune');
 is(evaluated($GUARDED[0], 'SET ROLE reader'), 20, 'EXPLAIN counts only the inexact rows that are shown');
 
 sql($node, 'REVOKE EXECUTE ON FUNCTION loud FROM PUBLIC');

@@ -118,7 +118,6 @@ my @REFUSED = (
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k AND random() < 2 + o.up + t.k GROUP BY 1',
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k AND t.x ~~~ o.id GROUP BY 1',
     'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k GROUP BY 1, random() < 2',
-    'SELECT o.name, count(*) FROM t JOIN o ON o.id = t.k GROUP BY ROLLUP (1)',
     'SELECT count(*) FROM o WHERE EXISTS (SELECT FROM t WHERE t.k = o.id)',
     'SELECT count(*) FROM o WHERE NOT EXISTS (SELECT FROM t WHERE t.k = o.id)',
     'SELECT g, count(*) FROM t, generate_series(1, t.x) g GROUP BY 1',

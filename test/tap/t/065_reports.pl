@@ -103,9 +103,21 @@ for my $state ('vacuumed', 'not vacuumed') {
 for my $query (
     'SELECT region, count(DISTINCT buyer), sum(price) FROM parts JOIN shops ON shops.id = shop GROUP BY 1 ORDER BY 1',
     'SELECT shop, min(at) FROM sales WHERE shop = 1 GROUP BY 1 ORDER BY 2 LIMIT (SELECT 3)',
-    'SELECT count(small) OVER () FROM sales ORDER BY 1 LIMIT 3')
+    'SELECT count(small) OVER () FROM sales ORDER BY 1 LIMIT 3',
+    map { "SELECT * FROM ($_) s (a, b) ORDER BY s::text" }
+      'SELECT GROUPING(shop), GROUPING(CASE WHEN true THEN shop END), count(*) FROM sales GROUP BY GROUPING SETS (shop, CASE WHEN true THEN shop END)',
+      'SELECT kind, kind COLLATE "C", shop, count(DISTINCT buyer) FROM sales GROUP BY GROUPING SETS (kind, kind COLLATE "C", shop)')
 {
     is(sql($node, $FORCE, $query), sql($node, $NO_INDEX, $query), "what a table's scan cannot give is left to PostgreSQL: $query");
+}
+
+sql($node, 'CREATE INDEX ON part_high USING omega (shop, kind, buyer, price, at)');
+for my $query (
+    'SELECT g, (SELECT count(note) FROM (SELECT note, row_number() OVER (PARTITION BY shop ORDER BY price, at) n FROM parts) s WHERE n <= g) FROM generate_series(2, 5) g',
+    q{SELECT (SELECT count(note) FROM (SELECT DISTINCT ON (kind || g) note FROM parts ORDER BY kind || g, at) s) FROM unnest('{a,b}'::text[]) g})
+{
+    is(sql($node, $FORCE, $WORKERS, 'SET parallel_leader_participation = off', $query), sql($node, $NO_INDEX, $query),
+        "no worker is given what only the leader knows: $query");
 }
 
 my $few = 'SELECT percentile_cont(0.3) WITHIN GROUP (ORDER BY small), mode() WITHIN GROUP (ORDER BY small), count(DISTINCT small), var_samp(small), var_pop(small) FROM sales';

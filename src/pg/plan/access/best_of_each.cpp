@@ -27,6 +27,7 @@
 
 extern "C" {
 #include "catalog/pg_opfamily.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -183,8 +184,13 @@ void add_best_of_each_path(IndexContext& context) {
     sifting.limit = winners->limit;
     sifting.ties = winners->ties;
     sift_keys(context, order_within_groups(context, *winners), sifting);
-    if (sifting.keys != NIL || (sifting.groups != NIL && sifting.ties == Ties::Broken))
-        add_path(context.table, sieved_path(context, sifting));
+    if (sifting.keys == NIL && (sifting.groups == NIL || sifting.ties != Ties::Broken))
+        return;
+    // The planner has asked that only of the table's own conditions and columns.
+    Path* const path = sieved_path(context, sifting);
+    path->parallel_safe &=
+        is_parallel_safe(root, as_node(list_of(sifting.limit, sifting.groups, sifting.values)));
+    add_path(context.table, path);
 }
 
 }  // namespace omega::pg::plan

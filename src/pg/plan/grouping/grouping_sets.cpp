@@ -71,6 +71,16 @@ List* order_by(PlannerInfo* root, List* keys, PathTarget* target) {
 GroupingSets::GroupingSets(PlannerInfo* root, PathTarget* partial)
     : root_(root), partial_(partial), sets_(root->parse->groupingSets) {}
 
+bool GroupingSets::can_tell_apart(const PathTarget* partial) {
+    List* bare = NIL;
+    for (Expr* each : Each<Expr>(partial->exprs)) {
+        while (IsA(each, RelabelType))
+            each = castNode(RelabelType, each)->arg;
+        bare = list_append_unique(bare, each);
+    }
+    return list_length(bare) == list_length(partial->exprs);
+}
+
 // What has no reference is an aggregate, or a column that depends on a key of every set.
 bool GroupingSets::is_in_set(int column, const List* set) const {
     const Index reference = get_pathtarget_sortgroupref(partial_, column);

@@ -11,6 +11,11 @@ public:
     // `partial` has the keys of all the sets, and partial aggregates.
     GroupingSets(PlannerInfo* root, PathTarget* partial);
 
+    // False if two keys are the same expression, as shop and CASE WHEN true THEN shop END have
+    // become by now, or differ only by a collation. The later stages find a column by its
+    // expression.
+    static bool can_tell_apart(const PathTarget* partial);
+
     // Has the scans of a table make several groupings, if a single one by all the keys would have
     // too many groups.
     void choose_groupings(const RelOptInfo* table, Demand& demand);
