@@ -35,3 +35,20 @@ AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
 
 -- The planner uses them only while everybody may, whatever the default privileges are.
 GRANT EXECUTE ON FUNCTION omega_am_collect, omega_am_finish TO PUBLIC;
+
+-- The dictionaries of one kind: those of the elements of sets, or those of whole values.
+
+CREATE FUNCTION omega_am_dictionaries(
+    index regclass,
+    of_elements boolean,
+    OUT column_number integer,
+    OUT column_name text,
+    OUT entries integer,
+    OUT pages integer,
+    OUT is_full boolean,
+    OUT most_in_row integer)
+RETURNS SETOF record
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
+
+COMMENT ON FUNCTION omega_am_dictionaries(regclass, boolean)
+IS 'the size of each dictionary of elements, or of whole values, of an index';

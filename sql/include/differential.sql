@@ -161,6 +161,12 @@ BEGIN
     RETURN jsonb_path_query_first(plan, 'strict $.**."Ties Sorted"');
 END $$;
 
+-- A function that the planner takes to be so slow that it prefers whichever plan calls it least.
+CREATE FUNCTION dear(value text) RETURNS text LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 100000 AS $$
+BEGIN
+    RETURN value;
+END $$;
+
 -- Random values for generators.
 CREATE FUNCTION uniform(low bigint, high bigint) RETURNS bigint LANGUAGE sql
     RETURN low + floor(random() * (high - low + 1))::bigint;

@@ -6,6 +6,11 @@ CREATE SEQUENCE row_ids AS integer;
 CREATE FUNCTION random_word() RETURNS text LANGUAGE sql
     RETURN repeat(uniform(0, 19)::text, 5) || CASE WHEN random() < 0.1 THEN uniform(0, 1e9::int)::text ELSE '' END;
 
+-- A few rows have more than a list holds.
+CREATE FUNCTION random_tags() RETURNS text[] LANGUAGE sql
+    RETURN CASE WHEN random() < 0.002 THEN array_fill('00000'::text, '{300}')
+                ELSE (ARRAY[random_word(), repeat(uniform(0, 19)::text, 5), uniform(0, 999)::text])[1:uniform(0, 3)] END;
+
 -- The random columns make entries wide, so that a few thousand rows give a deep tree that splits
 -- and merges often.  Every column has a default.
 CREATE PROCEDURE create_workload(name text, method text, is_tree boolean, row_count integer)
@@ -16,12 +21,13 @@ BEGIN
                           a int DEFAULT uniform(0, 999),
                           b int8 DEFAULT nullif(skewed(40), 1),
                           word text DEFAULT random_word(),
+                          tags text[] DEFAULT random_tags(),
                           place point DEFAULT point(random(), random()),
                           %s)',
         name, (SELECT string_agg(format('r%s float8 DEFAULT random()', i), ', ') FROM generate_series(1, 10) i));
     EXECUTE format('INSERT INTO %I SELECT FROM generate_series(1, %s)', name, row_count);
     EXECUTE format('CREATE INDEX %I ON %I USING %I (id, a, b, word, r1, r2, r3, r4, r5, r6, r7, r8, r9, r10 %s)',
-                   name || '_index', name, method, CASE WHEN is_tree THEN ', place' END);
+                   name || '_index', name, method, CASE WHEN is_tree THEN ', place, tags' END);
 END $$;
 
 -- Leaves a trail of old versions in one leaf, for scans to kill and for inserts to drop.
@@ -59,6 +65,10 @@ BEGIN
         SELECT wrong_answers(format('ARRAY(SELECT (%s, count(*), sum(b), max(id)) FROM %I t WHERE %s GROUP BY %1$s ORDER BY 1)',
                                     CASE WHEN is_tree THEN 'word < ''1''' ELSE 'a < 100' END, name,
                                     (ARRAY['id > 0', 'a > 300'])[uniform(1, 2)]), '{aggregate}')
+        UNION ALL
+        SELECT wrong_rows(name, format((ARRAY['tags @> ARRAY[%L]', 'NOT tags && ARRAY[%L] AND a < 500'])[uniform(1, 2)],
+                                       repeat(uniform(0, 19)::text, 5)), '{index, count}')
+        WHERE is_tree
         UNION ALL
         SELECT wrong_answers(format('SELECT sum(hashtext(word)) FROM %I t WHERE a < 300', name), '{index-only}')
         WHERE is_tree

@@ -25,6 +25,12 @@ PageImage copy_of_metapage(Relation index) {
     return {pager.lock(kMetaBlock, LockMode::Share), kPayloadBytes};
 }
 
+Layout layout_of_file(const IndexCache& cache) {
+    Layout layout = layout_of(cache.schema, cache.meta.value().format_version);
+    layout.sets = sets_of(cache.dimensions);
+    return layout;
+}
+
 }  // namespace
 
 Layout layout_of(const Schema& schema, std::uint32_t format_version) {
@@ -37,7 +43,7 @@ Layout layout_of(const Schema& schema, std::uint32_t format_version) {
 OpenIndex::OpenIndex(Relation index, PagerUse use)
     : index_(index),
       schema_(described(index).schema),
-      layout_(layout_of(schema_, described(index).meta.value().format_version)),
+      layout_(layout_of_file(described(index))),
       pager_(index, use, use.fork == MAIN_FORKNUM ? cache_of(index).known_blocks : 0),
       hashing_host_(index),
       structure_(open_structure(method_of(index->rd_indam).value(), pager_, hashing_host_, layout_,
@@ -60,6 +66,22 @@ OpenIndex::OpenIndex(Relation index, PagerUse use)
             i, &dictionaries_.emplace_back(index, column, cache.meta.value().identity, file,
                                            dictionary_work_));
     }
+    // This looks into the catalogs, after which `cache` may be gone.
+    for (int i = 0; i < schema_.columns(); ++i) {
+        if (const Column& column = schema_.column(i); column.set != SetKind::None) {
+            set_columns_.push_back(open_set_column(index, column, pager_, dictionary_work_));
+            schema_.set_sets(i, set_columns_.back().get());
+        }
+    }
+}
+
+std::unique_ptr<SetColumn> open_set_column(Relation index, const Column& column, Pager& pager,
+                                           DictionaryWork& work) {
+    const IndexCache& cache = described(index);
+    const ElementFile file(pager, kPayloadBytes, cache.dimensions[column.first_dimension].elements);
+    const std::uint64_t identity = cache.meta.value().identity;
+    return std::make_unique<SetColumn>(index, column, identity, file,
+                                       layout_of_file(cache).most_elements(), work);
 }
 
 void OpenIndex::end_search(std::size_t rechecks) {

@@ -4,6 +4,7 @@
 #include "core/index/structure.h"
 #include "pg/hashing_host.h"
 #include "pg/index_cache.h"
+#include "pg/sets/set_column.h"
 #include "pg/storage/buffer_pager.h"
 #include "pg/types/dictionary.h"
 #include "pg/types/schema.h"
@@ -35,9 +36,14 @@ private:
     std::unique_ptr<Structure> structure_;
     DictionaryWork dictionary_work_;
     Vector<Dictionary> dictionaries_;
+    Vector<std::unique_ptr<SetColumn>> set_columns_;
 };
 
 Layout layout_of(const Schema& schema, std::uint32_t format_version = kFormatVersion);
+
+// For a column that has sets. All the arguments must outlive the result.
+std::unique_ptr<SetColumn> open_set_column(Relation index, const Column& column, Pager& pager,
+                                           DictionaryWork& work);
 
 // cache_of(), with the metapage as this connection last read it.
 IndexCache& described(Relation index);

@@ -7,7 +7,7 @@
 
 namespace omega::pg {
 
-// Whatever a row's types allocate is freed with the next row.
+// Whatever a row's types allocate is freed with the next row, and so are its entry's lists.
 class RowEncoder {
 public:
     explicit RowEncoder(const Schema& schema)
@@ -17,8 +17,10 @@ public:
         if (!context_->isReset)
             MemoryContextReset(context_);
         const ContextScope scope(context_);
+        // The last row's builder may have had memory of the context, and is not destroyed.
+        auto* const lists = new (lists_.data()) ElementListsBuilder;
         Entry entry;
-        schema_.encode(values, nulls, entry);
+        schema_.encode(values, nulls, entry, *lists);
         entry.tid = tid_of(tid);
         return entry;
     }
@@ -26,6 +28,7 @@ public:
 private:
     const Schema& schema_;
     MemoryContext context_;
+    alignas(ElementListsBuilder) mutable std::array<std::byte, sizeof(ElementListsBuilder)> lists_;
 };
 
 }  // namespace omega::pg

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from bench import groups, growth, harmless, joins, live, methods, order, peers, planner, stock
-from bench import prices, star, summary, traps, workers
+from bench import prices, star, summary, tags, traps, workers
 from bench.applications import APPLICATIONS
 from bench.workloads import WORKLOADS, add_extension
 from race import server
@@ -24,6 +24,7 @@ STUDIES = {
     "pages": order.pages,
     "joins": joins.joins,
     "star": star.star,
+    "tags": tags.tags,
 }
 # These want a cluster with stock settings, so they run only when named. "make bench" starts one.
 STOCK_STUDIES = {

@@ -7,6 +7,7 @@
 #include "support/index.h"
 #include "support/line_metric.h"
 #include "support/require.h"
+#include "support/sets.h"
 
 namespace omega::test {
 namespace {
@@ -14,6 +15,7 @@ namespace {
 constexpr Layout kLayout{2, 512, 6, 4};
 constexpr Layout kIncluding{
     .dimensions = 3, .page_bytes = 512, .leaf_limit = 6, .directory_limit = 4, .included = 1};
+constexpr Layout kWithSets = with_sets(kLayout, 0b11);
 
 // Turns a loop without end into a failure that does not depend on the speed of the machine.
 class ImpatientPager final : public MemoryPager {
@@ -36,20 +38,20 @@ struct Specimen {
 };
 
 // The file is loaded, grown and vacuumed, so it has right links and deleted pages. One with an
-// included dimension has a dictionary too.
+// included dimension or with sets has a dictionary too.
 Specimen make_specimen(const Variant& variant, const Layout& layout, Distribution distribution) {
     Index index(variant, layout);
     Block dictionary = 0;
-    if (layout.included > 0) {
+    if (layout.included > 0 || layout.sets != 0) {
         dictionary = create_dictionary(dynamic_cast<const Tree&>(*index.structure));
         fill_dictionary({index.pager, layout.page_bytes, dictionary});
     }
     Generator table(distribution, layout.dimensions);
-    index.load(table.take(20));
-    index.insert(table.take(30));
+    index.load(with_lists(layout, table.take(20)));
+    index.insert(with_lists(layout, table.take(30)));
     index.bulk_delete([](Tid tid) { return tid % 3 == 0; });
     index.structure->vacuum_cleanup();
-    return {variant, layout, dictionary, index.file, table.take(24)};
+    return {variant, layout, dictionary, index.file, with_lists(layout, table.take(24))};
 }
 
 std::vector<Specimen> make_specimens() {
@@ -59,8 +61,10 @@ std::vector<Specimen> make_specimens() {
              {Distribution::Mixed, Distribution::Sorted, Distribution::AllEqual})
             specimens.push_back(make_specimen(variant, kLayout, distribution));
     }
-    for (const Variant& variant : tree_variants())
+    for (const Variant& variant : tree_variants()) {
         specimens.push_back(make_specimen(variant, kIncluding, Distribution::Mixed));
+        specimens.push_back(make_specimen(variant, kWithSets, Distribution::Mixed));
+    }
     return specimens;
 }
 
@@ -144,7 +148,7 @@ void try_file(FuzzedDataProvider& input) {
         specimen.variant.open(pager, specimen.layout, {.reorganize_bytes = 1 << 20});
     const std::span<const Entry> entries = specimen.entries;
     const std::size_t early = random.below(entries.size());
-    read(*structure, random_predicate(random, kLayout.dimensions, entries));
+    read(*structure, random_predicate(random, specimen.layout, entries));
     write(*structure, entries.first(early), random.pick(std::array{1, 2, 5, 1000}));
     write(*structure, entries.subspan(early), 2);
     if (specimen.dictionary != 0)

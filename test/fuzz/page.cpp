@@ -1,10 +1,12 @@
 // Gives any bytes to the decoders of one page. The input is the page, and then a byte that chooses
-// the number of dimensions and the entries and predicates to try.
+// the dimensions, which of them have sets, and the entries and predicates to try.
 #include "core/index/profile.h"
+#include "core/query/decode.h"
 #include "core/tree/policy.h"
 #include "fuzz/outcome.h"
 #include "support/index.h"
 #include "support/require.h"
+#include "support/sets.h"
 
 namespace omega::test {
 namespace {
@@ -13,7 +15,20 @@ constexpr int kPageBytes = 512;
 constexpr Block kDictionaryHead = 1;
 
 Layout layout_for(std::uint8_t choice) {
-    return {1 + choice % 3, kPageBytes};
+    const int dimensions = 1 + choice % 3;
+    return with_sets({dimensions, kPageBytes},
+                     choice < 128 ? 0 : (choice >> 4 | 1) & first_dimensions(dimensions));
+}
+
+void try_lists(const Layout& layout, const Leaf& leaf) {
+    RowSlots slots;
+    slots.assign(Mask::all(leaf.count()));
+    const auto decoded = std::make_unique<DecodedLists>();
+    decoded->read(leaf.lists(0), slots, 0);
+    for (int row = 0; row < slots.rows(); ++row)
+        require(!decoded->list(row).empty(), "a list has no place in its leaf");
+    if (layout.dimensions == 1)
+        ElementCounter(0).add(leaf);
 }
 
 void try_leaf(Pager& pager, const Layout& layout, const LockedPage& page, Random& random) {
@@ -22,8 +37,15 @@ void try_leaf(Pager& pager, const Layout& layout, const LockedPage& page, Random
     Entries entries;
     for (int slot = 0; slot < leaf.count(); ++slot)
         entries.push_back(leaf.entry(slot));
+    Batch with_elements(layout.dimensions);
+    if (layout.sets != 0 && succeeds([&] { leaf.read(with_elements); })) {
+        for (int slot = 0; slot < leaf.count(); ++slot)
+            entries[slot].lists = with_elements.lists(slot);
+    }
+    if (layout.sets != 0)
+        succeeds([&] { try_lists(layout, leaf); });
 
-    const Predicate predicate = random_predicate(random, layout.dimensions, entries);
+    const Predicate predicate = random_predicate(random, layout, entries);
     const Selection selection = filter(leaf, predicate);
     for (int slot = 0; slot < leaf.count() && sound && !predicate.contradictory(); ++slot) {
         const Match match = predicate.match(entries[slot]);
@@ -108,8 +130,10 @@ void write_sound_input(std::uint8_t* data, Random& random) {
         return;
     }
     Index index(kMlgf, layout_for(data[kPageBytes]));
-    index.load(Generator(random.pick(kDistributions), index.layout.dimensions, random.bits())
-                   .take(random.below(400)));
+    if (index.layout.sets != 0)
+        create_dictionary(dynamic_cast<const Tree&>(*index.structure));
+    Generator table(random.pick(kDistributions), index.layout.dimensions, random.bits());
+    index.load(with_lists(index.layout, table.take(random.below(400))));
     const Block block = random.below(random.one_in(2) ? 2 : index.file.size());
     std::memcpy(data, index.file.bytes(block), kPageBytes);
 }
@@ -132,7 +156,7 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t s
         omega::test::write_sound_input(data, random);
     } else {
         const std::size_t length = 1 << random.below(4);
-        const std::size_t end = random.one_in(2) ? omega::column_packing_offset(3) : kInputBytes;
+        const std::size_t end = random.one_in(2) ? omega::column_packing_offset(4) : kInputBytes;
         LLVMFuzzerMutate(data + random.below(end / length) * length, length, length);
     }
     return kInputBytes;

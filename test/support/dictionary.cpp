@@ -11,6 +11,9 @@ Block create_dictionary(const Tree& tree) {
     DimensionMetas dimensions;
     const Block head = DictionaryFile::create(tree.pager(), layout.page_bytes);
     dimensions[layout.dimensions - 1].dictionary = head;
+    for (DimensionMask left = layout.sets; left != 0; left &= left - 1)
+        dimensions[std::countr_zero(left)].elements =
+            ElementFile::create(tree.pager(), layout.page_bytes);
     write_first_meta(tree.pager(), layout, tree.policy().method(), 1, dimensions);
     return head;
 }

@@ -9,8 +9,8 @@
 
 namespace omega::test {
 
-// Gives an empty file its first metapage, with a dictionary for the tree's last dimension. Returns
-// the dictionary's head block.
+// Gives an empty file its first metapage, with a dictionary for the tree's last dimension and an
+// ElementFile for each that has sets. Returns the head block of that dictionary.
 Block create_dictionary(const Tree& tree);
 
 // The number, padded to at least `length` bytes.

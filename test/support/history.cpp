@@ -1,6 +1,7 @@
 #include "support/history.h"
 
 #include "support/require.h"
+#include "support/sets.h"
 
 namespace omega::test {
 
@@ -10,7 +11,7 @@ Row& History::add(Entry entry, Moment now) {
         entry.tid = released_.back();
         released_.pop_back();
     }
-    Row& row = rows_.emplace_back(Row{.entry = entry, .begun = now});
+    Row& row = rows_.emplace_back(Row{.entry = with_lists(layout_, entry), .begun = now});
     uses_[entry.tid].push_back(&row);
     return row;
 }
@@ -58,7 +59,7 @@ std::vector<const Row*> History::candidates(const Entry& entry, Moment start, Mo
     require(uses != uses_.end(), "the index holds a TID that it was never given");
     for (const Row* row : uses->second) {
         if (row->begun <= end && start < row->released &&
-            same_entry(row->entry, entry, dimensions_))
+            same_entry(row->entry, entry, layout_.dimensions))
             found.push_back(row);
     }
     return found;
@@ -70,6 +71,7 @@ bool History::was_inserted_by(const Entry& entry, Moment moment) const {
 }
 
 void History::verify_leaf(const Leaf& leaf, Moment now) const {
+    verify_lists(layout_, leaf);
     for (int slot = 0; slot < leaf.count() && leaf.head().live(); ++slot) {
         const Entry entry = leaf.entry(slot);
         if (candidates(entry, now, now).empty()) {
@@ -83,7 +85,8 @@ void History::verify_search(const Predicate& predicate, std::span<const Hit> hit
                             Moment end, bool on_replica) const {
     std::set<const Row*> found;
     for (const Hit& hit : hits) {
-        require(hit.match == predicate.match(hit.entry), "a search finds what does not match");
+        require(hit.match == predicate.match(with_lists(layout_, hit.entry)),
+                "a search finds what does not match");
         const std::vector<const Row*> rows = candidates(hit.entry, start, end);
         require(!rows.empty(), "a search finds a row that was not there");
         require(std::ranges::any_of(rows, [&](const Row* row) { return found.insert(row).second; }),

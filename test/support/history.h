@@ -27,9 +27,10 @@ struct Row {
 // The verify methods throw a Violation.
 class History {
 public:
-    explicit History(int dimensions) : dimensions_(dimensions) {}
+    explicit History(const Layout& layout) : layout_(layout) {}
 
-    // Gives the entry a TID, a released one if there is any. The result stays valid.
+    // Gives the entry a TID, a released one if there is any, and the lists that go with that. The
+    // result stays valid.
     Row& add(Entry entry, Moment now);
     // Takes the rows that `chosen` picks one step further: to being dead, or from there to pruned.
     void age(const std::function<bool()>& chosen, Moment now);
@@ -59,7 +60,7 @@ private:
     // The rows with the key and TID of `entry` that may have been in the index within the period.
     std::vector<const Row*> candidates(const Entry& entry, Moment start, Moment end) const;
 
-    int dimensions_;
+    Layout layout_;
     std::deque<Row> rows_;
     std::map<Tid, std::vector<Row*>> uses_;
     std::vector<Tid> released_;

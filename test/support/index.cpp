@@ -4,6 +4,7 @@
 #include "core/tree/tree.h"
 #include "support/memory_hashing.h"
 #include "support/require.h"
+#include "support/sets.h"
 
 namespace omega::test {
 namespace {
@@ -141,11 +142,11 @@ void Index::verify(int searches) {
     require(structure->stats().entries == model.size(), "stats() miscounts");
     verify_search({});
     for (int i = 0; i < searches; ++i) {
-        verify_search(random_predicate(random_, layout.keys(), model));
+        verify_search(random_predicate(random_, layout, model));
         if (!model.empty())
             verify_search(key_predicate(random_.pick(model), layout.keys()));
 
-        const Predicate predicate = random_predicate(random_, layout.keys(), model);
+        const Predicate predicate = random_predicate(random_, layout, model);
         Collector found;
         found.search_divided(*structure, predicate, random_.between(1, 64));
         verify_hits(predicate, found.hits);

@@ -7,10 +7,14 @@ namespace {
 
 constexpr int kNotLocked = -1;
 
-Layout random_layout(Random& random, bool is_tree) {
+// Sets have no safeguard of their own to take away, and would only dilute the runs that look for
+// the effect of a sabotage.
+Layout random_layout(Random& random, bool is_tree, Sabotage sabotage) {
     Layout layout{random.between(1, 3), 1024, random.between(3, 8), random.between(4, 7),
                   static_cast<std::uint32_t>(random.between(0, 6))};
     layout.included = is_tree && random.one_in(3) ? random.between(1, 2) : 0;
+    if (is_tree && sabotage == Sabotage::None && random.one_in(3))
+        layout.sets = random.between(1, first_dimensions(layout.dimensions));
     layout.dimensions += layout.included;
     return layout;
 }
@@ -18,7 +22,10 @@ Layout random_layout(Random& random, bool is_tree) {
 }  // namespace
 
 World::World(std::uint64_t seed, bool is_tree, Coverage& covered, Sabotage taken)
-    : random(seed), coverage(covered), sabotage(taken), layout(random_layout(random, is_tree)) {}
+    : random(seed),
+      coverage(covered),
+      sabotage(taken),
+      layout(random_layout(random, is_tree, taken)) {}
 
 void SimulatedPager::write(std::initializer_list<PageWrite> writes) {
     pause_or_fail();
@@ -80,6 +87,8 @@ void SimulatedPager::yield() {
 Frame SimulatedPager::acquire(Block block, LockMode mode) {
     require_discipline(block, mode);
     pause_or_fail();
+    if (between_pages && locks_held() == 0)
+        between_pages();
     if (world_.sabotage == Sabotage::TightenWithoutChild && in_cleanup && locks_held() > 0)
         return {file().bytes(block), block, kNotLocked};
     if (world_.sabotage == Sabotage::GapsWithoutLeaf && is_searching() && locks_held() > 0)

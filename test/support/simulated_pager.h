@@ -46,6 +46,8 @@ public:
 
     Discipline discipline = Discipline::Any;
     bool in_cleanup = false;
+    // If set, it is called before a page is locked, while no other is.
+    std::function<void()> between_pages;
 
 private:
     Frame acquire(Block block, LockMode mode) override;

@@ -6,6 +6,7 @@
 #include "support/history.h"
 #include "support/line_metric.h"
 #include "support/require.h"
+#include "support/sets.h"
 #include "support/simulated_pager.h"
 
 namespace omega::test {
@@ -157,7 +158,7 @@ private:
     void load() {
         MemoryPager pager(primary_.file);
         const std::unique_ptr<Structure> structure = variant_.open(pager, world_.layout, {});
-        if (is_tree() && random_.one_in(2))
+        if (is_tree() && (random_.one_in(2) || world_.layout.sets != 0))
             dictionary_ = create_dictionary(dynamic_cast<const Tree&>(*structure));
         Entries entries(random_.one_in(3) ? 0 : random_.below(120));
         for (Entry& entry : entries) {
@@ -191,6 +192,8 @@ private:
         world_.scheduler.spawn([this, &server, operation] {
             User user{server, {server.file, world_}, nullptr};
             user.structure = variant_.open(user.pager, world_.layout, options_);
+            if (&server == &replica_)
+                user.pager.between_pages = [this] { sleep_at_times(); };
             while (inserts_left_ > 0) {
                 user.pager.discipline = user.tree() ? Discipline::Downward : Discipline::Any;
                 user.pager.in_cleanup = false;
@@ -199,6 +202,17 @@ private:
                 rest(server, operation);
             }
         });
+    }
+
+    // A page is reused only a few VACUUMs after it was deleted. A reader has to be that slow to
+    // meet it.
+    void sleep_at_times() {
+        if (!random_.one_in(200))
+            return;
+        const std::uint64_t enough = world_.coverage.vacuums + 3;
+        world_.scheduler.wait_until(
+            [&] { return inserts_left_ == 0 || world_.coverage.vacuums >= enough; });
+        world_.scheduler.stall();
     }
 
     // The races are between VACUUM and the others. So inserters keep the index small enough for
@@ -286,7 +300,7 @@ private:
         const Entries near = history_.recent_entries();
         const bool on_replica = &user.server == &replica_;
         Predicate predicate =
-            random_.one_in(2) ? Predicate() : random_predicate(random_, world_.layout.keys(), near);
+            random_.one_in(2) ? Predicate() : random_predicate(random_, world_.layout, near);
         if (!on_replica)
             predicate.skip_killed_and_record_gaps();
         else if (world_.sabotage == Sabotage::SkipKilledOnReplica)
@@ -306,6 +320,8 @@ private:
         ++(on_replica ? world_.coverage.replica_searches : world_.coverage.searches);
         world_.coverage.included_entries_read +=
             world_.layout.included > 0 ? witness.hits.size() : 0;
+        world_.coverage.found_by_elements +=
+            predicate.element_conditions().empty() ? 0 : witness.hits.size();
         look_up_values(user.pager, user.values, witness.hits);
         if (!on_replica)
             kill_dead(user, std::move(witness.hits));
@@ -420,7 +436,7 @@ private:
     World world_;
     Random& random_ = world_.random;
     Generator table_{random_.pick(kDistributions), world_.layout.dimensions, random_.bits()};
-    History history_{world_.layout.dimensions};
+    History history_{world_.layout};
     const std::size_t most_rows_ = 16 << random_.below(5);
     const Options options_{.reorganize_bytes =
                                random_.pick(std::array<std::size_t, 4>{0, 4096, 1 << 20, 1 << 20})};

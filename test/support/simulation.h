@@ -1,6 +1,7 @@
 // Readers, inserters, a checker and VACUUM on one index, and readers on a replica of it. The seed
-// chooses the data, the sizes of pages, whether a tree has included dimensions and a dictionary,
-// whether VACUUM reorganises it, who runs at each lock, and where errors and crashes strike.
+// chooses the data, the sizes of pages, whether a tree has included dimensions, sets and a
+// dictionary, whether VACUUM reorganises it, who runs at each lock, and where errors and crashes
+// strike.
 #pragma once
 
 #include "support/index.h"
@@ -42,6 +43,7 @@ struct Coverage {
     std::uint64_t dead_entries_dropped = 0;
     std::uint64_t gaps_recorded = 0;
     std::uint64_t included_entries_read = 0;
+    std::uint64_t found_by_elements = 0;
     std::uint64_t values_looked_up = 0;
     std::uint64_t values_refused = 0;  // by a full dictionary
     std::uint64_t replica_searches = 0;

@@ -63,8 +63,54 @@ SPAN = Column(
 TAGS = Column("tags", "text", ["a1,b2", "a1", "b2,b2,A3", ""])
 # No index of ours has this column. Half of the rows have a 0 in it, and a few each other value.
 NOTE = Column("note", "int4", spelled([0] * 200, range(1, 201)), ["-1"])
+# The last two of each of these have an element that no dictionary takes, and more than fit a list.
+LABELS = Column(
+    "labels",
+    "text[]",
+    spelled(
+        ["{}", "{a}", "{b}", "{a,b}", "{c,a,a}", "{d,NULL}", "{{a,b},{c,e}}", "[0:1]={b,e}"] * 12,
+        ["{a," + "x" * 300 + "}", "{" + ",".join("bcde" * 65) + "}"],
+    ),
+    ["{f}", "{a,f}"],
+)
+# Every "size" at the top is a number or a JSON null.
+ATTRS = Column(
+    "attrs",
+    "jsonb",
+    spelled(
+        [
+            *("{}", '["size"]', '{"size": 1}', '{"size": 1.0}', '{"size": null}'),
+            *('{"colour": "red"}', '{"size": 2, "colour": "red"}', '{"size": 2, "colour": true}'),
+            *('{"colour": "blue", "box": {"size": 1}}', '{"size": 0.5, "box": [{"size": 1}, 2]}'),
+        ]
+        * 12,
+        ['{"colour": "' + "x" * 300 + '"}', '{"size": 1, "box": ' + str([0] * 260) + "}"],
+    ),
+    ['{"size": 3}', '{"box": [{}]}'],
+)
+LEXEMES = Column(
+    "lexemes",
+    "tsvector",
+    spelled(
+        ["", "cat", "cat dog", "cat:1 dog:2", "dog:1A cat:2", "catalog:1 bird:2"] * 12,
+        ["cat " + "x" * 300, " ".join(["dog", *(f"w{n}" for n in range(260))])],
+    ),
+)
+
+# No table has these. They are the arguments of conditions on elements.
+LABEL = Column("label", "text", ["a", "b", "c", "e", "x" * 300], ["f"])
+KEY = Column("key", "text", ["size", "colour", "box", "red", "1", "1.0", "true"], ["green"])
+KEYS = Column("keys", "text[]", ["{}", "{size}", "{size,colour}", "{box,NULL}"])
+PART = Column("part", "jsonb", ["1", "2.0", '"red"', "null", "{}", '{"size": 1}', "[2]"])
+QUERY = Column(
+    "query",
+    "tsquery",
+    ["cat", "dog & !cat", "cat:*", "bird | dog", "cat <-> dog", "dog:A", "!bird"],
+    ["mouse", "x:*"],
+)
 
 SCALARS = [ID, KIND, A, REF, PRICE, F, WORD, FLAG, AT, DAY]
 SHAPES = [SPOT, SPAN]
+SETS = [LABELS, ATTRS, LEXEMES]
 # Every column but the id, which is unique and never changes.
-DRAWN = [*SCALARS[1:], *SHAPES, TAGS, NOTE]
+DRAWN = [*SCALARS[1:], *SHAPES, *SETS, TAGS, NOTE]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from twins.columns import AT, DAY, FLAG, ID, KIND, NOTE, PRICE, REF, SCALARS, SPAN, SPOT, WORD, A, F
 from twins.dice import Dice
+from twins.sets import on_elements
 
 
 def comparison(dice: Dice, t: str) -> str:
@@ -32,6 +33,7 @@ def special(dice: Dice, t: str) -> str:
         lambda: f"{t}.span {dice.pick('&&', '<@', '<<', '@>')} {dice.value(SPAN)}",
         lambda: f"{t}.a {dice.pick('<', '=')} {dice.value(REF)}",
         lambda: f"{t}.day {dice.pick('<', '>=')} {dice.value(AT)}",
+        lambda: on_elements(dice, t),
     )
 
 

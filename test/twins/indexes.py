@@ -1,6 +1,6 @@
 """Our indexes, which only one of the twins has."""
 
-from twins.columns import SCALARS, SHAPES
+from twins.columns import SCALARS, SETS, SHAPES
 from twins.dice import Dice
 from twins.tables import MEMBERS
 
@@ -21,7 +21,7 @@ def options(dice: Dice, weighable: int) -> str:
 
 def wide_index(dice: Dice) -> str:
     """An index of nearly all columns, which can serve most queries."""
-    names = [column.name for column in SCALARS + SHAPES]
+    names = [column.name for column in SCALARS + SHAPES + SETS]
     dice.shuffle(names)
     keys = names[: len(names) - dice.pick(0, 0, 0, 1, 2)]
     included = ["tags", *(name for name in names[len(keys) :] if dice.chance(0.6))]

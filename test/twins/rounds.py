@@ -29,7 +29,7 @@ CHECK_INDEXES = (
 
 def preparation(with_postgis: bool) -> list[str]:
     """What a cluster needs once."""
-    extensions = ["omega_am", *["postgis", "omega_am_postgis"] * with_postgis]
+    extensions = ["omega_am", "omega_am_types", *["postgis", "omega_am_postgis"] * with_postgis]
     return [
         *(f"CREATE EXTENSION {name}" for name in extensions),
         "CREATE ROLE reader",

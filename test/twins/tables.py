@@ -1,5 +1,7 @@
 """The twin tables. But for the places, all have the same columns, so any form can read any."""
 
+import json
+
 from twins.columns import DRAWN, Column
 from twins.dice import Dice
 
@@ -31,11 +33,11 @@ def large_table(dice: Dice) -> str:
 
 def drawn_value(dice: Dice, column: Column) -> str:
     """The column's value in row n of the stock. One subscript in 16 is too high, for a NULL."""
-    array = ",".join(f'"{value}"' for value in column.values)
+    array = ",".join(json.dumps(value) for value in column.values)
     places = len(column.values) * 16
     draw = f"(hashint4extended(n, {dice.getrandbits(30)}) & 1073741823)"
     subscript = f"1 + {draw} % {places} / 15"
-    return f"('{{{array}}}'::{column.type}[])[{subscript}] AS {column.name}"
+    return f"('{{{array}}}'::text[])[{subscript}]::{column.type} AS {column.name}"
 
 
 def create_stock(dice: Dice) -> list[str]:

@@ -65,6 +65,7 @@ TEST_P(Simulation, KeepsEveryInvariant) {
         EXPECT_GT(coverage.dead_entries_dropped, 0);
         EXPECT_GT(coverage.gaps_recorded, 0);
         EXPECT_GT(coverage.included_entries_read, 0);
+        EXPECT_GT(coverage.found_by_elements, 0);
         EXPECT_GT(coverage.values_looked_up, 0);
         EXPECT_GT(coverage.values_refused, 0);
         EXPECT_GT(coverage.leaves_rewritten, 0);
@@ -84,7 +85,7 @@ INSTANTIATE_TEST_SUITE_P(Structure, Simulation, testing::ValuesIn(all_variants()
 
 bool is_noticed(Sabotage sabotage, const std::string& symptom) {
     Coverage coverage;
-    for (std::uint64_t seed = 1; seed <= 200; ++seed) {
+    for (std::uint64_t seed = 1; seed <= 1000; ++seed) {
         if (failure_of(kOmega, seed, coverage, sabotage).find(symptom) != std::string::npos) {
             std::cout << "Seed " << seed << ": " << symptom << "\n";
             return true;

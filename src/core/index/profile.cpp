@@ -6,7 +6,7 @@ void Profiler::add(const Leaf& leaf) {
     constexpr std::size_t kEntriesPerRow = 64;
     if (leaf.count() == 0)
         return;
-    const Batch entries = leaf.entries();
+    const Batch entries = leaf.codes();
     const std::size_t begin = rows_.size();
     rows_.append(entries.rows().sample(1 + entries.size() / kEntriesPerRow).rows());
     regions_.push_back({entries.rows().bounds(), begin, rows_.size()});

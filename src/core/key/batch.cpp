@@ -38,6 +38,10 @@ void Batch::reserve(std::size_t capacity) {
 std::size_t Batch::extend(std::size_t count) {
     if (size_ + count > capacity_)
         reserve(std::max(size_ + count, 2 * capacity_));
+    if (has_lists()) {
+        list_starts_.resize(size_);
+        list_starts_.resize(size_ + count);
+    }
     size_ += count;
     return size_ - count;
 }
@@ -46,6 +50,8 @@ void Batch::append(const Rows& rows) {
     const std::size_t first = extend(rows.size());
     for (int c = 0; c < column_count(dimensions_); ++c)
         std::copy_n(rows.column(c).data(), rows.size(), column(c) + first);
+    for (std::size_t row = 0; rows.has_lists() && row < rows.size(); ++row)
+        set_lists(first + row, rows.lists(row));
 }
 
 void Batch::set(std::size_t position, const Entry& entry) {
@@ -53,6 +59,18 @@ void Batch::set(std::size_t position, const Entry& entry) {
         column(d)[position] = entry.codes[d];
     column(tid_column())[position] = entry.tid;
     column(flag_column())[position] = flags_of(entry.absent, entry.marks);
+    if (has_lists() || !entry.lists.empty())
+        set_lists(position, entry.lists);
+}
+
+void Batch::set_lists(std::size_t position, ElementLists lists) {
+    if (!has_lists()) {
+        list_words_.push_back(0);
+        list_starts_.assign(size_, 0);
+    }
+    list_starts_[position] = lists.empty() ? 0 : list_words_.size();
+    if (!lists.empty())
+        list_words_.insert(list_words_.end(), lists.words().begin(), lists.words().end());
 }
 
 std::size_t Batch::partition(std::size_t begin, std::size_t end, SplitPoint split) {
@@ -87,7 +105,16 @@ std::size_t Batch::partition(std::size_t begin, std::size_t end, SplitPoint spli
     const bool flagged = union_of(run.column(flag_column())) != 0;
     for (int c = 0; c <= (flagged ? flag_column() : tid_column()); ++c)
         partition_column(column(c) + begin, sides, count, scratch_.get());
+    if (has_lists())
+        partition_column(list_starts_.data() + begin, sides, count, scratch_.get());
     return end - right;
+}
+
+std::size_t Rows::weight() const {
+    std::size_t bytes = 0;
+    for (std::size_t row = 0; has_lists() && row < size_; ++row)
+        bytes += sizeof(std::uint64_t) + (lists(row).empty() ? 0 : lists(row).words().size_bytes());
+    return size_ + bytes / Batch::entry_bytes(dimensions());
 }
 
 Entry Rows::entry(std::size_t row) const {
@@ -97,6 +124,7 @@ Entry Rows::entry(std::size_t row) const {
     entry.absent = absent(row);
     entry.marks = marks(row);
     entry.tid = tids()[row];
+    entry.lists = lists(row);
     return entry;
 }
 

@@ -23,6 +23,8 @@ public:
     int dimensions() const { return dimensions_; }
     std::size_t size() const { return size_; }
     std::size_t capacity() const { return capacity_; }
+    // The number of entries without lists that would take as much memory.
+    std::size_t weight() const { return size_ + list_bytes() / entry_bytes(dimensions_); }
     Rows rows() const;
     Rows rows(std::size_t begin, std::size_t end) const;
 
@@ -30,10 +32,21 @@ public:
     // Adds `count` entries whose columns the caller must fill, and returns the first one's
     // position.
     std::size_t extend(std::size_t count);
-    void clear() { size_ = 0; }
+    void clear() {
+        size_ = 0;
+        list_words_.resize(std::min<std::size_t>(list_words_.size(), 1));
+    }
     void append(const Entry& entry) { set(extend(1), entry); }
     void append(const Rows& rows);
     void set(std::size_t position, const Entry& entry);
+
+    // An entry has no lists until it is given some, which are copied. A view of them lasts until
+    // the batch is next changed.
+    bool has_lists() const { return !list_words_.empty(); }
+    void set_lists(std::size_t position, ElementLists lists);
+    ElementLists lists(std::size_t position) const {
+        return has_lists() ? ElementLists(&list_words_[list_starts_[position]]) : ElementLists();
+    }
 
     std::uint64_t* column(int index) { return columns_[index].get(); }
     const std::uint64_t* column(int index) const { return columns_[index].get(); }
@@ -47,10 +60,18 @@ public:
     static constexpr std::size_t kPartitionBytes = sizeof(Code) + 1;
 
 private:
+    std::size_t list_bytes() const {
+        return has_lists() ? size_ * sizeof(std::uint64_t) + list_words_.size() * sizeof(Element)
+                           : 0;
+    }
+
     int dimensions_;
     std::size_t size_ = 0;
     std::size_t capacity_ = 0;
     Vector<HostArray<std::uint64_t>> columns_;
+    // Both are empty until some entry has lists. The first word stands for those that have none.
+    Vector<Element> list_words_;
+    Vector<std::uint64_t> list_starts_;
     std::size_t scratch_size_ = 0;
     HostArray<std::uint64_t> scratch_;
     HostArray<std::uint8_t> sides_;
@@ -77,13 +98,18 @@ public:
         return (absent(row) & dimension_bit(dimension)) == 0;
     }
 
+    bool has_lists() const { return batch_->has_lists(); }
+    ElementLists lists(std::size_t row) const { return batch_->lists(begin_ + row); }
+    // As Batch::weight().
+    std::size_t weight() const;
+
     Entry entry(std::size_t row) const;
     Bounds bounds() const;
     // The least and greatest code of a dimension.
     CodeInterval interval(int dimension) const;
     // The codes of a dimension, less the absent ones.
     Vector<Code> present_codes(int dimension) const;
-    // At most `limit` entries, spread over the run, in their order.
+    // At most `limit` entries, spread over the run, in their order. They may lack their lists.
     Batch sample(std::size_t limit) const;
 
 private:

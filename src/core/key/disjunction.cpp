@@ -31,7 +31,7 @@ void unite_single_conditions(Disjunction& alternatives) {
     std::array<Union, kMaxDimensions> unions;
     DimensionMask dimensions = 0;
     std::erase_if(alternatives, [&](const Predicate& alternative) {
-        if (alternative.conditions().size() != 1 || !alternative.disjunctions().empty())
+        if (alternative.conditions().size() != 1 || !alternative.is_conjunction())
             return false;
         const Condition& condition = alternative.conditions().front();
         Union& all = unions[condition.dimension];
@@ -118,7 +118,7 @@ Predicate Predicate::branch(std::span<Predicate*> alternatives, int depth) {
 void Predicate::require_any(Disjunction alternatives) {
     std::erase_if(alternatives, [](const Predicate& each) { return each.contradictory(); });
     const auto matches_all = [](const Predicate& each) {
-        return each.conditions_.empty() && each.disjunctions_.empty();
+        return each.conditions_.empty() && each.is_conjunction();
     };
     if (std::ranges::any_of(alternatives, matches_all))
         return;

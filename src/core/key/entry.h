@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "core/key/elements.h"
+
 namespace omega {
 
 // A coordinate. Where a type has an order, codes follow it.
@@ -54,6 +56,7 @@ struct Entry {
     DimensionMask absent = 0;
     DimensionMask marks = 0;
     Tid tid = 0;
+    ElementLists lists;                      // whoever made the entry keeps them
     std::array<Code, kMaxDimensions> codes;  // set only up to the index's dimensions
 
     // Each setter expects the dimension's flags to be clear.

@@ -33,6 +33,18 @@ Condition Condition::negation() const {
     return {dimension, sure.complement(), possible.complement(), opposite(null), opposite(apart)};
 }
 
+Match ElementCondition::match(const Entry& entry) const {
+    const auto has_any = [&](const ElementSet& wanted) {
+        return std::ranges::any_of(entry.lists.of(dimension),
+                                   [&](Element each) { return wanted.codes().contains(each); });
+    };
+    if (has_any(certain))
+        return wants_none ? Match::No : Match::Sure;
+    if (has_any(doubtful))
+        return Match::Maybe;
+    return wants_none ? Match::Sure : Match::No;
+}
+
 Predicate::Predicate(const Conjunction& conditions) {
     for (const Condition& condition : conditions)
         require(condition);
@@ -54,10 +66,18 @@ void Predicate::require(const Condition& condition) {
         contradictory_ = true;
 }
 
+void Predicate::require_elements(ElementCondition condition) {
+    if (!condition.certain.empty() || !condition.doubtful.empty())
+        element_conditions_.push_back(std::move(condition));
+    else if (!condition.wants_none)
+        contradictory_ = true;
+}
+
 void Predicate::require(Predicate&& other) {
     contradictory_ |= other.contradictory_;
     for (const Condition& condition : other.conditions_)
         require(condition);
+    std::ranges::move(other.element_conditions_, std::back_inserter(element_conditions_));
     std::ranges::move(other.disjunctions_, std::back_inserter(disjunctions_));
 }
 
@@ -68,6 +88,8 @@ Predicate Predicate::negation() const {
     Disjunction failures;
     for (const Condition& condition : conditions_)
         failures.emplace_back().require(condition.negation());
+    for (const ElementCondition& condition : element_conditions_)
+        failures.emplace_back().require_elements(condition.negation());
     for (const Disjunction& alternatives : disjunctions_) {
         Predicate& none = failures.emplace_back();
         for (const Predicate& alternative : alternatives)
@@ -79,6 +101,8 @@ Predicate Predicate::negation() const {
 
 Match Predicate::match(const Entry& entry) const {
     Match result = contradictory_ ? Match::No : match_all(conditions_, entry);
+    for (const ElementCondition& condition : element_conditions_)
+        result = std::min(result, condition.match(entry));
     for (const Disjunction& alternatives : disjunctions_) {
         Match best = Match::No;
         for (const Predicate& alternative : alternatives)

@@ -1,7 +1,7 @@
 // What a search asks for, in code space.
 #pragma once
 
-#include "core/key/code.h"
+#include "core/key/element_set.h"
 
 namespace omega {
 
@@ -26,6 +26,18 @@ struct Condition {
 // Conditions that must all hold.
 using Conjunction = SmallVector<Condition, 4>;
 
+// A restriction on the list of elements that an entry has in one dimension: that it has one of some
+// elements, or that it has none of them. The list of a NULL is empty.
+struct ElementCondition {
+    int dimension = 0;
+    ElementSet certain;   // each of these is one of the elements
+    ElementSet doubtful;  // and each of these may be
+    bool wants_none = false;
+
+    Match match(const Entry& entry) const;
+    ElementCondition negation() const { return {dimension, certain, doubtful, !wants_none}; }
+};
+
 class Predicate;
 
 // Predicates of which one must hold.
@@ -38,6 +50,7 @@ public:
     explicit Predicate(const Conjunction& conditions);
 
     void require(const Condition& condition);
+    void require_elements(ElementCondition condition);
     void require(Predicate&& other);
 
     // Many alternatives are arranged in a tree, each branch under conditions that cover all of it.
@@ -60,7 +73,10 @@ public:
 
     // At most one per dimension.
     const Conjunction& conditions() const { return conditions_; }
+    const Vector<ElementCondition>& element_conditions() const { return element_conditions_; }
     const Vector<Disjunction>& disjunctions() const { return disjunctions_; }
+    // Whether conditions() is all that it has.
+    bool is_conjunction() const { return element_conditions_.empty() && disjunctions_.empty(); }
 
     // The definition that the page filters implement in bulk.
     Match match(const Entry& entry) const;
@@ -69,6 +85,7 @@ private:
     static Predicate branch(std::span<Predicate*> alternatives, int depth);
 
     Conjunction conditions_;
+    Vector<ElementCondition> element_conditions_;
     Vector<Disjunction> disjunctions_;
     bool contradictory_ = false;
     bool skips_killed_ = false;

@@ -15,7 +15,7 @@ struct Summary {
 
 class Collector {
 public:
-    // In entries.
+    // In entries, or for those with lists as Batch::weight() counts them.
     struct Limits {
         std::size_t batch;  // at least Spill::kChunkEntries
         std::size_t sample;
@@ -46,7 +46,7 @@ public:
 private:
     // Once there is a file, entries pass through a part of memory small enough to stay in cache.
     void make_room(std::size_t count) {
-        if (batch_.size() + count > (spill_ ? Spill::kChunkEntries : spill_at_))
+        if (batch_.weight() + count > (spill_ ? Spill::kChunkEntries : spill_at_))
             flush();
         if (batch_.size() + count > batch_.capacity())
             batch_.reserve(std::min(limits_.batch, 2 * batch_.size() + Spill::kChunkEntries));

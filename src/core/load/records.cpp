@@ -46,6 +46,27 @@ void read_column(TempFile& file, std::span<std::uint64_t> values, std::span<std:
     });
 }
 
+void write_lists(TempFile& file, const Rows& rows) {
+    Vector<Element> words;
+    for (std::size_t row = 0; rows.has_lists() && row < rows.size(); ++row) {
+        if (const ElementLists lists = rows.lists(row); lists.empty())
+            words.push_back(0);
+        else
+            words.insert(words.end(), lists.words().begin(), lists.words().end());
+    }
+    write_value(file, words.size());
+    if (!words.empty())
+        file.write(std::as_bytes(std::span(words)));
+}
+
+void read_lists(TempFile& file, Batch& batch, std::size_t first) {
+    Vector<Element> words(read_value<std::size_t>(file));
+    if (!words.empty())
+        file.read(std::as_writable_bytes(std::span(words)));
+    for (std::size_t at = 0; at < words.size(); at += 1 + words[at])
+        batch.set_lists(first++, ElementLists(&words[at]));
+}
+
 }  // namespace
 
 void write_rows(TempFile& file, const Rows& rows) {
@@ -55,6 +76,7 @@ void write_rows(TempFile& file, const Rows& rows) {
     Vector<std::uint8_t> plane(rows.size());
     for (int c = 0; c < Batch::column_count(rows.dimensions()); ++c)
         write_column(file, rows.column(c), plane);
+    write_lists(file, rows);
 }
 
 std::size_t read_rows(TempFile& file, Batch& batch) {
@@ -65,6 +87,7 @@ std::size_t read_rows(TempFile& file, Batch& batch) {
     Vector<std::uint8_t> plane(count);
     for (int c = 0; c < Batch::column_count(batch.dimensions()); ++c)
         read_column(file, {batch.column(c) + first, count}, plane);
+    read_lists(file, batch, first);
     return count;
 }
 

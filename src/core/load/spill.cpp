@@ -12,6 +12,7 @@ void Spill::append(const Rows& chunk) {
     bounds_.include(chunk.bounds());
     add_to_sample(chunk);
     size_ += count;
+    weight_ += chunk.weight();
 }
 
 bool Spill::read_chunk(Batch& batch) {
@@ -27,7 +28,9 @@ bool Spill::read_chunk(Batch& batch) {
 
 void Spill::add_to_sample(const Rows& chunk) {
     while (next_sampled_ < size_ + chunk.size()) {
-        sample_.append(chunk.entry(next_sampled_ - size_));
+        Entry entry = chunk.entry(next_sampled_ - size_);
+        entry.lists = {};
+        sample_.append(entry);
         if (sample_.size() >= sample_limit_ && sample_.size() % 2 == 0) {
             sample_ = sample_.rows().sample(sample_.size() / 2);
             stratum_ *= 2;

@@ -30,6 +30,8 @@ public:
           sample_limit_(sample_limit) {}
 
     std::uint64_t size() const { return size_; }
+    // As Batch::weight() would be with all the entries.
+    std::uint64_t weight() const { return weight_; }
     const Bounds& bounds() const { return bounds_; }
     // An even sample, in order, of between half its limit and its limit if there are enough
     // entries.
@@ -44,6 +46,7 @@ private:
 
     std::unique_ptr<TempFile> file_;
     std::uint64_t size_ = 0;
+    std::uint64_t weight_ = 0;
     std::uint64_t read_ = 0;
     Bounds bounds_;
 

@@ -17,7 +17,7 @@ inline constexpr Block kNoBlock = UINT32_MAX;
 inline constexpr Block kMetaBlock = 0;
 
 // What a new index is written in, and the oldest format that is read.
-inline constexpr std::uint32_t kFormatVersion = 2;
+inline constexpr std::uint32_t kFormatVersion = 3;
 inline constexpr std::uint32_t kFirstFormatVersion = 1;
 
 // No page holds more entries or children than this.
@@ -32,11 +32,13 @@ enum class PageKind : std::uint8_t {
     Slices,
     Dictionary,
     Hashes,
-    Values
+    Values,
+    Frequencies
 };
 
 constexpr bool is_of_dictionary(PageKind kind) {
-    return kind == PageKind::Dictionary || kind == PageKind::Hashes || kind == PageKind::Values;
+    return kind == PageKind::Dictionary || kind == PageKind::Hashes || kind == PageKind::Values ||
+           kind == PageKind::Frequencies;
 }
 
 // What a holder expects to find in a block. If the version differs, the page has split since the

@@ -23,7 +23,7 @@ BodyPacking checked_bodies(const Layout& layout, const std::byte* page, Block bl
 }
 
 void verify_layout(const Leaf& leaf, const BodyPacking& bodies, const Layout& layout) {
-    int offset = column_packing_offset(layout.dimensions);
+    int offset = first_array_offset(layout);
     int tail_offset = bodies.tid_bytes();
     for (int d = 0; d < layout.dimensions; ++d) {
         const ColumnPacking packing = leaf.column(d).packing();
@@ -36,6 +36,18 @@ void verify_layout(const Leaf& leaf, const BodyPacking& bodies, const Layout& la
     }
     if (bodies.killed_offset(leaf.head().capacity) != offset || bodies.body_bytes != tail_offset)
         throw_corrupted(leaf.block(), "has misplaced bodies");
+
+    offset = bodies.offset + bodies.body_bytes * leaf.head().capacity;
+    for (DimensionMask left = layout.sets; left != 0; left &= left - 1) {
+        const ListColumn lists = leaf.lists(std::countr_zero(left));
+        if (lists.packing().offset != offset || lists.packing().dimension != std::countr_zero(left))
+            throw_corrupted(leaf.block(), "has misplaced lists of elements");
+        lists.verify(layout.most_elements());
+        offset = lists.packing().end_offset();
+    }
+    if (bodies.lists != std::popcount(layout.sets) ||
+        bodies.lists_offset != (bodies.lists > 0 ? column_packing_offset(layout.dimensions) : 0))
+        throw_corrupted(leaf.block(), "has lists of elements in the wrong dimensions");
 }
 
 }  // namespace
@@ -45,6 +57,7 @@ Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
       dimensions_(layout.dimensions),
       keys_(layout.keys()),
       page_bytes_(layout.page_bytes),
+      sets_(layout.sets),
       block_(block),
       head_(load<PageHead>(page)),
       bodies_(checked_bodies(layout, page, block)),
@@ -52,6 +65,13 @@ Leaf::Leaf(const Layout& layout, const std::byte* page, Block block)
 
 void Leaf::refuse_column() const {
     throw_corrupted(block_, "has an impossible column");
+}
+
+ListColumn Leaf::lists(int dimension) const {
+    OMEGA_ASSERT((sets_ & dimension_bit(dimension)) != 0);
+    const int earlier = std::popcount(sets_ & first_dimensions(dimension));
+    const int at = column_packing_offset(dimensions_) + earlier * int{sizeof(ListPacking)};
+    return {page_, page_bytes_, at, count(), block_};
 }
 
 Entry Leaf::entry(int slot) const {
@@ -115,6 +135,46 @@ SplitHistory Leaf::history() const {
 }
 
 void Leaf::read(const Mask& slots, Batch& batch) const {
+    const std::size_t first = batch.size();
+    read_codes(slots, batch);
+    if (sets_ != 0)
+        read_lists(slots, batch, first);
+}
+
+void Leaf::read_lists(const Mask& slots, Batch& batch, std::size_t first) const {
+    struct Reader {
+        int dimension;
+        ListColumn lists;
+        Vector<std::uint16_t> starts;
+    };
+    Vector<Reader> readers;
+    readers.reserve(std::popcount(sets_));
+    for (DimensionMask left = sets_; left != 0; left &= left - 1) {
+        const int d = std::countr_zero(left);
+        readers.push_back({d, lists(d), Vector<std::uint16_t>(count() + 1)});
+        readers.back().lists.find_starts(readers.back().starts);
+    }
+
+    const int most =
+        Layout{.dimensions = dimensions_, .page_bytes = page_bytes_, .sets = sets_}.most_elements();
+    ElementListsBuilder builder;
+    std::array<Element, kLongestList> elements;
+    slots.for_each([&](int slot) {
+        builder.clear();
+        for (const auto& [dimension, lists, starts] : readers) {
+            const int length = starts[slot + 1] - starts[slot];
+            if (length > most)
+                throw_corrupted(block_, slot, "has an impossible list of elements");
+            for (int i = 0; i < length; ++i)
+                elements[i] = lists.element(starts[slot] + i);
+            if (elements.front() != kNoElement)
+                builder.add(dimension, std::span(elements).first(length));
+        }
+        batch.set_lists(first++, builder.lists());
+    });
+}
+
+void Leaf::read_codes(const Mask& slots, Batch& batch) const {
     const int wanted = slots.count();
     const std::size_t first = batch.extend(wanted);
     std::uint64_t* const flags = batch.column(batch.flag_column()) + first;
@@ -143,6 +203,13 @@ Batch Leaf::entries() const {
     Batch batch(dimensions_);
     batch.reserve(count() + 1);  // callers often add one
     read(batch);
+    return batch;
+}
+
+Batch Leaf::codes() const {
+    Batch batch(dimensions_);
+    batch.reserve(count() + 1);
+    read_codes(Mask::all(count()), batch);
     return batch;
 }
 
@@ -180,6 +247,11 @@ bool Leaf::patches_to_add(const Entry& entry, Patches& patches) const {
             .add(tails.offset_of(slot), tails.width, *step & packing.tail_mask());
     }
     patches.insert(patches.end(), parts.begin(), parts.end());
+    for (DimensionMask left = sets_; left != 0; left &= left - 1) {
+        const int d = std::countr_zero(left);
+        if (!lists(d).patches_to_add(entry.lists.of(d), patches))
+            return false;
+    }
     return true;
 }
 

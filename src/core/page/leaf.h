@@ -145,6 +145,8 @@ public:
         const auto packing = load<ColumnPacking>(page_ + column_packing_offset(dimension));
         return (packing.bitmaps & ColumnPacking::kHasAbsent) != 0;
     }
+    // For a dimension that has sets.
+    ListColumn lists(int dimension) const;
     Tid tid(int slot) const {
         const Tid tid = bodies_.unpack(tids_[slot]);
         if (!is_valid_tid(tid)) [[unlikely]]
@@ -166,6 +168,7 @@ public:
     // The bytes that kill more entries. None if they are killed already, or the leaf has no bits.
     Patches patches_to_kill(const Mask& slots) const;
 
+    // Without its lists.
     Entry entry(int slot) const;
     SplitHistory history() const;
 
@@ -173,9 +176,12 @@ public:
     void read(const Mask& slots, Batch& batch) const;
     void read(Batch& batch) const { read(Mask::all(count()), batch); }
     Batch entries() const;
+    // The same without their lists, for a batch that is not to be written.
+    void read_codes(const Mask& slots, Batch& batch) const;
+    Batch codes() const;
 
     // What a directory would hold for just these entries.
-    Bounds bounds() const { return entries().rows().bounds().first(keys_); }
+    Bounds bounds() const { return codes().rows().bounds().first(keys_); }
 
     // The few bytes that add `entry`. False if the leaf is full or its packing cannot hold it.
     bool patches_to_add(const Entry& entry, Patches& patches) const;
@@ -183,6 +189,7 @@ public:
     void verify(const Layout& layout) const;
 
 private:
+    void read_lists(const Mask& slots, Batch& batch, std::size_t first) const;
     [[noreturn]] void refuse_column() const;
     [[noreturn]] void refuse_tid(int slot) const;
 
@@ -190,6 +197,7 @@ private:
     int dimensions_;
     int keys_;
     int page_bytes_;
+    DimensionMask sets_;
     Block block_;
     PageHead head_;
     BodyPacking bodies_;

@@ -26,6 +26,18 @@ public:
             prefetch_array(page_ + column.tails_offset(load<PageHead>(page_).capacity),
                            count_ * column.tail_bytes());
     }
+    void prefetch_lists(int dimension) const {
+        const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);
+        if (bodies.lists_offset > column_packing_offset(kMaxDimensions))
+            return;
+        for (int i = 0; i < std::min<int>(bodies.lists, kMaxDimensions); ++i) {
+            const auto list =
+                load<ListPacking>(page_ + bodies.lists_offset + i * sizeof(ListPacking));
+            if (list.dimension == dimension)
+                prefetch_array(page_ + list.offset,
+                               std::min(ListPacking::bytes(list.room, list.width), kMaxListRoom));
+        }
+    }
     void prefetch_bodies() const {
         const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);
         prefetch_array(page_ + bodies.offset, std::min(bodies.body_bytes * count_, INT16_MAX));

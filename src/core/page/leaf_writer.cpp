@@ -75,6 +75,9 @@ PageImage leaf_image(const Layout& layout, PageHead head, const Rows& rows, cons
         write_column(image.bytes(), packing, rows, d);
     }
     const BodyPacking bodies = packing.bodies;
+    for (std::size_t i = 0; i < packing.lists.size(); ++i)
+        store(image.bytes() + bodies.lists_offset + i * sizeof(ListPacking),
+              write_lists(image.bytes(), packing.lists[i], rows));
     std::array<std::uint64_t, kMaxSlots> tids;
     std::ranges::transform(rows.tids(), tids.begin(), [=](Tid tid) { return bodies.pack(tid); });
     store(image.bytes() + kBodyPackingOffset, bodies);

@@ -21,6 +21,13 @@ std::size_t max_scale_points(const Layout& layout, std::uint32_t format_version)
 
 }  // namespace
 
+DimensionMask sets_of(const DimensionMetas& dimensions) {
+    DimensionMask sets = 0;
+    for (int d = 0; d < kMaxDimensions; ++d)
+        sets |= dimensions[d].elements != 0 ? dimension_bit(d) : 0;
+    return sets;
+}
+
 Meta read_meta(const Layout& layout, Method method, const std::byte* page) {
     const auto meta = load<Meta>(page + sizeof(PageHead));
     if (meta.magic != kMagic)

@@ -48,11 +48,14 @@ struct DimensionMeta {
     std::int16_t scale = 0;
     Block dictionary = 0;  // its first page, if there is one
     float weight = 0;      // reserved for the dimension's share of the splits
-    std::uint32_t more_reserved = 0;
+    Block elements = 0;    // from format 3 on, the head of its ElementFile if it has sets
 };
 static_assert(sizeof(DimensionMeta) == 16);
 
 using DimensionMetas = std::array<DimensionMeta, kMaxDimensions>;
+
+// The dimensions that have sets.
+DimensionMask sets_of(const DimensionMetas& dimensions);
 
 // Throws unless the page is a metapage in a known format that agrees with `layout` and `method`.
 Meta read_meta(const Layout& layout, Method method, const std::byte* page);

@@ -57,9 +57,8 @@ BodyPacking pack_tids(CodeInterval blocks, std::uint16_t max_offset) {
     return tids;
 }
 
-// Sets the capacity, and with that the offset of every array.
-void place_arrays(const Layout& layout, Packing& packing) {
-    int offset = column_packing_offset(layout.dimensions);
+// Lays out a body, and sets the capacity that the page has if its entries have no lists.
+void choose_capacity(const Layout& layout, Packing& packing) {
     int arrays = 0;
     int body = packing.bodies.tid_bytes();
     int bitmaps = packing.bodies.has_killed_bits = layout.killed_bits ? 1 : 0;
@@ -70,16 +69,27 @@ void place_arrays(const Layout& layout, Packing& packing) {
         body += column.body_bytes();
         bitmaps += std::popcount(column.bitmaps);
     }
-    const int room = layout.page_bytes - offset - bitmaps;  // a bitmap may end in a part byte
+    // A bitmap may end in a part byte.
+    const int room = layout.page_bytes - first_array_offset(layout) - bitmaps;
     packing.capacity = std::min(layout.leaf_limit, 8 * room / (8 * (arrays + body) + bitmaps));
+    packing.bodies.body_bytes = static_cast<std::uint8_t>(body);
+}
 
+// Sets the offset of every array, and returns where the last one ends.
+int place_arrays(const Layout& layout, Packing& packing) {
+    int offset = first_array_offset(layout);
     for (ColumnPacking& column : packing.columns) {
         column.offset = static_cast<std::uint16_t>(offset);
         offset = column.end_offset(packing.capacity);
     }
     packing.bodies.offset =
         static_cast<std::uint16_t>(offset + packing.bodies.killed_bytes(packing.capacity));
-    packing.bodies.body_bytes = static_cast<std::uint8_t>(body);
+    offset = packing.bodies.offset + packing.bodies.body_bytes * packing.capacity;
+    for (ListPacking& list : packing.lists) {
+        list.offset = static_cast<std::uint16_t>(offset);
+        offset += ListPacking::bytes(list.room, list.width);
+    }
+    return offset;
 }
 
 void stretch(CodeInterval& wanted, Code newest, CodeInterval earlier) {
@@ -101,7 +111,8 @@ std::optional<Code> ColumnPacking::step_of(Code code) const {
     return step;
 }
 
-Spread::Spread(const Rows& rows) : bounds_(rows.bounds()), wanted_(bounds_.codes) {
+Spread::Spread(const Rows& rows)
+    : bounds_(rows.bounds()), wanted_(bounds_.codes), rows_(rows.size()) {
     for (int d = 0; d < rows.dimensions(); ++d)
         factors_.push_back(common_factor(rows, d, bounds_.codes[d]));
     const std::span<const Tid> tids = rows.tids();
@@ -111,6 +122,16 @@ Spread::Spread(const Rows& rows) : bounds_(rows.bounds()), wanted_(bounds_.codes
         max_offset_ = std::max(max_offset_, tid_offset(tids[row]));
     }
     wanted_blocks_ = blocks_;
+
+    if (rows.has_lists())
+        lists_.resize(rows.dimensions());
+    for (std::size_t row = 0; rows.has_lists() && row < rows.size(); ++row) {
+        rows.lists(row).for_each([&](int dimension, std::span<const Element> elements) {
+            ListSpread& list = lists_[dimension];
+            list.further += elements.size() - 1;
+            list.greatest = std::max(list.greatest, std::ranges::max(elements));
+        });
+    }
 }
 
 void Spread::anticipate(const Entry& newest, const Spread& earlier) {
@@ -138,8 +159,45 @@ Packing Spread::pack_with(const Layout& layout, bool headroom) const {
         packing.columns.push_back(column);
     }
     packing.bodies = pack_tids(headroom ? wanted_blocks_ : blocks_, max_offset_);
+    choose_capacity(layout, packing);
+    if (layout.sets != 0)
+        make_room_for_lists(layout, packing);
     place_arrays(layout, packing);
     return packing;
+}
+
+// Lowers the capacity to the most entries that fit with lists of the mean length. For just these
+// rows that is exactly the room that they need, so a subset of a leaf's entries always fits again.
+void Spread::make_room_for_lists(const Layout& layout, Packing& packing) const {
+    const auto spread_of = [&](int d) { return lists_.empty() ? ListSpread{} : lists_[d]; };
+    for (DimensionMask left = layout.sets; left != 0; left &= left - 1) {
+        const int d = std::countr_zero(left);
+        packing.lists.push_back(
+            {.width = static_cast<std::uint8_t>(spread_of(d).greatest > UINT8_MAX ? 2 : 1),
+             .dimension = static_cast<std::uint8_t>(d)});
+    }
+    packing.bodies.lists = static_cast<std::uint8_t>(packing.lists.size());
+    packing.bodies.lists_offset =
+        static_cast<std::uint16_t>(column_packing_offset(layout.dimensions));
+
+    const std::uint64_t rows = std::max<std::size_t>(rows_, 1);
+    const auto try_capacity = [&](int capacity) {
+        packing.capacity = capacity;
+        for (ListPacking& list : packing.lists) {
+            const std::uint64_t room =
+                capacity + (spread_of(list.dimension).further * capacity + rows - 1) / rows;
+            if (room > kMaxListRoom)
+                return false;
+            list.room = static_cast<std::uint16_t>(room);
+        }
+        return place_arrays(layout, packing) <= layout.page_bytes;
+    };
+    int fitting = 0;
+    for (int too_many = packing.capacity + 1; too_many - fitting > 1;) {
+        const int middle = (fitting + too_many) / 2;
+        (try_capacity(middle) ? fitting : too_many) = middle;
+    }
+    try_capacity(fitting);
 }
 
 }  // namespace omega

@@ -12,6 +12,7 @@
 #include "core/assert.h"
 #include "core/key/batch.h"
 #include "core/page/layout.h"
+#include "core/page/lists.h"
 
 namespace omega {
 
@@ -100,7 +101,10 @@ struct BodyPacking {
     std::uint8_t body_bytes = 0;
     std::uint8_t has_killed_bits = 0;  // if 1, their bitmap stands just before the first body
     std::uint16_t killed = 0;          // how many of those bits are set
-    std::uint32_t reserved = 0;
+    // The place and the number of the leaf's ListPackings, which follow its ColumnPackings.
+    std::uint16_t lists_offset = 0;
+    std::uint8_t lists = 0;
+    std::uint8_t reserved = 0;
 
     int killed_bytes(int capacity) const {
         return has_killed_bits * ColumnPacking::bitmap_bytes(capacity);
@@ -130,15 +134,22 @@ struct BodyPacking {
 };
 static_assert(sizeof(BodyPacking) == 16);
 
-// A leaf is its PageHead, its BodyPacking, a ColumnPacking for each dimension, and then the arrays.
+// A leaf is its PageHead, its BodyPacking, a ColumnPacking for each dimension, a ListPacking for
+// each that has sets, and then the arrays. Those of the lists come last.
 inline constexpr int kBodyPackingOffset = sizeof(PageHead);
 constexpr int column_packing_offset(int dimension) {
     return static_cast<int>(kBodyPackingOffset + sizeof(BodyPacking) +
                             dimension * sizeof(ColumnPacking));
 }
 
+inline int first_array_offset(const Layout& layout) {
+    return column_packing_offset(layout.dimensions) +
+           std::popcount(layout.sets) * static_cast<int>(sizeof(ListPacking));
+}
+
 struct Packing {
     SmallVector<ColumnPacking, 8> columns;
+    SmallVector<ListPacking, 2> lists;
     BodyPacking bodies;
     int capacity = 0;
 };
@@ -160,7 +171,14 @@ public:
     Packing pack(const Layout& layout, std::size_t count) const;
 
 private:
+    // The lists of one dimension.
+    struct ListSpread {
+        std::uint64_t further = 0;  // elements beyond the first of each list
+        Element greatest = 0;
+    };
+
     Packing pack_with(const Layout& layout, bool headroom) const;
+    void make_room_for_lists(const Layout& layout, Packing& packing) const;
 
     Bounds bounds_;
     SmallVector<CodeInterval, 8> wanted_;  // the bounds, stretched
@@ -169,6 +187,8 @@ private:
     CodeInterval blocks_;
     CodeInterval wanted_blocks_;
     std::uint16_t max_offset_ = 0;
+    std::size_t rows_;
+    Vector<ListSpread> lists_;  // by dimension; empty if no row has a list
 };
 
 }  // namespace omega

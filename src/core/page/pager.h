@@ -94,8 +94,9 @@ struct Patch {
     std::uint64_t value;
 };
 
-// Enough for a head, a tail and two flags in every dimension, a TID and a count.
-inline constexpr std::size_t kMaxPatches = 4 * 32 + 3;
+// Enough for a head, a tail and two flags in every dimension, a TID and a count; and for 1,024
+// elements of two bytes in 32 lists, each with a count, a mark and two patches that are not full.
+inline constexpr std::size_t kMaxPatches = 4 * 32 + 3 + 2 * 1024 / 8 + 4 * 32;
 
 class Patches : public boost::container::static_vector<Patch, kMaxPatches> {
 public:

@@ -121,6 +121,20 @@ void DecodedColumn::read(const LeafColumn& column, const RowSlots& slots, int fi
     vectorized([&] { decode(column, slots, reinterpret_cast<Code*>(data_.data() + first)); });
 }
 
+// To copy all of a leaf's elements in vectors takes less time than to pick out a few lists.
+void DecodedLists::read(const ListColumn& lists, const RowSlots& slots, int first) {
+    if (slots.rows() == 0)
+        return;
+    const std::uint32_t base = first > 0 ? places_[first - 1].end : 0;
+    elements_.resize(std::max<std::size_t>(elements_.size(), base + lists.packing().used));
+    lists.copy_elements(elements_.data() + base);
+    std::array<std::uint16_t, kMaxSlots + 1> starts;
+    lists.find_starts(starts);
+    slots.for_each([&](int row, int slot) {
+        places_[first + row] = {base + starts[slot], base + starts[slot + 1]};
+    });
+}
+
 ExpressionPtr make_column(const DecodedColumn& column) {
     return std::make_unique<ColumnExpression>(column);
 }

@@ -148,6 +148,25 @@ void narrow(const Leaf& leaf, const Condition& condition, Selection& selection) 
     admit(absent & marks, condition.apart);
 }
 
+void narrow(const Leaf& leaf, const ElementCondition& condition, Selection& selection) {
+    const ListColumn lists = leaf.lists(condition.dimension);
+    const Mask certain = lists.slots_with(condition.certain);
+    Mask perhaps = certain;
+    if (!condition.doubtful.empty())
+        perhaps |= lists.slots_with(condition.doubtful);
+    if (condition.wants_none) {
+        selection.possible -= certain;
+        selection.sure -= perhaps;
+    } else {
+        selection.possible &= perhaps;
+        selection.sure &= certain;
+    }
+}
+
+// A directory knows nothing of elements.
+void narrow(const Directory& /*directory*/, const ElementCondition& /*condition*/,
+            Selection& /*selection*/) {}
+
 // Bounds are never sure of anything, so only `possible` is narrowed.
 void narrow(const Directory& directory, const Condition& condition, Selection& selection) {
     if (condition.dimension >= directory.dimensions())
@@ -251,6 +270,11 @@ void narrow_rest(const Page& page, const Predicate& predicate, Places done, Sele
     for (Places left = first_dimensions(static_cast<int>(conditions.size())) & ~done;
          left != 0 && selection.possible.any(); left &= left - 1)
         narrow(page, conditions[std::countr_zero(left)], selection);
+    for (const ElementCondition& condition : predicate.element_conditions()) {
+        if (!selection.possible.any())
+            return;
+        narrow(page, condition, selection);
+    }
     for (const Disjunction& alternatives : predicate.disjunctions()) {
         if (!selection.possible.any())
             return;
@@ -283,6 +307,11 @@ void narrow(const Directory& directory, const Predicate& predicate, Selection& s
 void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate) {
     for (const Condition& condition : predicate.conditions())
         leaf.prefetch_arrays(condition.dimension);
+    int last_dimension = -1;
+    for (const ElementCondition& condition : predicate.element_conditions()) {
+        if (std::exchange(last_dimension, condition.dimension) != condition.dimension)
+            leaf.prefetch_lists(condition.dimension);
+    }
     if (predicate.conditions().empty() && !predicate.disjunctions().empty())
         prefetch_for_filter(leaf, predicate.disjunctions().front().front());
 }
@@ -298,7 +327,7 @@ LeafFilter::LeafFilter(const Leaf& leaf, const Predicate& predicate)
         }
         selection_.sure = selection_.possible;
     });
-    has_candidates_ = predicate.disjunctions().empty() &&
+    has_candidates_ = predicate.is_conjunction() &&
                       progress_.simple == first_dimensions(predicate.conditions().size());
 }
 

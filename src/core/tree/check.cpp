@@ -17,7 +17,7 @@ void check_flags(const LockedPage& page) {
 void check_leaf(const Layout& layout, const LockedPage& page, const Bounds* bounds) {
     const Leaf leaf(layout, page);
     leaf.verify(layout);
-    const Batch batch = leaf.entries();
+    const Batch batch = leaf.codes();
     const Rows rows = batch.rows();
 
     Vector<Tid> tids(rows.tids().begin(), rows.tids().end());
@@ -126,6 +126,8 @@ void Tree::check() {
     check_no_page_is_lost(*this);
     for (const DictionaryFile& dictionary : dictionaries())
         dictionary.check();
+    for (const ElementFile& file : element_files())
+        file.frequencies();
 }
 
 }  // namespace omega

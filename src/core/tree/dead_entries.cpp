@@ -11,7 +11,7 @@ namespace {
 // The entries that have the same key as a later one. After updates that left the key alone, those
 // are the old versions of the rows. Keys are compared by a hash, since this is only a guess.
 Mask repeated_keys(const Leaf& leaf, const Entry& newest) {
-    Batch batch = leaf.entries();
+    Batch batch = leaf.codes();
     batch.append(newest);
     Vector<std::pair<std::uint64_t, int>> keys(batch.size());
     for (int slot = 0; slot < std::ssize(keys); ++slot) {

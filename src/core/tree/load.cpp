@@ -88,7 +88,7 @@ Link TreeLoad::add_directory(int level, const Trie& trie) {
 
 Subtree TreeLoad::load_file(std::unique_ptr<Spill> spill, const SplitHistory& history) {
     Batch& batch = collector_.batch();
-    if (spill->size() <= collector_.limits().batch) {
+    if (spill->weight() <= collector_.limits().batch) {
         while (spill->read_chunk(batch))
             tree_.pager().yield();
         spill.reset();
@@ -96,7 +96,8 @@ Subtree TreeLoad::load_file(std::unique_ptr<Spill> spill, const SplitHistory& hi
     }
     const Deal deal = [&] {
         Summary entries = summary_of(*spill);
-        return Deal(partitioner_, entries, history, {part_entries(), kMaxParts});
+        const std::uint64_t each = part_entries() * spill->size() / spill->weight();
+        return Deal(partitioner_, entries, history, {each, kMaxParts});
     }();
     Vector<std::unique_ptr<Spill>> parts(deal.parts());
     for (std::unique_ptr<Spill>& part : parts)

@@ -27,6 +27,24 @@ void Tree::refresh_profile() {
     Profile profile = profiler.profile();
     profile.free_pages = std::max<std::uint64_t>(pager_.block_count(), used) - used;
     write_profile(pager_, layout_, policy_.method(), profile);
+    if (layout_.sets != 0)
+        refresh_frequencies(reservoir);
+}
+
+// A tree without directory pages has only its root to count.
+void Tree::refresh_frequencies(std::span<const Link> leaves) {
+    DimensionMask left = layout_.sets;
+    for (const ElementFile& file : element_files()) {
+        ElementCounter counter(std::countr_zero(left));
+        left &= left - 1;
+        for (const Link& link : leaves) {
+            pager_.yield();
+            counter.add(Leaf(layout_, lock_linked(pager_, link, LockMode::Share)));
+        }
+        if (const LockedPage root = lock_root(pager_, LockMode::Share); root.head().level == 0)
+            counter.add(Leaf(layout_, root));
+        file.write_frequencies(counter);
+    }
 }
 
 }  // namespace omega

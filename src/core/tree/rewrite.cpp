@@ -115,7 +115,9 @@ private:
         Vector<Tid> killed;
         bool busy = false;
         for_each_leaf([&](const Leaf& leaf) {
-            busy |= batch.size() + leaf.count() > most;
+            // The memory that lists take is known only once they have been read.
+            busy |= batch.size() + leaf.count() > most ||
+                    batch.weight() > most_entries_to_rewrite(tree_);
             if (busy)
                 return;
             leaf.read(batch);

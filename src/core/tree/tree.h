@@ -5,7 +5,7 @@
 // root down. Every single change leaves a valid tree.
 #pragma once
 
-#include "core/index/dictionary_file.h"
+#include "core/index/element_file.h"
 #include "core/tree/policy.h"
 
 namespace omega {
@@ -52,7 +52,11 @@ public:
     void check() override;
 
 private:
+    // Those of whole values and those of elements.
     Vector<DictionaryFile> dictionaries() const;
+    // One for each dimension that has sets, in their order.
+    Vector<ElementFile> element_files() const;
+    void refresh_frequencies(std::span<const Link> leaves);
     LockedPage lock_top(LockMode mode);
     // Exclusively if its level is no higher than that.
     LockedPage lock_top_for(int exclusive_from);

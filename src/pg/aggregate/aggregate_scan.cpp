@@ -2,10 +2,13 @@
 
 #include "pg/aggregate/aggregation.h"
 #include "pg/aggregate/child_scan.h"
+#include "pg/aggregate/rights.h"
 #include "pg/context.h"
 
 extern "C" {
 #include "executor/executor.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
 #include "utils/rls.h"
 }
 
@@ -55,8 +58,10 @@ private:
         giving_groups_ = false;
     }
 
-    // An array that doubles needs its old and its new memory at once, so the limit is a third.
+    // An array that doubles needs its old and its new memory at once, so the limit is a third. A
+    // group's collection must fit one datum, in which a value takes a few times what it does here.
     void add_chunk() {
+        constexpr Size kMostBytes = MaxAllocSize / 16;
         giving_groups_ = exhausted_ = !rows_.next();
         if (exhausted_)
             return;
@@ -66,7 +71,7 @@ private:
         next_row_ = 0;
         aggregation_->add_chunk();
         giving_groups_ = MemoryContextMemAllocated(groups_context_, true) >
-                         fixed_bytes_ + Size{1024} * work_mem / 3;
+                         fixed_bytes_ + std::min(Size{1024} * work_mem / 3, kMostBytes);
     }
 
     ChildSearch search_;
@@ -81,12 +86,42 @@ private:
     std::uint64_t visible_rows_ = 0;
 };
 
+// Where the plan has unnest() among its outputs, a pass gives an array in that place.
+struct UnnestedOutput {
+    // False if none is left. The other outputs stay as they are.
+    bool next(TupleTableSlot* slot) RAISES {
+        if (given == count)
+            return false;
+        slot->tts_values[place] = members[given];
+        slot->tts_isnull[place] = nulls[given++];
+        return true;
+    }
+
+    void start(const TupleTableSlot* slot, MemoryContext memory) RAISES {
+        given = count = 0;
+        if (slot->tts_isnull[place])
+            return;
+        const Form_pg_attribute type = TupleDescAttr(slot->tts_tupleDescriptor, place);
+        MemoryContext previous = MemoryContextSwitchTo(memory);
+        deconstruct_array(DatumGetArrayTypeP(slot->tts_values[place]), type->atttypid, type->attlen,
+                          type->attbyval, type->attalign, &members, &nulls, &count);
+        MemoryContextSwitchTo(previous);
+    }
+
+    int place;  // -1 if there is none
+    Datum* members;
+    bool* nulls;
+    int count;
+    int given;
+};
+
 struct AggregateState {
     CustomScanState base;
     Program* program;
     std::array<ExprState*, INDEX_MAX_KEYS> indexed_expressions;  // those that the program reads
     MemoryContext pass_context;
     Pass* pass;
+    UnnestedOutput unnested;
     Relation index;
     bool done;
 };
@@ -118,6 +153,17 @@ void prepare_indexed_expressions(AggregateState* state) RAISES {
     }
 }
 
+int place_of_unnest(const CustomScan* plan) RAISES {
+    for (int place = 0; place < list_length(plan->custom_scan_tlist); ++place) {
+        const Expr* const output = list_nth_node(TargetEntry, plan->custom_scan_tlist, place)->expr;
+        if (unnested_array(reinterpret_cast<const Node*>(output)) != nullptr) {
+            check_right_to_function(F_UNNEST_ANYARRAY);
+            return place;
+        }
+    }
+    return -1;
+}
+
 // The expressions are prepared here, and not by each pass. PostgreSQL checks the right to execute a
 // function when it prepares the call, and that must be the right of the user who opens a cursor,
 // whoever fetches from it. Besides, it frees what a prepared expression allocates, such as the hash
@@ -135,6 +181,7 @@ void begin_aggregate_scan(CustomScanState* node, EState* estate, int flags) RAIS
     program->may_hide_rows =
         estate->es_instrument != 0 && !program->filters.empty() && has_row_security(estate);
     state->program = program;
+    state->unnested.place = place_of_unnest(castNode(CustomScan, node->ss.ps.plan));
     if (state->index != nullptr)
         prepare_indexed_expressions(state);
 }
@@ -177,17 +224,24 @@ TupleTableSlot* execute_aggregate_scan(CustomScanState* node) RAISES {
         return nullptr;
     if (state->pass == nullptr)
         start_pass(state);
-    if (cpp_call(state->index,
-                 [&] { return state->pass->next(slot->tts_values, slot->tts_isnull); }))
-        return ExecStoreVirtualTuple(slot);
-    end_pass(state);
-    state->done = true;
-    return nullptr;
+    while (!state->unnested.next(slot)) {
+        if (!cpp_call(state->index,
+                      [&] { return state->pass->next(slot->tts_values, slot->tts_isnull); })) {
+            end_pass(state);
+            state->done = true;
+            return nullptr;
+        }
+        if (state->unnested.place < 0)
+            break;
+        state->unnested.start(slot, node->ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+    }
+    return ExecStoreVirtualTuple(slot);
 }
 
 void restart_aggregate_scan(CustomScanState* node) RAISES {
     auto* const state = reinterpret_cast<AggregateState*>(node);
     end_pass(state);
+    state->unnested.given = state->unnested.count;
     state->done = false;
     pass_on_changed_parameters(node);
 }
@@ -195,6 +249,8 @@ void restart_aggregate_scan(CustomScanState* node) RAISES {
 void explain_grouping(const Program& program, ExplainState* explained) RAISES {
     if (program.groupings != NIL)
         ExplainPropertyInteger("Groupings", nullptr, list_length(program.groupings), explained);
+    if (program.unnested != nullptr)
+        ExplainPropertyBool("Grouped By Members", true, explained);
     if (const auto count =
             std::ranges::count(program.totals, StateForm::Collection, &Program::Total::form))
         ExplainPropertyInteger("Collections Of Values", nullptr, count, explained);

@@ -2,6 +2,7 @@
 
 #include <boost/container/static_vector.hpp>
 
+#include "core/query/members.h"
 #include "pg/aggregate/collection.h"
 #include "pg/aggregate/states.h"
 
@@ -10,6 +11,20 @@ extern "C" {
 }
 
 namespace omega::pg {
+namespace {
+
+class MemberMeaning final : public Meaning {
+public:
+    explicit MemberMeaning(const ArrayMembers& members) : members_(members) {}
+    Datum datum(std::int64_t number) const override {
+        return members_.array_of(std::array{static_cast<Element>(number)});
+    }
+
+private:
+    const ArrayMembers& members_;
+};
+
+}  // namespace
 
 struct Aggregation::Argument : HostObject {
     Argument(LeafRows& rows, const Program::Total& total)
@@ -24,7 +39,26 @@ struct Aggregation::Argument : HostObject {
 
     // Of the current chunk.
     Values values;
+    Flags taken = nullptr;  // null if it has no filter
     PerRow<std::uint8_t> passed;
+};
+
+struct Aggregation::Unnesting : HostObject {
+    // What a key or an argument has for the chunk's rows, and room for what it has for a batch.
+    struct Repeated : HostObject {
+        Values of_rows;
+        RepeatedValues values;
+        PerRow<std::uint8_t> taken;
+    };
+
+    Unnesting(const ArrayMembers& column, std::size_t expressions) : column(column) {
+        for (std::size_t i = 0; i < expressions; ++i)
+            repeated.push_back(std::make_unique<Repeated>());
+    }
+
+    const ArrayMembers& column;
+    Members members;
+    Vector<std::unique_ptr<Repeated>> repeated;  // for the keys, and then for the arguments
 };
 
 struct Aggregation::Grouping : HostObject {
@@ -42,8 +76,17 @@ Aggregation::Aggregation(LeafRows& rows, const Program& program)
     : rows_(rows), program_(program), key_values_(program.keys.size()) {
     for (const Formula* const filter : program.filters)
         filters_.push_back(compile(rows, *filter).expression);
-    for (const Program::Key& key : program.keys)
-        keys_.push_back(compile(rows, *key.formula));
+    for (const Program::Key& key : program.keys) {
+        if (&key != program.unnested) {
+            keys_.push_back(compile(rows, *key.formula));
+            continue;
+        }
+        const ArrayMembers& column = rows.use_members(key.formula->column);
+        keys_.push_back(
+            {nullptr, std::allocate_shared<MemberMeaning>(HostAllocator<MemberMeaning>(), column)});
+        unnesting_ =
+            std::make_unique<Unnesting>(column, program.keys.size() + program.totals.size());
+    }
     for (const Program::Total& total : program.totals)
         arguments_.push_back(std::make_unique<Argument>(rows, total));
 
@@ -103,13 +146,16 @@ void Aggregation::add_chunk() {
         wanted = where_true(filter->evaluate(chunk, wanted), wanted, rows, wanted_);
     if (program_.may_hide_rows)
         rows_.forget_evaluations();
-    for (std::size_t k = 0; k < keys_.size(); ++k)
-        key_values_[k] = keys_[k].expression->evaluate(chunk, wanted);
+    for (std::size_t k = 0; k < keys_.size(); ++k) {
+        if (keys_[k].expression)
+            key_values_[k] = keys_[k].expression->evaluate(chunk, wanted);
+    }
     for (std::size_t t = 0; t < arguments_.size(); ++t) {
         Argument& argument = *arguments_[t];
         const Flags passed = argument.filter ? where_true(argument.filter->evaluate(chunk, wanted),
                                                           wanted, rows, argument.passed)
                                              : wanted;
+        argument.taken = argument.filter ? passed : nullptr;
         if (!argument.operand.expression)
             continue;
         argument.values = argument.operand.expression->evaluate(chunk, passed);
@@ -118,12 +164,42 @@ void Aggregation::add_chunk() {
     }
 
     wanted = without_rows_set_aside(wanted);
+    if (unnesting_) {
+        accumulate_members(wanted);
+        return;
+    }
     for (const std::unique_ptr<Grouping>& grouping : groupings_)
-        accumulate(*grouping, wanted);
+        accumulate(*grouping, wanted, rows);
 }
 
-void Aggregation::accumulate(Grouping& grouping, Flags wanted) {
-    const int rows = rows_.chunk().rows();
+// Each batch of members takes the place of the chunk's rows.
+void Aggregation::accumulate_members(Flags wanted) {
+    Members& members = unnesting_->members;
+    const std::span of_keys = std::span(unnesting_->repeated).first(keys_.size());
+    const std::span of_arguments = std::span(unnesting_->repeated).subspan(keys_.size());
+    for (std::size_t k = 0; k < keys_.size(); ++k)
+        of_keys[k]->of_rows = key_values_[k];
+    for (std::size_t t = 0; t < arguments_.size(); ++t)
+        of_arguments[t]->of_rows = arguments_[t]->values;
+
+    members.start(unnesting_->column.lists(), wanted, rows_.chunk().rows());
+    while (members.next()) {
+        for (std::size_t k = 0; k < keys_.size(); ++k)
+            key_values_[k] = keys_[k].expression
+                                 ? members.repeated(of_keys[k]->of_rows, of_keys[k]->values)
+                                 : members.elements();
+        for (std::size_t t = 0; t < arguments_.size(); ++t) {
+            Argument& argument = *arguments_[t];
+            argument.values = members.repeated(of_arguments[t]->of_rows, of_arguments[t]->values);
+            if (argument.filter)
+                argument.taken = members.repeated(argument.passed.data(), of_arguments[t]->taken);
+        }
+        for (const std::unique_ptr<Grouping>& grouping : groupings_)
+            accumulate(*grouping, nullptr, members.count());
+    }
+}
+
+void Aggregation::accumulate(Grouping& grouping, Flags wanted, int rows) {
     const GroupNumber* groups = nullptr;
     if (grouping.groups) {
         boost::container::static_vector<Values, Groups::kMostKeys> keys;
@@ -140,7 +216,7 @@ void Aggregation::accumulate(Grouping& grouping, Flags wanted) {
         // A row that is not wanted is in no group, so with groups there is no need to say so again.
         Flags taken = groups != nullptr ? nullptr : wanted;
         if (argument.filter) {
-            taken = argument.passed.data();
+            taken = argument.taken;
         } else if (grouping.partner != nullptr && argument.counts_every_row()) {
             taken = grouping.partner->values.nulls;
             if (taken == nullptr)

@@ -1,7 +1,8 @@
 // Filtering, grouping and accumulating the rows of one chunk after another.
 //
 // The filters, keys and arguments are evaluated once for a chunk. Their values then go to each
-// grouping, of which there are several only for GROUPING SETS.
+// grouping, of which there are several only for GROUPING SETS. If a key is unnested, they go there
+// once for each of its members.
 #pragma once
 
 #include "pg/aggregate/operand.h"
@@ -28,10 +29,12 @@ public:
 private:
     struct Argument;
     struct Grouping;
+    struct Unnesting;
 
     void add_grouping(Vector<int> keys);
     Flags without_rows_set_aside(Flags wanted);
-    void accumulate(Grouping& grouping, Flags wanted);
+    void accumulate_members(Flags wanted);
+    void accumulate(Grouping& grouping, Flags wanted, int rows);
     void finish_output(int grouping_number, Datum* values, bool* nulls) const;
 
     LeafRows& rows_;
@@ -41,6 +44,7 @@ private:
     Vector<Values> key_values_;
     Vector<std::unique_ptr<Argument>> arguments_;  // one for each total
     Vector<std::unique_ptr<Grouping>> groupings_;
+    std::unique_ptr<Unnesting> unnesting_;  // null unless a key is unnested
     PerRow<std::uint8_t> wanted_;
 
     std::size_t next_grouping_ = 0;

@@ -158,8 +158,10 @@ Operand evaluated(LeafRows& rows, const Formula& part) {
         return result;
     }
     Vector<ExpressionPtr> inputs;
-    for (ColumnMask columns = part.columns; columns != 0; columns &= columns - 1)
+    for (ColumnMask columns = part.inputs.whole(); columns != 0; columns &= columns - 1)
         inputs.push_back(make_column(rows.use(std::countr_zero(columns))));
+    part.inputs.for_each_path(
+        [&](ColumnPath path) { inputs.push_back(make_column(rows.use(path))); });
     result.expression = make_memo(std::move(inputs), std::move(function));
     return result;
 }

@@ -24,8 +24,31 @@ const DecodedColumn& LeafRows::use(int column) {
         const ContextScope scope(memory_);
         columns_[column] = std::make_unique<DecodedColumn>();
         used_.push_back(column);
+        decoded_.push_back(columns_[column].get());
     }
     return *columns_[column];
+}
+
+const DecodedColumn& LeafRows::use(ColumnPath path) {
+    const ContextScope scope(memory_);
+    if (!paths_[path.column]) {
+        paths_[path.column] = std::make_unique<PathValues>(*schema().column(path.column).sets);
+        with_paths_.push_back(path.column);
+    }
+    const DecodedColumn& elements = paths_[path.column]->use(path.keys);
+    if (std::ranges::find(decoded_, &elements) == decoded_.end())
+        decoded_.push_back(&elements);
+    return elements;
+}
+
+const ArrayMembers& LeafRows::use_members(int column) {
+    if (!members_) {
+        const ContextScope scope(memory_);
+        members_ = std::make_unique<ArrayMembers>(*schema().column(column).sets);
+        decoded_.push_back(&members_->unknown());
+    }
+    Assert(members_->dimension() == schema().first_dimension(column));
+    return *members_;
 }
 
 void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
@@ -36,6 +59,14 @@ void LeafRows::visit(const Leaf& leaf, const Selection& selection) {
         const LeafColumn stored = leaf.column(schema().first_dimension(column));
         columns_[column]->read(stored, slots_, first);
         has_marks |= stored.has(ColumnPacking::kHasMarks);
+    }
+    for (const int column : with_paths_) {
+        const ContextScope scope(memory_);
+        has_marks |= paths_[column]->read(leaf, slots_, first);
+    }
+    if (members_) {
+        const ContextScope scope(memory_);
+        has_marks |= members_->read(leaf, slots_, first);
     }
     any_inexact_ |= has_marks;
     if (has_marks || keeps_tids_) {
@@ -54,14 +85,18 @@ void LeafRows::expect(const LeafHint& leaf) {
         leaf.prefetch_arrays(schema().first_dimension(column));
         needs_bodies |= leaf.has_tails_in_bodies(schema().first_dimension(column));
     }
+    for (const int column : with_paths_)
+        leaf.prefetch_lists(schema().first_dimension(column));
+    if (members_)
+        leaf.prefetch_lists(members_->dimension());
     slots_expected_ += leaf.count();
     if (needs_bodies && entries_ * kBodiesPerWait > slots_expected_)
         leaf.prefetch_bodies();
 }
 
 void LeafRows::set_inexact_aside() {
-    for (const int column : used_) {
-        const Flags marks = columns_[column]->marks();
+    for (const DecodedColumn* const column : decoded_) {
+        const Flags marks = column->marks();
         for (int row = 0; row < chunk_.rows() && marks != nullptr; ++row) {
             if (marks[row] != 0 && chunk_.wants(visible(), row))
                 chunk_.set_aside(row);
@@ -112,7 +147,7 @@ void LeafRows::move_to(int row) {
     Assert(0 <= row && row < chunk_.rows());
     ResetExprContext(context_);
     current_row_ = row;
-    loaded_ = 0;
+    loaded_ = whole_ = 0;
     fetched_ = false;
 }
 
@@ -130,12 +165,33 @@ void LeafRows::forget_evaluations() {
 }
 
 NullableDatum LeafRows::current_value(int column) {
+    if (!columns_[column])
+        return current_members(column);
     const Values values = columns_[column]->values();
     if (values.is_null(current_row_))
         return {0, true};
     if (const Flags marks = columns_[column]->marks(); marks == nullptr || marks[current_row_] == 0)
         return {datum(column, values.data[current_row_]), false};
+    return value_in_table(column);
+}
 
+// For a column that is only unnested, any array with the same members will do.
+NullableDatum LeafRows::current_members(int column) {
+    if (const Flags marks = members_->unknown().marks();
+        marks != nullptr && marks[current_row_] != 0)
+        return value_in_table(column);
+    return {members_->array_of(members_->lists().list(current_row_)), false};
+}
+
+// No path leads anywhere in an empty object, so that stands for a NULL as well.
+NullableDatum LeafRows::current_parts(int column) {
+    const PathValues& paths = *paths_[column];
+    if (paths.is_inexact(current_row_))
+        return value_in_table(column);
+    return {paths.document(current_row_), false};
+}
+
+NullableDatum LeafRows::value_in_table(int column) {
     HeapRow& heap = scan_.visible_entries().row();
     const Tid tid = tids_[current_row_];
     if (!std::exchange(fetched_, true) &&
@@ -149,13 +205,17 @@ NullableDatum LeafRows::evaluate(const Formula& formula) {
     Assert(formula.state != nullptr);
     const ContextScope scope(context_->ecxt_per_tuple_memory);
     TupleTableSlot* const tuple = context_->ecxt_scantuple;
-    for (ColumnMask missing = formula.columns & ~loaded_; missing != 0; missing &= missing - 1) {
+    const ColumnMask whole = formula.inputs.whole();
+    for (ColumnMask missing = (formula.columns & ~loaded_) | (whole & ~whole_); missing != 0;
+         missing &= missing - 1) {
         const int column = std::countr_zero(missing);
-        const NullableDatum value = current_value(column);
+        const NullableDatum value =
+            (whole >> column & 1) != 0 ? current_value(column) : current_parts(column);
         tuple->tts_values[column] = value.value;
         tuple->tts_isnull[column] = value.isnull;
     }
     loaded_ |= formula.columns;
+    whole_ |= whole;
 
     NullableDatum result{};
     pg_call([&] {

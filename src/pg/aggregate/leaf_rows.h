@@ -5,6 +5,8 @@
 #include "core/query/decode.h"
 #include "pg/expression/formula.h"
 #include "pg/scan/scan.h"
+#include "pg/sets/array_members.h"
+#include "pg/sets/path_values.h"
 
 namespace omega::pg {
 
@@ -19,8 +21,11 @@ public:
     const Schema& schema() const { return scan_.schema(); }
     ExprContext* context() const { return context_; }
 
-    // The column is decoded for every leaf from now on.
+    // The column, or the part of a jsonb, is decoded for every leaf from now on.
     const DecodedColumn& use(int column);
+    const DecodedColumn& use(ColumnPath path);
+    // The same for the members of an array column. Only one column can be used so.
+    const ArrayMembers& use_members(int column);
 
     // Moves to the matches of the next few leaves. False when none is left. Rows with an inexact
     // value are set aside.
@@ -63,12 +68,19 @@ private:
     bool add_leaf();
     void set_inexact_aside();
     NullableDatum current_value(int column);
+    NullableDatum current_members(int column);
+    NullableDatum current_parts(int column);
+    NullableDatum value_in_table(int column);
 
     Scan& scan_;
     ExprContext* context_;
     MemoryContext memory_ = CurrentMemoryContext;
     std::array<std::unique_ptr<DecodedColumn>, INDEX_MAX_KEYS> columns_;
     SmallVector<int, 8> used_;
+    std::array<std::unique_ptr<PathValues>, INDEX_MAX_KEYS> paths_;
+    SmallVector<int, 2> with_paths_;
+    std::unique_ptr<ArrayMembers> members_;
+    SmallVector<const DecodedColumn*, 8> decoded_;  // those of all three kinds
     Chunk chunk_;
     RowSlots slots_;  // of the last leaf
     int enough_rows_ = kEnoughRows;
@@ -83,6 +95,7 @@ private:
 
     int current_row_ = 0;
     ColumnMask loaded_ = 0;  // the columns of that row which are in the scan tuple
+    ColumnMask whole_ = 0;   // those of them that are there with more than their paths
     bool fetched_ = false;   // whether it has been read from the table
 
     Vector<std::uint8_t> evaluated_;  // by row; empty if none of the chunk is

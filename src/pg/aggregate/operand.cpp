@@ -91,6 +91,7 @@ public:
             case Kind::Case:
             case Kind::Coalesce:
                 return of_choice(formula);
+            case Kind::Path:
             case Kind::Other:
                 break;
         }

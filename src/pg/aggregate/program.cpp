@@ -1,6 +1,7 @@
 #include "pg/aggregate/program.h"
 
 #include "pg/aggregate/collection.h"
+#include "pg/sets/array_members.h"
 
 extern "C" {
 #include "utils/lsyscache.h"
@@ -52,10 +53,16 @@ Program::Program(const List* outputs, const List* conditions, const IndexColumns
             same->form = total.form;  // the other may be an average
     };
     for (int i = 0; i < list_length(outputs); ++i) {
-        if (auto* const output = static_cast<Expr*>(list_nth(outputs, i)); IsA(output, Aggref))
+        auto* const output = static_cast<Expr*>(list_nth(outputs, i));
+        if (IsA(output, Aggref)) {
             add_total(total_of(i, castNode(Aggref, output), columns));
-        else
-            keys[key_count++] = {i, build_formula(output, columns, Use::Key)};
+            continue;
+        }
+        Expr* const array = unnested_array(reinterpret_cast<Node*>(output));
+        if (array != nullptr)
+            unnested = &keys[key_count];
+        keys[key_count++] = {i,
+                             build_formula(array != nullptr ? array : output, columns, Use::Key)};
     }
     keys = keys.first(key_count);
     totals = totals.first(total_count);

@@ -28,7 +28,8 @@ struct Program {
         int of_output;
     };
 
-    // Each of `outputs` is an Aggref that has a state_form_of(), or else a key of the groups.
+    // Each of `outputs` is an Aggref that has a state_form_of(), or else a key of the groups. One
+    // key may be unnest() of a column with sets.
     Program(const List* outputs, const List* conditions, const IndexColumns& columns) RAISES;
 
     std::size_t outputs() const { return keys.size() + totals.size() + copies.size(); }
@@ -54,6 +55,9 @@ struct Program {
     std::span<Key> keys;
     std::span<Total> totals;
     std::span<Copy> copies;
+
+    // That key, or null. Its formula is the column, and its output an array: see ArrayMembers.
+    const Key* unnested = nullptr;
 
     // For each of several groupings, a list of the numbers of its keys. NIL for one by all the
     // keys. With a list, each group has one more output: the number of its grouping, counting

@@ -32,6 +32,10 @@ void check_rights_to(Oid aggregate) RAISES {
 
 }  // namespace
 
+void check_right_to_function(Oid function) RAISES {
+    check_right(function, OBJECT_FUNCTION, GetUserId());
+}
+
 void check_rights_to_aggregates(const List* target_list) RAISES {
     for (int i = 0; i < list_length(target_list); ++i) {
         Expr* const each = list_nth_node(TargetEntry, target_list, i)->expr;

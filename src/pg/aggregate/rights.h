@@ -10,4 +10,7 @@ namespace omega::pg {
 // functions that it is made of.
 void check_rights_to_aggregates(const List* target_list) RAISES;
 
+// The same for a function whose work a node does without calling it.
+void check_right_to_function(Oid function) RAISES;
+
 }  // namespace omega::pg

@@ -1,6 +1,7 @@
 #include "pg/build/first_pages.h"
 
 #include "core/tree/tree.h"
+#include "pg/build/element_counts.h"
 #include "pg/context.h"
 #include "pg/open_index.h"
 #include "pg/options.h"
@@ -56,12 +57,15 @@ public:
             if (!mostly_unique || count.times > 2)
                 values.push_back(count.value);
         }
+        const bool too_many = column_.set != SetKind::None && values.size() >= kMostWholeSets;
+        if (too_many)
+            values.clear();
         pg_call([&] { sort(values); });
         for (const Datum& value : values) {
             pg_call([] { CHECK_FOR_INTERRUPTS(); });
             column_.dictionary->file().add(image_of(column_, value));
         }
-        if (mostly_unique)
+        if (mostly_unique || too_many)
             column_.dictionary->file().close();
     }
 
@@ -114,9 +118,12 @@ public:
             if (schema.column(i).dictionary != nullptr)
                 columns_.push_back(i);
         }
-        for (const int i : columns_)
-            counts_.emplace_back(schema.column(i),
-                                 std::size_t{512} * maintenance_work_mem / columns_.size());
+        for (const int i : columns_) {
+            std::size_t bytes = std::size_t{512} * maintenance_work_mem / columns_.size();
+            if (SetColumn* const sets = schema.column(i).sets)
+                element_counts_.emplace_back(*sets, bytes /= 2);
+            counts_.emplace_back(schema.column(i), bytes);
+        }
     }
 
     // Runs of blocks from all over the table, or all of a small one.
@@ -138,7 +145,10 @@ public:
         }
     }
 
-    void seed() { std::ranges::for_each(counts_, &ValueCounts::seed); }
+    void seed() {
+        std::ranges::for_each(counts_, &ValueCounts::seed);
+        std::ranges::for_each(element_counts_, &ElementCounts::seed);
+    }
 
 private:
     static void add_row(Relation index, ItemPointer /*tid*/, Datum* values, bool* nulls,
@@ -150,12 +160,17 @@ private:
                 if (const int column = self.columns_[i]; !nulls[column])
                     self.counts_[i].add(values[column], self.row_context_);
             }
+            for (ElementCounts& counts : self.element_counts_) {
+                if (!nulls[counts.column()])
+                    counts.add(values[counts.column()], self.row_context_);
+            }
         });
     }
 
     MemoryContext row_context_ = create_context(CurrentMemoryContext, "omega_am row");
     Vector<int> columns_;
     Vector<ValueCounts> counts_;
+    Vector<ElementCounts> element_counts_;
 };
 
 }  // namespace
@@ -177,6 +192,8 @@ void write_first_pages(Relation index, ForkNumber fork) RAISES {
             meta.scale = static_cast<std::int16_t>(choice.scale);
             if (choice.wants_dictionary && is_tree)
                 meta.dictionary = DictionaryFile::create(pager, kPayloadBytes);
+            if (schema.column(i).possible_set != SetKind::None && is_tree)
+                meta.elements = ElementFile::create(pager, kPayloadBytes);
         }
         write_first_meta(pager, layout_of(schema), method, pg_prng_uint64(&pg_global_prng_state),
                          dimensions);

@@ -228,6 +228,12 @@ private:
             formula.kind = Kind::Column;
             formula.column = *column;
             formula.columns = ColumnMask{1} << *column;
+            formula.inputs.add(*column);
+            formula.varies = true;
+        } else if (const std::optional<ColumnPath> path = columns_.find_path(bare)) {
+            formula.kind = Kind::Path;
+            formula.columns = ColumnMask{1} << path->column;
+            formula.inputs.add(*path);
             formula.varies = true;
         } else if (reads_row(reinterpret_cast<Node*>(bare))) {
             formula.varies = true;
@@ -252,6 +258,7 @@ private:
                                             tests_null ? Use::Identity : Use::Number);
             formula.arguments[i] = argument;
             formula.columns |= argument->columns;
+            formula.inputs.add(argument->inputs);
             formula.varies |= argument->varies;
         }
     }
@@ -310,6 +317,20 @@ private:
 };
 
 }  // namespace
+
+void FormulaInputs::add(ColumnPath path) RAISES {
+    bool is_new = (whole_ >> path.column & 1) == 0;
+    for_each_path([&](ColumnPath each) {
+        is_new &= each.column != path.column || !equal(each.keys, path.keys);
+    });
+    if (is_new)
+        paths_ = lappend(paths_, new (palloc(sizeof(ColumnPath))) ColumnPath(path));
+}
+
+void FormulaInputs::add(const FormulaInputs& other) RAISES {
+    whole_ |= other.whole_;
+    other.for_each_path([&](ColumnPath path) { add(path); });
+}
 
 bool Formula::outgrows_arrays() const {
     return may_not_fit || scale > kLargestUsefulScale;

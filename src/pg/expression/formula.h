@@ -24,9 +24,35 @@ enum class Form : std::uint8_t {
     Label,     // a number that only tells values apart
 };
 
+// What has to be read of an entry to evaluate something.
+class FormulaInputs {
+public:
+    void add(int column) { whole_ |= ColumnMask{1} << column; }
+    void add(ColumnPath path) RAISES;
+    void add(const FormulaInputs& other) RAISES;
+
+    // The columns whose whole values are needed.
+    ColumnMask whole() const { return whole_; }
+
+    // Calls visit(path) once for each path in the other columns.
+    template <typename Visit>
+    void for_each_path(Visit visit) const {
+        for (int i = 0; i < list_length(paths_); ++i) {
+            const ColumnPath path = *static_cast<const ColumnPath*>(list_nth(paths_, i));
+            if ((whole_ >> path.column & 1) == 0)
+                visit(path);
+        }
+    }
+
+private:
+    ColumnMask whole_ = 0;
+    List* paths_ = NIL;
+};
+
 struct Formula {
     enum class Kind : std::uint8_t {
         Column,
+        Path,  // in a jsonb column, which is read from its elements
         Call,  // of a function, an operator or a cast
         And,
         Or,
@@ -52,6 +78,7 @@ struct Formula {
     const KnownFunction* function = nullptr;  // of a Call
     std::span<Formula*> arguments{};
     ColumnMask columns = 0;  // that it refers to
+    FormulaInputs inputs{};  // what it needs of those
     bool varies = false;     // from row to row, through those or anything else
 
     // How it is computed. If not on arrays, PostgreSQL evaluates it whole, and whatever the

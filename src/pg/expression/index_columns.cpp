@@ -1,5 +1,7 @@
 #include "pg/expression/index_columns.h"
 
+#include "pg/sets/json_path.h"
+
 extern "C" {
 #include "nodes/makefuncs.h"
 }
@@ -25,6 +27,21 @@ std::optional<int> IndexColumns::find(const Node* node) const RAISES {
             return column;
     }
     return std::nullopt;
+}
+
+std::optional<ColumnPath> IndexColumns::find_path(Expr* expression) const RAISES {
+    if (std::ranges::count(columns_, SetKind::Json, &Column::set) == 0)
+        return std::nullopt;
+    std::optional<int> column;
+    const JsonPath path = json_path(expression, [&](Expr* document) {
+        while (IsA(document, RelabelType))
+            document = castNode(RelabelType, document)->arg;
+        column = find(reinterpret_cast<Node*>(document));
+        return column && columns_[*column].set == SetKind::Json;
+    });
+    if (path.keys == NIL || !column || columns_[*column].set != SetKind::Json)
+        return std::nullopt;
+    return ColumnPath{*column, path.keys};
 }
 
 // The plan's later stages do not look into custom_private, so the functions of operators are filled

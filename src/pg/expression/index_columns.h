@@ -9,6 +9,12 @@ extern "C" {
 
 namespace omega::pg {
 
+// What constant keys lead to in a jsonb column, as in attrs -> 'size' ->> 'unit'.
+struct ColumnPath {
+    int column;
+    const List* keys;  // String nodes, from the top down
+};
+
 // An expression names an index's columns in one of two ways. The planner's has the table's Vars and
 // the indexed expressions themselves. The executor's has been restated, so that each column of the
 // index is an INDEX_VAR.
@@ -29,6 +35,9 @@ public:
     // return. Whoever meets such a value must evaluate the expression only once the row has passed
     // the filters before it, those of row security among them.
     std::optional<int> find(const Node* node) const RAISES;
+
+    // The same for a part of a jsonb column whose entries have its elements.
+    std::optional<ColumnPath> find_path(Expr* expression) const RAISES;
 
 private:
     bool is_column(const Node* node, int column) const RAISES;

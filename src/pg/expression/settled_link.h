@@ -2,7 +2,7 @@
 //
 // Its one job is to enclose: to give a range that holds the results of all inputs in a range. For a
 // function that keeps order, or reverses it, that is the results at the two ends. This is where
-// each Shape has its argument for doing so, and its exceptions.
+// each Shape has the reason why it does so, and its exceptions.
 //
 // An end of a range need not be any row's value, so the function must not fail on it. Catching an
 // error would take a subtransaction, which a parallel query cannot start on PostgreSQL 15. So the

@@ -33,10 +33,15 @@ public:
     static Tid tid(Code fingerprint) { return fingerprint >> 16; }
 
     void add(const Entry& entry) {
-        const std::uint64_t hash =
+        std::uint64_t hash =
             hash_bytes_extended(reinterpret_cast<const unsigned char*>(entry.codes.data()),
                                 static_cast<int>(dimensions_ * sizeof(Code)),
                                 Batch::flags_of(entry.absent, entry.marks));
+        if (!entry.lists.empty()) {
+            const std::span<const Element> words = entry.lists.words();
+            hash = hash_bytes_extended(reinterpret_cast<const unsigned char*>(words.data()),
+                                       static_cast<int>(words.size_bytes()), hash);
+        }
         const Datum value = Int64GetDatum(integer_of_code(entry.tid << 16 | (hash & 0xFFFF)));
         pg_call([&] { tuplesort_putdatum(sort_, value, false); });
     }

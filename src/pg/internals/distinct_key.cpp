@@ -59,7 +59,9 @@ bool edit_aggregates(Node* node, void* context) {
 }  // namespace
 
 void drop_needless_distinct(PlannerInfo* root, const RelOptInfo* table) {
-    if (root->numOrderedAggs == 0 || !root->parse->hasAggs || !is_only_table(root->parse, table))
+    // A key of the groups that returns a set, as unnest() does, can put one row twice in a group.
+    if (root->numOrderedAggs == 0 || !root->parse->hasAggs || root->parse->hasTargetSRFs ||
+        !is_only_table(root->parse, table))
         return;
     Edit edit{table};
     edit_aggregates(reinterpret_cast<Node*>(root->processed_tlist), &edit);

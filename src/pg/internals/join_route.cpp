@@ -20,7 +20,7 @@ namespace {
 
 using plan::Each;
 
-// The join that a path is, or has below nodes that leave its rows as they are. Otherwise null.
+// The join that a path is, or has below nodes that join nothing to its rows. Otherwise null.
 JoinPath* join_in(Path* path) {
     switch (nodeTag(path)) {
         case T_NestPath:
@@ -29,6 +29,8 @@ JoinPath* join_in(Path* path) {
             return reinterpret_cast<JoinPath*>(path);
         case T_ProjectionPath:
             return join_in(castNode(ProjectionPath, path)->subpath);
+        case T_ProjectSetPath:
+            return join_in(castNode(ProjectSetPath, path)->subpath);
         case T_GatherPath:
             return join_in(castNode(GatherPath, path)->subpath);
         case T_GatherMergePath:

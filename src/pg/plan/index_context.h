@@ -43,6 +43,10 @@ public:
     // The key column that is this operand, or -1.
     int key_column(const void* operand) const;
 
+    bool has_sets() const {
+        return std::ranges::any_of(columns, [](auto& each) { return each.set != SetKind::None; });
+    }
+
     bool serves(int number, Operator op) const;
 
     // The share of the rows whose value in the column is not stored exactly.
@@ -72,6 +76,7 @@ public:
     // These are made at their first use, by access/conditions.cpp and cost/search.cpp.
     Conditions* conditions = nullptr;
     Estimates* estimates = nullptr;
+    mutable List* element_answers = NIL;  // kept by cost/elements.cpp
 
 private:
     IndexContext(PlannerInfo* root, IndexOptInfo* index);

@@ -1,5 +1,7 @@
 #include "pg/scan/clause.h"
 
+#include "pg/sets/outcome.h"
+
 extern "C" {
 #include "utils/lsyscache.h"
 }
@@ -62,6 +64,15 @@ Condition Clause::wrapped_condition(const Schema& schema) const {
     return {truth.dimension, codes, codes, wants_null ? Match::Sure : Match::No};
 }
 
+// The plan was made for this very file, since a rebuild invalidates it.
+void Clause::constrain_by_elements(const Schema& schema, Predicate& predicate) const {
+    SetColumn* const sets = schema.column(column_).sets;
+    if (sets == nullptr)
+        throw_corrupted(kMetaBlock, "has lost the sets of a column");
+    predicate.require(
+        where_test_is(wanted_.truth, wanted_.or_unknown, *sets, set_term_->test(), set_argument_));
+}
+
 void Clause::constrain(const Schema& schema, Predicate& predicate) const {
     // Many conditions on one column are united faster than they are intersected one by one.
     constexpr std::size_t kFewParts = 64;
@@ -69,6 +80,8 @@ void Clause::constrain(const Schema& schema, Predicate& predicate) const {
         constrain_by_operator(schema, predicate);
     } else if (kind_ == Kind::Wrapped) {
         predicate.require(wrapped_condition(schema));
+    } else if (kind_ == Kind::Elements) {
+        constrain_by_elements(schema, predicate);
     } else if (kind_ == Kind::IsNull) {
         const Condition not_null = Condition::is_not_null(schema.first_dimension(column_));
         predicate.require(wanted_.truth ? not_null.negation() : not_null);
@@ -109,12 +122,20 @@ bool Clause::operator_passes(const Schema& schema, HeapRow& row) {
     });
 }
 
+bool Clause::elements_pass(HeapRow& row) const {
+    const ContextScope scope(row.row_context());
+    const NullableDatum result = pg_call([&] { return set_term_->result_for(row.value(column_)); });
+    return result.isnull ? wanted_.or_unknown : DatumGetBool(result.value) == wanted_.truth;
+}
+
 bool Clause::passes(const Schema& schema, HeapRow& row) {
     const auto part_passes = [&](Clause& part) { return part.passes(schema, row); };
     if (kind_ == Kind::Operator)
         return operator_passes(schema, row);
     if (kind_ == Kind::Wrapped)
         return true;
+    if (kind_ == Kind::Elements)
+        return elements_pass(row);
     if (kind_ == Kind::IsNull)
         return pg_call([&] { return row.value(column_).isnull; }) == wanted_.truth;
     return kind_ == Kind::All ? std::ranges::all_of(parts_, part_passes)

@@ -7,6 +7,7 @@
 
 #include "pg/expression/wrapped_test.h"
 #include "pg/scan/heap_row.h"
+#include "pg/scan/set_term.h"
 #include "pg/types/scan_key.h"
 #include "pg/types/schema.h"
 #include "pg/types/value_set.h"
@@ -24,7 +25,7 @@ struct Wanted {
 
 class Clause {
 public:
-    enum class Kind : std::uint8_t { All, Any, Operator, IsNull, Wrapped };
+    enum class Kind : std::uint8_t { All, Any, Operator, IsNull, Wrapped, Elements };
 
     // With no parts yet, All is true and Any is false.
     explicit Clause(Kind kind = Kind::All) : kind_(kind) {}
@@ -41,6 +42,14 @@ public:
           wanted_(wanted),
           codes_(&codes),
           wrapped_arguments_(arguments) {}
+
+    // A test of the column's elements, with the value of its argument.
+    Clause(int column, const SetTerm& term, NullableDatum argument, Wanted wanted)
+        : kind_(Kind::Elements),
+          column_(column),
+          wanted_(wanted),
+          set_term_(&term),
+          set_argument_(argument) {}
 
     static Clause of_keys(const Schema& schema, std::span<const ScanKeyData> keys);
 
@@ -62,6 +71,8 @@ private:
     void constrain_by_operator(const Schema& schema, Predicate& predicate) const;
     Condition wrapped_condition(const Schema& schema) const;
     bool operator_passes(const Schema& schema, HeapRow& row);
+    void constrain_by_elements(const Schema& schema, Predicate& predicate) const;
+    bool elements_pass(HeapRow& row) const;
 
     Kind kind_;
     int column_ = 0;
@@ -72,6 +83,8 @@ private:
     std::unique_ptr<ValueSet> set_;  // of the arguments, from the first maybe on
     WrappedCodes* codes_ = nullptr;
     std::span<const NullableDatum> wrapped_arguments_;
+    const SetTerm* set_term_ = nullptr;
+    NullableDatum set_argument_{};
 };
 
 // Gives a scan, at the start of each search, the clause that its keys could not carry.

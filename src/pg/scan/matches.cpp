@@ -39,7 +39,7 @@ void Matches::visit(const Leaf& leaf, const Selection& selection) {
     if (!entries_)
         return;
 
-    leaf.read(selection.possible, *entries_);
+    leaf.read_codes(selection.possible, *entries_);
     Mask slots = selection.possible;
     map_->narrow(leaf, slots);
     const auto count = static_cast<int>(rows_.size());

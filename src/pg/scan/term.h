@@ -19,6 +19,7 @@ struct Term {
         Array,   // or for one element of the only argument
         IsNull,
         Wrapped,   // its arguments are those of a WrappedTest
+        Elements,  // its argument is a SetTest as a plan carries it
         Constant,  // its argument is a boolean that does not depend on the row
     };
     static constexpr int kIntegers = 7;

@@ -14,12 +14,20 @@ public:
           terms_(terms),
           expressions_(arguments),
           states_(list_length(arguments)),
-          wrapped_(list_length(arguments)) {
+          wrapped_(list_length(arguments)),
+          set_terms_(list_length(arguments)) {
         pg_call([&] {
             for (int i = 0; i < list_length(expressions_); ++i) {
                 if (auto* const each = static_cast<Expr*>(list_nth(expressions_, i));
                     !IsA(each, Const))
                     states_[i] = ExecInitExpr(each, node);
+            }
+            for (int i = 0, argument = 0; i < list_length(terms) / Term::kIntegers; ++i) {
+                const Term term = Term::read(terms, i);
+                if (term.kind == Term::Kind::Elements)
+                    set_terms_[argument] =
+                        new (palloc(sizeof(SetTerm))) SetTerm(states_[argument], node);
+                argument += term.has_parts() ? 0 : term.count;
             }
         });
     }
@@ -62,6 +70,11 @@ private:
         return {term.column, *codes, values, term.wanted};
     }
 
+    Clause next_elements(const Term& term) {
+        const SetTerm& own = *set_terms_[next_argument_++];
+        return {term.column, own, pg_call([&] { return own.argument(); }), term.wanted};
+    }
+
     void skip_clause() {
         const Term term = Term::read(terms_, next_term_++);
         for (int i = 0; i < term.count; ++i) {
@@ -102,6 +115,8 @@ private:
                 return {term.column, term.wanted};
             case Term::Kind::Wrapped:
                 return next_wrapped(term);
+            case Term::Kind::Elements:
+                return next_elements(term);
             case Term::Kind::Constant:
                 break;
         }
@@ -116,6 +131,7 @@ private:
     const List* expressions_;
     Vector<ExprState*> states_;                      // null for a constant
     Vector<std::unique_ptr<WrappedCodes>> wrapped_;  // by the number of their first argument
+    Vector<const SetTerm*> set_terms_;               // likewise
     int next_term_ = 0;
     int next_argument_ = 0;
 };

@@ -87,9 +87,12 @@ void add_unseen(DictionaryFile::State state, MatchList& matches) {
 
 void warn_that_full(Relation index, const Column& column) RAISES {
     const auto* const attribute = TupleDescAttr(RelationGetDescr(index), column.number);
+    const bool is_of_elements = column.first_dimension >= kMaxDimensions;
     ereport(WARNING,
             (errcode(ERRCODE_WARNING),
-             errmsg("dictionary of column \"%s\" in index \"%s\" is full",
+             errmsg(is_of_elements
+                        ? "dictionary of the elements of column \"%s\" in index \"%s\" is full"
+                        : "dictionary of column \"%s\" in index \"%s\" is full",
                     NameStr(attribute->attname), RelationGetRelationName(index)),
              errdetail("Rows with new values are still indexed, but queries that search, sort or "
                        "group by the column must read those rows from the table."),
@@ -112,7 +115,10 @@ CachedDictionary& Dictionary::cached() {
 }
 
 std::optional<Code> Dictionary::add(Datum value) {
-    const std::string_view image = image_of(column_, value);
+    return add(image_of(column_, value));
+}
+
+std::optional<Code> Dictionary::add(std::string_view image) {
     if (image.size() > kLongestDictionaryValue)
         return std::nullopt;
     CachedDictionary& known = cached();
@@ -122,10 +128,33 @@ std::optional<Code> Dictionary::add(Datum value) {
     const std::optional<Code> code =
         work_.read_only ? file_.find(image) : file_.add(image, &filled);
     known.note_lookup(file_);
-    // A build has put in only what the table holds, so there is nothing that its user could do.
-    if (filled && !work_.is_build)
+    if (column_.set != SetKind::None) {
+        if (code && *code + 1 >= kMostWholeSets && !work_.read_only)
+            file_.close();
+    } else if (filled && !work_.is_build) {
+        // A build has put in only what the table holds, so there is nothing that its user could do.
         pg_call([&] { warn_that_full(index_, column_); });
+    }
     return code;
+}
+
+std::optional<Code> Dictionary::find(std::string_view image) {
+    CachedDictionary& known = cached();
+    if (const std::optional<Code> code = known.find(image); code || known.finds_all())
+        return code;
+    const std::optional<Code> code = file_.find(image);
+    known.note_lookup(file_);
+    return code;
+}
+
+Vector<CodeInterval> Dictionary::equal_to(Oid equality, std::span<const Datum> arguments) {
+    Operator op{BTEqualStrategyNumber, InvalidOid};
+    pg_call([&] {
+        Oid left = InvalidOid;
+        op_input_types(equality, &left, &op.argument_type);
+    });
+    const std::uint32_t values = cached().state(file_).values;
+    return cached().match(file_, equality, op, arguments, 0, values);
 }
 
 Datum Dictionary::value(Code code) {

@@ -17,6 +17,10 @@ struct DictionaryWork {
     bool is_build = false;      // add() does not warn when the dictionary fills up
 };
 
+// Sets are searched by their elements, and a few of those make very many combinations. So a
+// dictionary of whole sets is kept only for a column that has no more than these.
+inline constexpr std::size_t kMostWholeSets = 4096;
+
 class Dictionary : public HostObject {
 public:
     // The column and `work` must outlive it.
@@ -34,6 +38,16 @@ public:
 
     // The value's code, new or not. Nothing if it does not get in.
     std::optional<Code> add(Datum value);
+    std::optional<Code> add(std::string_view image);
+
+    // For a dictionary of elements. The codes of the values that have these bytes, that start with
+    // them, and for which an equality of the type's B-tree family holds with one of the arguments.
+    std::optional<Code> find(std::string_view image);
+    Vector<CodeInterval> starting_with(std::string_view prefix) {
+        return cached().starting_with(file_, prefix);
+    }
+    Vector<CodeInterval> equal_to(Oid equality, std::span<const Datum> arguments);
+    bool is_full() { return cached().state(file_).full; }
 
     // Lasts until the next call on this dictionary or one of another index. No page may be locked.
     Datum value(Code code);

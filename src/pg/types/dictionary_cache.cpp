@@ -108,6 +108,7 @@ std::size_t CachedDictionary::bytes_without_copy() const {
 
 void CachedDictionary::drop_copy() {
     copy_ = DictionaryCopy(header_bytes());
+    prefixed_.clear();
     size_ = 0;
     reads_ = lookups_ = 0;
 }
@@ -283,6 +284,39 @@ std::optional<Vector<Code>> CachedDictionary::in_order(const DictionaryFile& fil
     if (sorted_.size() < state(file).values)
         sort(file, less);
     return Vector<Code>(sorted_.begin(), sorted_.end());
+}
+
+// The keys that queries name are few, so the answers for the latest are kept.
+Vector<CodeInterval> CachedDictionary::starting_with(const DictionaryFile& file,
+                                                     std::string_view prefix) {
+    constexpr std::size_t kMostKept = 64;
+    // No operator is put to the dictionaries that this is for, so nothing holds the copy back.
+    Assert(users_ == 0);
+    if (prefix.size() > kLongestDictionaryValue)
+        return {};
+    if (size_ < state(file).values)
+        catch_up(file);
+    {
+        const ContextScope scope(context_);
+        auto kept = std::ranges::find_if(prefixed_, [&](const Prefixed& each) {
+            return std::ranges::equal(each.prefix, prefix);
+        });
+        if (kept == prefixed_.end()) {
+            if (prefixed_.size() == kMostKept)
+                prefixed_.erase(prefixed_.begin());
+            kept = prefixed_.insert(prefixed_.end(), {{prefix.begin(), prefix.end()}});
+        }
+        std::rotate(kept, kept + 1, prefixed_.end());
+        for (auto& [own, codes, code] = prefixed_.back(); code < size_; ++code) {
+            if (!copy_.value(code).starts_with(prefix))
+                continue;
+            if (!codes.empty() && codes.back().high + 1 == code)
+                codes.back().high = code;
+            else
+                codes.push_back({code, code});
+        }
+    }
+    return prefixed_.back().codes;
 }
 
 // Those that match a comparison are a run of the sorted codes.

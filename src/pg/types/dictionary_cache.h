@@ -58,11 +58,21 @@ public:
     Vector<CodeInterval> match(const DictionaryFile& file, Oid function, Operator op,
                                std::span<const Datum> arguments, Code first, Code end);
 
+    // The codes of the values whose bytes start so, in ascending order.
+    Vector<CodeInterval> starting_with(const DictionaryFile& file, std::string_view prefix);
+
     // As Dictionary::in_order().
     std::optional<Vector<Code>> in_order(const DictionaryFile& file, Oid less, Oid collation);
 
 private:
     class InUse;
+
+    // The answer of starting_with() for the first so many values.
+    struct Prefixed {
+        Vector<char> prefix;
+        Vector<CodeInterval> codes{};
+        std::uint32_t tried = 0;
+    };
 
     CachedDictionary(DictionaryKey key, const Column& column);
 
@@ -102,6 +112,8 @@ private:
     Vector<std::uint16_t> sorted_;
     int passes_ = 0;  // over the other codes, since the last sort
     std::size_t rechecks_ = 0;
+
+    Vector<Prefixed> prefixed_;  // the latest last; they go with the copy
 
     int users_ = 0;  // an operator may run a query, which must not drop or move what it is given
 };

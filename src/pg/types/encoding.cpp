@@ -22,12 +22,6 @@ EncodingChoice choose_for_numeric(int32 typmod) {
     return {Encoding::Scaled, ((packed & 0x7FF) ^ 0x400) - 0x400};
 }
 
-// The hash of a row changes when its type gains an attribute, and the stored codes would not.
-bool holds_rows(Oid type) RAISES {
-    const Oid element = get_base_element_type(type);
-    return type_is_rowtype(type) || (OidIsValid(element) && holds_rows(element));
-}
-
 Encoding choose_for_opaque(const Column& column) RAISES {
     if (!OidIsValid(column.family))
         return Encoding::Unhashed;
@@ -43,6 +37,7 @@ Encoding choose_for_opaque(const Column& column) RAISES {
     }
     const Oid equality =
         get_opfamily_member(column.family, column.type, column.type, BTEqualStrategyNumber);
+    // The hash of a row changes when its type gains an attribute, and the stored codes would not.
     if (OidIsValid(type->hash_proc) && op_in_opfamily(equality, type->hash_opf) &&
         !holds_rows(column.value_type))
         return Encoding::Hashed;
@@ -77,6 +72,11 @@ const Mapping* encoded_mapping(const Column& column, Encoding encoding) {
 
 }  // namespace
 
+bool holds_rows(Oid type) RAISES {
+    const Oid element = get_base_element_type(type);
+    return type_is_rowtype(type) || (OidIsValid(element) && holds_rows(element));
+}
+
 EncodingChoice choose_encoding(const Column& column) {
     if (column.mapping == plain_numeric_mapping())
         return choose_for_numeric(column.typmod);
@@ -96,6 +96,11 @@ bool adopt_encoding(Column& column, const DimensionMeta& meta) {
     if (mapping == nullptr || std::abs(meta.scale) > kLargestScale ||
         (meta.dictionary != 0 && scalar == nullptr))
         return false;
+    if (meta.elements != 0) {
+        column.set = column.possible_set;
+        if (column.set == SetKind::None)
+            return false;
+    }
     if (encoding == Encoding::Plain && meta.dictionary == 0)
         return true;
     column.scale = meta.scale;

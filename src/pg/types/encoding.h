@@ -31,6 +31,9 @@ bool adopt_encoding(Column& column, const DimensionMeta& meta);
 // For an INCLUDE column, which has no operator class. Sets the column's type.
 const Mapping* mapping_by_type(Column& column);
 
+// Whether the type is a composite one, or an array of those.
+bool holds_rows(Oid type) RAISES;
+
 // For a class with no support function.
 const ScalarMapping* opaque_mapping(Encoding encoding = Encoding::Unhashed);
 

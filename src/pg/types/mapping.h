@@ -21,6 +21,10 @@ namespace omega::pg {
 class Dictionary;
 class Mapping;
 class ScalarMapping;
+class SetColumn;
+
+// The types whose values are also stored as sets of elements.
+enum class SetKind : std::uint8_t { None, Array, Json, Words };
 
 // What a mapping knows about one column of an index.
 struct Column {
@@ -38,6 +42,7 @@ struct Column {
     int32 typmod = -1;
     int16 length = 0;
     bool by_value = false;
+    char alignment = 0;  // set only for the elements of a set
     bool is_expression = false;
 
     // A scalar whose entry has its mark set cannot be decoded, and is read from its row.
@@ -50,6 +55,10 @@ struct Column {
     // A column with a dictionary. The mapping is then dictionary_mapping().
     const ScalarMapping* fallback = nullptr;  // for the values that are not in it
     Dictionary* dictionary = nullptr;         // set only in the Schema of an OpenIndex
+    // A column whose entries have lists of elements. The second is set only where `dictionary` is.
+    SetKind set = SetKind::None;
+    SetColumn* sets = nullptr;
+    SetKind possible_set = SetKind::None;  // what a tree of the current format makes of it
     // Classes written in SQL. It belongs to the index, and lasts as long as that is open.
     FmgrInfo* code_function = nullptr;
 

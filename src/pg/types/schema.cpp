@@ -1,6 +1,7 @@
 #include "pg/types/schema.h"
 
 #include "pg/operator_classes.h"
+#include "pg/sets/set_column.h"
 #include "pg/types/encoding.h"
 
 extern "C" {
@@ -79,6 +80,7 @@ Schema::Schema(Relation index)
             column.type = index->rd_opcintype[i];
             column.family = index->rd_opfamily[i];
             pg_call([&] { find_mapping(index, static_cast<AttrNumber>(i + 1), column); });
+            column.possible_set = pg_call([&] { return set_kind_for(column); });
         } else {
             column.mapping = mapping_by_type(column);
         }
@@ -124,13 +126,18 @@ DimensionMask Schema::returned_dimensions(ColumnMask columns) const {
     return dimensions;
 }
 
-void Schema::encode(const Datum* values, const bool* nulls, Entry& entry) const {
+void Schema::encode(const Datum* values, const bool* nulls, Entry& entry,
+                    ElementListsBuilder& lists) const {
     entry.absent = 0;
     entry.marks = 0;
     for (int i = 0; i < column_count_; ++i) {
         const Column& column = columns_[i];
         if (!nulls[i]) {
             column.mapping->encode(column, values[i], entry);
+            if (column.sets != nullptr) {
+                column.sets->encode(values[i], lists);
+                entry.lists = lists.lists();
+            }
             continue;
         }
         for (int d = 0; d < column.dimensions; ++d)

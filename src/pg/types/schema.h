@@ -36,6 +36,7 @@ public:
     void set_dictionary(int column, Dictionary* dictionary) {
         columns_[column].dictionary = dictionary;
     }
+    void set_sets(int column, SetColumn* sets) { columns_[column].sets = sets; }
 
     int columns() const { return column_count_; }
     int key_columns() const { return key_count_; }
@@ -52,8 +53,9 @@ public:
     // The dimensions of those of some columns that are returnable.
     DimensionMask returned_dimensions(ColumnMask columns) const;
 
-    // Sets all of `entry` but its TID.
-    void encode(const Datum* values, const bool* nulls, Entry& entry) const;
+    // Sets all of `entry` but its TID. Its lists lie in the builder.
+    void encode(const Datum* values, const bool* nulls, Entry& entry,
+                ElementListsBuilder& lists) const;
     // For a returnable column that is not NULL.
     Datum decode(int column, const Entry& entry) const;
 

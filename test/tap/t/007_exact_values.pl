@@ -24,7 +24,7 @@ done_testing();
 
 sub dictionary {
     my ($server) = @_;
-    return sql($server, q{SELECT entries, is_full FROM omega_am_dictionaries('i')});
+    return sql($server, q{SELECT entries, is_full FROM omega_am_dictionaries('i', of_elements => false)});
 }
 
 # Statements that print what the index i gets wrong about the column v of the table t.

@@ -16,10 +16,11 @@ CONF
 plan skip_all => 'extensions get workers for a build from PostgreSQL 17 on' if $node->pg_version < 17;
 
 # With parallel_workers set, PostgreSQL asks for workers however small the table and the memory.
-sql($node, seed_sql(), <<'SQL');
+sql($node, 'CREATE EXTENSION omega_am_types', seed_sql(), <<'SQL');
 CREATE TABLE t WITH (parallel_workers = 2) AS
 SELECT id, nullif((random() * 1000)::int, 7) AS a, exp(random() * 20) AS b, id / 59990 AS rare, 0 AS same,
-       'word number ' || (random() ^ 8 * 9000)::int AS word, md5(id::text)::uuid AS key
+       'word number ' || (random() ^ 8 * 9000)::int AS word, md5(id::text)::uuid AS key,
+       ARRAY(SELECT id * n % 5000 FROM generate_series(1, id % 5) n) AS tags
 FROM generate_series(1, 60000) id;
 DELETE FROM t WHERE id % 97 = 0
 SQL
@@ -32,6 +33,7 @@ for my $method (grep { is_tree($_) } methods($node)) {
 builds('dictionaries', 2, 'CREATE INDEX i ON t USING omega (a, b, word, key)');
 builds('dictionaries that the workers add to', 2, q{SET maintenance_work_mem = '1MB'},
     'CREATE INDEX i ON t USING omega (a, b, word) INCLUDE (key)');
+builds('sets', 2, q{SET maintenance_work_mem = '1MB'}, 'CREATE INDEX i ON t USING omega (a, b, tags)');
 builds('one key', 2, 'CREATE INDEX i ON t USING omega (same)');
 builds('a key that the sample misses', 2, q{SET maintenance_work_mem = '1MB'}, 'CREATE INDEX i ON t USING omega (rare)');
 builds('concurrently', 2, 'CREATE INDEX CONCURRENTLY i ON t USING omega (a, b)');
@@ -62,6 +64,7 @@ sub builds {
     my $condition = $statements[-1] =~ /\((same|rare)\)/ ? "$1 < 1" : 'a < 300 AND b > 1000';
     $condition .= q{ AND word LIKE '%7'} if $statements[-1] =~ /word/;
     is_silent($node, [ check_sql('i'), wrong_rows('t', $condition, [ scan_kinds(0) ]) ], "$name: is sound, and answers as the table");
+    is_silent($node, [ wrong_rows('t', q{tags && '{7, 4999}'}, [qw(index count)]) ], "$name: finds elements") if $statements[-1] =~ /tags/;
     is(sql($node, q{SELECT reltuples FROM pg_class WHERE relname = 't'}, 'DROP INDEX i'), $rows, "$name: counts every row");
     return;
 }

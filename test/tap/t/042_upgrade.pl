@@ -67,9 +67,9 @@ try_trees($_, 1) for scalars(), @collated;
 
 for my $case (@cases) {
     sql($node, "REINDEX TABLE $case->{table}");
-    try_case($node, $case, 2, 'rebuilt');
+    try_case($node, $case, 3, 'rebuilt');
 }
-try_trees($cases[0], 2);
+try_trees($cases[0], 3);
 is_silent($node, [ wrong_answers("SELECT sum(hashtext((word, md5, host)::text)) FROM $_->{table} t", ['index-only']) ],
     "$_->{table}: a rebuilt index gives its words back")
   for grep { $_->{table} !~ /^quantile_hash/ } scalars();
@@ -107,7 +107,8 @@ WITH members AS (SELECT classid, objid FROM pg_depend JOIN pg_extension e ON e.o
 SELECT concat_ws(' ', extversion, extrelocatable) FROM pg_extension WHERE extname = 'omega_am'
 UNION ALL
 SELECT concat_ws(' ', pg_describe_object(classid, objid, 0), obj_description(objid, classid::regclass::name),
-                 (SELECT concat(pg_get_functiondef(oid), proacl) FROM pg_proc WHERE (tableoid, oid) = (classid, objid)))
+                 (SELECT concat(CASE prokind WHEN 'f' THEN pg_get_functiondef(oid) END, proacl)
+                  FROM pg_proc WHERE (tableoid, oid) = (classid, objid)))
 FROM members
 UNION ALL
 SELECT concat_ws(' ', 'member', pg_describe_object(d.classid, d.objid, 0), deptype)

@@ -11,6 +11,7 @@ from twins.forms import (
     postgis,
     reports,
     rows,
+    sets,
     subqueries,
     windows,
 )
@@ -28,5 +29,6 @@ def available_forms(with_postgis: bool) -> list[Form]:
         subqueries,
         windows,
         reports,
+        sets,
     ]
     return [form for module in modules + [postgis] * with_postgis for form in module.FORMS]

@@ -37,8 +37,8 @@ def set_operation(dice: Dice) -> Query:
 
 
 FORMS = [
-    Form(few_rows, {Service.PLAIN: 0.2, Service.SCAN: 0.05}, weight=2),
-    Form(many_rows, {Service.PLAIN: 0.1, Service.SCAN: 0.1}, weight=2),
+    Form(few_rows, {Service.PLAIN: 0.1, Service.SCAN: 0.3}, weight=2),
+    Form(many_rows, {Service.SCAN: 0.3}, weight=2),
     Form(locked_rows, {Service.ANY: 0.3}),
     Form(set_operation, {Service.ANY: 0.4}, weight=0.5),
 ]

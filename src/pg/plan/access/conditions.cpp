@@ -4,6 +4,7 @@
 
 #include "pg/plan/access/derivation.h"
 #include "pg/plan/access/join_keys.h"
+#include "pg/plan/access/rivals.h"
 #include "pg/plan/access/translation.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
@@ -166,6 +167,20 @@ IndexClause* translated(const IndexContext& context, RestrictInfo* restriction) 
                                        : nullptr;
 }
 
+// Such a clause becomes a filter, as if the index had no sets.
+void leave_rare_elements(IndexContext& context, Conditions& found) {
+    List* kept = NIL;
+    for (IndexClause* const clause : Each<IndexClause>(found.translated)) {
+        RestrictInfo* const restriction = clause->rinfo;
+        if (tests_elements(translate(context, restriction->clause).tree) &&
+            is_left_to_rival(context, restriction, found.keys))
+            found.filters = list_append_unique_ptr(found.filters, restriction);
+        else
+            kept = lappend(kept, clause);
+    }
+    found.translated = kept;
+}
+
 // The executor wants scan keys in the order of their columns.
 List* with_key(List* keys, IndexClause* key) {
     int place = list_length(keys);
@@ -212,6 +227,8 @@ const Conditions& conditions_of(IndexContext& context) {
             !is_always_true(context, restriction->clause))
             found.filters = lappend(found.filters, restriction);
     }
+    if (context.has_sets())
+        leave_rare_elements(context, found);
     found.all = found.own = list_concat_copy(found.keys, found.translated);
     found.key_sources = key_sources_of(context);
     if (found.key_sources != NIL) {

@@ -1,6 +1,7 @@
 #include "pg/plan/access/rivals.h"
 
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/cost/search.h"
 #include "pg/plan/cost/selectivity.h"
 #include "pg/plan/lists.h"
 
@@ -53,6 +54,22 @@ bool is_better_served(const IndexContext& context, RestrictInfo* filter) {
 }
 
 }  // namespace
+
+// Both sides are counted in rows fetched. To filter a leaf takes a little less than that, and a
+// page stops early.
+bool is_left_to_rival(IndexContext& context, RestrictInfo* restriction, List* keys) {
+    constexpr double kRowsPerLeaf = 0.5;
+    constexpr double kItemsPerRow = 25;
+    if (!Each<Path>(context.table->pathlist).any([&](Path* path) {
+            return path->param_info == nullptr && searches_by(path, restriction);
+        }))
+        return false;
+    const Effect effect = effect_of_translated(context, restriction);
+    const SearchEstimate search = estimate_search(context, keys);
+    const double needless_rechecks = search.rows * (effect.found - effect.named);
+    return (effect.named + effect.listed / kItemsPerRow) * context.table->tuples <
+           kRowsPerLeaf * search.leaves + needless_rechecks;
+}
 
 bool has_safer_rival(IndexContext& context) {
     return Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* filter) {

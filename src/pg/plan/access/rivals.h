@@ -10,4 +10,9 @@ namespace omega::pg::plan {
 // any factor, and so must not win by the planner's estimate.
 bool has_safer_rival(IndexContext& context);
 
+// For a restriction that tests elements: whether another index searches by it, and would find so
+// few rows that it wins against reading the leaves that `keys` leave. The planner cannot tell,
+// since it takes any element that it does not know for a fairly common one.
+bool is_left_to_rival(IndexContext& context, RestrictInfo* restriction, List* keys);
+
 }  // namespace omega::pg::plan

@@ -4,6 +4,7 @@
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/kept_rows.h"
+#include "pg/plan/cost/elements.h"
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
@@ -29,6 +30,14 @@ bool is_nearly_exact(const IndexContext& context, ColumnMask columns) {
     return true;
 }
 
+bool is_nearly_exact(const IndexContext& context, const FormulaInputs& inputs) {
+    bool are_paths = true;
+    inputs.for_each_path([&](ColumnPath path) {
+        are_paths &= estimate_path(context, path.column, path.keys).inexact <= kMostInexact;
+    });
+    return are_paths && is_nearly_exact(context, inputs.whole());
+}
+
 // Null unless arrays can compute it for nearly all entries.
 const Formula* formula_on_entries(const IndexContext& context, Expr* expression) {
     const IndexColumns columns(context.columns, context.index);
@@ -37,7 +46,7 @@ const Formula* formula_on_entries(const IndexContext& context, Expr* expression)
     if (!restate.complete() || contain_volatile_functions(as_node(expression)))
         return nullptr;
     const Formula* const formula = build_formula(expression, columns, Use::Number);
-    return formula->columns != 0 && is_nearly_exact(context, formula->columns) ? formula : nullptr;
+    return formula->columns != 0 && is_nearly_exact(context, formula->inputs) ? formula : nullptr;
 }
 
 // Arrays raise no error and call no function. They set a row aside instead.
@@ -135,6 +144,7 @@ SingleTests single_tests(const IndexContext& context, List* clauses) {
             continue;
         const Formula* const formula = formula_on_entries(context, clause);
         if (formula == nullptr || (formula->columns & ~returnable) != 0 ||
+            !is_nearly_exact(context, formula->columns) ||
             (!is_in_turn && may_fail(as_node(clause), context.table))) {
             is_in_turn = false;
             continue;

@@ -91,7 +91,8 @@ Expr* spell_out_sameness(const DistinctExpr* distinct) {
 // value. Null stands for all rows.
 class Translator {
 public:
-    explicit Translator(const IndexContext& context) : context_(context) {}
+    explicit Translator(const IndexContext& context)
+        : context_(context), has_sets_(context.has_sets()) {}
 
     bool exact() const { return exact_; }
     bool tests_a_column() const { return tests_a_column_; }
@@ -107,6 +108,8 @@ public:
             return translate(get_notclausearg(expression), opposite(wanted), depth + 1);
         if (is_argument(expression))
             return make_test({.kind = Kind::Constant, .wanted = wanted}, expression, expression);
+        if (Translated* const test = has_sets_ ? of_elements(expression, wanted) : nullptr)
+            return test;
 
         switch (nodeTag(expression)) {
             case T_BooleanTest:
@@ -169,6 +172,22 @@ private:
     bool has_collation(int column, Oid collation) const {
         const Oid own = context_.index->indexcollations[column];
         return !OidIsValid(own) || own == collation;
+    }
+
+    // Null unless it is such a test. An expression that the index stores is better searched as a
+    // column, so attrs ->> 'k' is taken for a path only if the index does not have it.
+    Translated* of_elements(Expr* expression, Wanted wanted) {
+        const auto is_column = [](Expr* operand, const void* context) {
+            return static_cast<const IndexContext*>(context)->key_column(operand) >= 0;
+        };
+        const std::optional<SetTest> test = set_test(expression, is_column, &context_);
+        if (!test || (test->argument != nullptr && !is_argument(test->argument)))
+            return nullptr;
+        const int column = context_.key_column(test->operand.document);
+        if (!suits(*test, context_.column(column)))
+            return nullptr;
+        return make_test({.kind = Kind::Elements, .column = column, .wanted = wanted},
+                         with_placeholder(expression, *test), expression);
     }
 
     Translated* of_boolean(int column, Expr* expression, Wanted wanted) {
@@ -317,6 +336,7 @@ private:
     }
 
     const IndexContext& context_;
+    bool has_sets_;
     int nodes_ = 0;
     bool exact_ = true;
     bool tests_a_column_ = false;
@@ -328,6 +348,11 @@ Translation translate(const IndexContext& context, Expr* clause) {
     Translator translator(context);
     const Translated* const tree = translator.translate(clause, {});
     return {translator.tests_a_column() ? tree : nullptr, translator.exact()};
+}
+
+bool tests_elements(const Translated* tree) {
+    return tree->term.has_parts() ? Each<Translated>(tree->items).any(tests_elements)
+                                  : tree->term.kind == Kind::Elements;
 }
 
 void flatten(const Translated* tree, List*& terms, List*& arguments) {

@@ -24,6 +24,9 @@ struct Translation {
 
 Translation translate(const IndexContext& context, Expr* clause);
 
+// Whether some part of a tree tests a column's elements.
+bool tests_elements(const Translated* tree);
+
 // Appends a tree to the lists that a plan holds.
 void flatten(const Translated* tree, List*& terms, List*& arguments);
 

@@ -3,17 +3,32 @@
 #include <cmath>
 
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/cost/elements.h"
 #include "pg/plan/cost/expression_work.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/cost/heap.h"
 #include "pg/plan/lists.h"
+#include "pg/sets/array_members.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 }
 
 namespace omega::pg::plan {
 namespace {
+
+// Each group of the other keys has its own members.
+double groups_with_members(const IndexContext& context, const PathTarget* target, int column,
+                           double rows) {
+    PathTarget* const others = create_empty_pathtarget();
+    for (Expr* const each : Each<Expr>(target->exprs)) {
+        if (unnested_array(as_node(each)) == nullptr)
+            add_column_to_pathtarget(others, each, 0);
+    }
+    const double groups = groups_of(context.root, context.table, others);
+    return clamp_row_est(groups * distinct_elements(context, column, rows / groups));
+}
 
 // What one grouping does with the rows that pass the filters. A pass gives all its groups whenever
 // they, or the values that they have collected, outgrow their share of `memory`.
@@ -23,7 +38,11 @@ Work work_of_grouping(const IndexContext& context, const PathTarget* target,
     constexpr double kBytesPerValue = 3 * 12;
     const double room =
         memory / (kBytesPerGroupAndOutput * std::max(1, list_length(target->exprs)));
-    const double groups = groups_of(context.root, context.table, target);
+    const double groups = each.unnested >= 0
+                              ? groups_with_members(context, target, each.unnested, rows)
+                              : groups_of(context.root, context.table, target);
+    if (each.unnested >= 0)
+        rows *= std::max(1.0, element_totals(context, each.unnested).per_row);
     // Each process meets most of the groups.
     const double passes =
         std::max(processes(workers), rows * each.collections * kBytesPerValue / memory);

@@ -5,7 +5,8 @@
 #include "pg/aggregate/collection.h"
 #include "pg/aggregate/program.h"
 #include "pg/expression/spread.h"
-#include "pg/plan/cost/group_count.h"
+#include "pg/plan/cost/elements.h"
+#include "pg/plan/cost/inputs.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -30,17 +31,6 @@ Cost cost_of(PlannerInfo* root, const Formula& formula) {
     QualCost cost{};
     cost_qual_eval_node(&cost, reinterpret_cast<Node*>(formula.source), root);
     return cost.per_tuple;
-}
-
-// PostgreSQL's own estimate for several columns is at most a tenth of the rows.
-double combinations(PlannerInfo* root, const IndexOptInfo* index, ColumnMask columns, double rows) {
-    double possible = 1;
-    for (; columns != 0; columns &= columns - 1) {
-        Expr* const column =
-            list_nth_node(TargetEntry, index->indextlist, std::countr_zero(columns))->expr;
-        possible *= distinct_values(root, column);
-    }
-    return possible * -std::expm1(-rows / possible);
 }
 
 // A column is held at its own scale, however large that is.
@@ -78,7 +68,7 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
     const auto add_evaluations = [&](const Formula& part) {
         if (!part.varies)
             return;
-        double inputs = combinations(root, index, part.columns, rows);
+        double inputs = combinations(context, part.inputs, rows);
         if (!part.chains.empty())
             inputs = std::min(inputs, kEvaluationsPerBucket * spread_of(root, part).buckets);
         const double evaluations =
@@ -87,14 +77,18 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
         work.cost_of_evaluations += evaluations * cost_of(root, part);
     };
     work.array_operations = list_length(outputs) + list_length(filters);
+    FormulaInputs read;
     program.for_each_formula([&](const Formula& formula) {
-        work.columns |= formula.columns;
+        if (program.unnested != nullptr && &formula == program.unnested->formula)
+            work.unnested = formula.column;
+        else
+            read.add(formula.inputs);
         work.array_operations += formula.operations;
         work.cost_by_row += cost_of(root, formula);
         for_each_evaluated_part(formula, add_evaluations);
     });
     for (const Program::Key& key : program.keys)
-        work.key_columns |= key.formula->columns;
+        work.key_columns |= &key != program.unnested ? key.formula->columns : 0;
     for (const Program::Total& total : program.totals) {
         if (total.form != StateForm::Collection)
             continue;
@@ -103,10 +97,15 @@ ExpressionWork expression_work(const IndexContext& context, const List* outputs,
             work.sorted_values = lappend(work.sorted_values, total.argument->source);
     }
 
-    double exact = 1;
-    for (ColumnMask rest = work.columns; rest != 0; rest &= rest - 1)
-        exact *= 1 - context.inexact_share(std::countr_zero(rest));
-    work.inexact = 1 - exact;
+    work.columns = read.whole();
+    work.array_operations += operations_for_paths(context, read);
+    work.inexact = inexact_share(context, read);
+    if (work.unnested >= 0) {
+        // Each member is given its row's keys and arguments, and is then added as a row is.
+        const ElementTotals members = element_totals(context, work.unnested);
+        work.array_operations += 2 * (1 + members.per_row) * list_length(outputs);
+        work.inexact += (1 - work.inexact) * members.inexact;
+    }
     work.set_aside = std::ranges::any_of(program.totals, has_unfit_terms) ? 1 : work.inexact;
     return work;
 }

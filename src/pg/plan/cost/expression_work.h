@@ -8,9 +8,11 @@ namespace omega::pg::plan {
 struct ExpressionWork {
     ColumnMask columns = 0;      // that are decoded for each row
     ColumnMask key_columns = 0;  // those of them that the keys refer to
+    int unnested = -1;           // the column whose members are a key, if there is one
 
-    // For each row: one for each operator, key, aggregate, filter and result that is looked up.
-    int array_operations = 0;
+    // For each row: one for each operator, key, aggregate, filter and result that is looked up, and
+    // some for each part of a jsonb.
+    double array_operations = 0;
 
     // The aggregates that are collections, and the arguments of those whose values PostgreSQL
     // sorts.

@@ -30,7 +30,9 @@ constexpr std::array kPrices = {
     Price{&Work::pages_filtered, 50, &cpu_operator_cost},
     Price{&Work::entries_looked_up, 0.5, &cpu_operator_cost},
     Price{&Work::entries_matched, 0.05, &cpu_index_tuple_cost},
-    // Setting a bit of a bitmap takes over twice this. But it takes B-tree as long, at this price.
+    // To set a bit of a bitmap takes over twice this. B-tree's bitmap scan does the same work and
+    // is
+    // charged this price, so a higher one would favour it for no reason.
     Price{&Work::entries_returned, 1, &cpu_index_tuple_cost},
     Price{&Work::entries_ranked, 12, &cpu_operator_cost},
     // This is LIKE, and ILIKE takes several times as long. But the planner charges one operator for
@@ -84,6 +86,9 @@ void add(Reads& sum, Reads term) {
 }
 
 }  // namespace
+
+// A field without a line in the table would be free.
+static_assert(sizeof(Work) == 2 * sizeof(Reads) + kPrices.size() * sizeof(double) + sizeof(Cost));
 
 Work& Work::operator+=(const Work& other) {
     add(index_pages, other.index_pages);

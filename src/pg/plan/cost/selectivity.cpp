@@ -1,6 +1,7 @@
 #include "pg/plan/cost/selectivity.h"
 
 #include "pg/plan/access/translation.h"
+#include "pg/plan/cost/elements.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -26,11 +27,12 @@ public:
         if (!node->term.has_parts())
             return effect_of_test(node);
         const bool any = node->term.kind == Term::Kind::Any;
-        Effect all = any ? Effect{0, 0, 0} : Effect{};
+        Effect all = any ? Effect{0, 0, 0, 1, 0} : Effect{};
         const auto add = [&](const Effect& part) {
             const auto combine = [&](double a, double b) { return any ? a + b - a * b : a * b; };
-            all = {combine(all.found, part.found), combine(all.sure, part.sure),
-                   combine(all.leaves, part.leaves)};
+            all = {combine(all.found, part.found),   combine(all.sure, part.sure),
+                   combine(all.leaves, part.leaves), 1,
+                   combine(all.named, part.named),   all.listed + part.listed};
         };
         std::array<List*, INDEX_MAX_KEYS> comparisons{};
         for (const Translated* const part : Each<Translated>(node->items)) {
@@ -44,7 +46,7 @@ public:
             if (comparisons[column] == NIL)
                 continue;
             const double share = selectivity_of(context_, comparisons[column]);
-            add({share, share, share_of_leaves(column, share, 1)});
+            add({share, share, share_of_leaves(column, share, 1), 1, share});
         }
         return all;
     }
@@ -92,8 +94,25 @@ private:
         return std::min(1.0, sum * count / asked);
     }
 
+    // No directory page knows of elements, so such a test spares no leaf.
+    Effect effect_of_elements(const Translated* test) const {
+        const Term& term = test->term;
+        if (const std::optional<ElementShares> shares =
+                element_shares(context_, term.column, as_expr(linitial(test->items)), term.wanted))
+            return {.found = shares->found,
+                    .sure = shares->sure,
+                    .named = shares->named,
+                    .listed = shares->listed};
+        const double share = share_where_true(test);
+        const double matches = term.wanted.truth ? share : 1 - share;
+        const double inexact = element_totals(context_, term.column).inexact;
+        return {.found = matches, .sure = matches * (1 - inexact), .named = 0};
+    }
+
     Effect effect_of_test(const Translated* test) const {
         const Term& term = test->term;
+        if (term.kind == Term::Kind::Elements)
+            return effect_of_elements(test);
         Effect effect = doubted(share_where_true(test), {});
         if (term.kind == Term::Kind::Values || term.kind == Term::Kind::Array) {
             auto* const argument = static_cast<Node*>(
@@ -102,7 +121,7 @@ private:
         }
         if (!term.wanted.truth)
             effect = {1 - effect.sure, 1 - effect.found};
-        effect.leaves = effect.found;
+        effect.leaves = effect.named = effect.found;
         if (term.kind != Term::Kind::Constant) {
             const double intervals =
                 term.wanted.truth ? list_length(test->tested) *
@@ -186,8 +205,8 @@ Effect effect_of_translated(const IndexContext& context, RestrictInfo* restricti
     const Translation translation = translate(context, restriction->clause);
     Effect effect = Estimator(context, restriction).effect_of(translation.tree);
     // Where nothing is in doubt, the planner's own estimate is the better one, and is the one that
-    // other paths are priced by.
-    if (translation.exact && effect.found == effect.sure)
+    // other paths are priced by. Of elements the index knows more.
+    if (translation.exact && effect.found == effect.sure && !tests_elements(translation.tree))
         effect.found = effect.sure = selectivity_of(context, list_of(restriction));
     return effect;
 }

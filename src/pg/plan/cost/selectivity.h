@@ -11,6 +11,10 @@ struct Effect {
     double sure = 1;
     double leaves = 1;   // as a share of the leaves; set only for a translated clause
     double matches = 1;  // set only for scan keys
+    // Of a translated clause: what any index of the elements that it names would find. It is 0 if
+    // that is only guessed.
+    double named = 1;
+    double listed = 0;  // and the items that it would read for that, if it is an inverted one
 };
 
 // For the scan keys of one column.

@@ -29,7 +29,9 @@ struct Work {
     double pages_revisited = 0;
     double bits_tested = 0;
     double predicate_locks = 0;
-    double rows_discarded = 0;  // all that it takes to find a row in order, and to fetch it
+    // Rows that a bet on an order fetches in vain. This covers their ranking and their fetch, so
+    // they count under no other field.
+    double rows_discarded = 0;
 
     // Above both.
     double comparisons = 0;

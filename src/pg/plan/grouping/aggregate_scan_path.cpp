@@ -2,7 +2,7 @@
 
 #include "core/query/groups.h"
 #include "pg/aggregate/aggregate_scan.h"
-#include "pg/expression/index_columns.h"
+#include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/access/paths.h"
@@ -11,6 +11,7 @@
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
+#include "pg/sets/array_members.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -22,11 +23,24 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-// The number of a group's grouping is the scan's own affair.
+// As a Program takes them. The number of a group's grouping is the scan's own affair. An index
+// without the members of an array groups by its whole value, which is as right.
 List* computed_outputs(const IndexContext& context, const PathTarget* target,
-                       const List* groupings) {
-    return without_needless_columns(
-        context, groupings != NIL ? list_delete_last(list_copy(target->exprs)) : target->exprs);
+                       const Demand& demand) {
+    List* outputs = list_copy(target->exprs);
+    if (demand.groupings != NIL)
+        outputs = list_delete_last(outputs);
+    if (demand.unnested >= 0) {
+        ListCell* const key = list_nth_cell(outputs, demand.unnested);
+        Expr* array = unnested_array(as_node(lfirst(key)));
+        array = array != nullptr ? array : static_cast<Expr*>(lfirst(key));
+        const Formula* const formula =
+            build_formula(array, {context.columns, context.index}, Use::Key);
+        const bool has_members = formula->kind == Formula::Kind::Column &&
+                                 context.column(formula->column).set == SetKind::Array;
+        lfirst(key) = has_members ? call_of_unnest(array) : array;
+    }
+    return without_needless_columns(context, outputs);
 }
 
 // The child has the filters in the order that row security and their costs demand. It keeps them
@@ -44,9 +58,9 @@ Plan* plan_aggregate_scan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* pa
     const IndexContext& context = IndexContext::of(root, index);
     Restatement restate({context.columns, index});
     CustomScan* const plan = makeNode(CustomScan);
-    plan->custom_private =
-        list_of(restate(computed_outputs(context, path->path.pathtarget, path->custom_private)),
-                restate(without_needless_columns(context, scan->qual)), path->custom_private);
+    plan->custom_private = list_of(restate(static_cast<List*>(linitial(path->custom_private))),
+                                   restate(without_needless_columns(context, scan->qual)),
+                                   lsecond(path->custom_private));
     if (!restate.complete())
         elog(ERROR, "an aggregate scan needs a column that its index does not give");
     plan->scan.plan.targetlist = target;
@@ -85,10 +99,10 @@ bool evaluates_most_rows(IndexContext& context, const PathWork& work) {
 
 }  // namespace
 
-Path* aggregate_scan_path(IndexContext& context, PathTarget* target, List* groupings,
+Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Demand& demand,
                           bool parallel) {
     PathTarget* const computed = make<PathTarget>(*target);
-    computed->exprs = computed_outputs(context, target, groupings);
+    computed->exprs = computed_outputs(context, target, demand);
     if (list_length(target->exprs) > Groups::kMostKeys || !can_evaluate(context, computed->exprs))
         return nullptr;
     List* const filters = without_needless_columns(
@@ -101,7 +115,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, List* group
     const int workers = parallel && is_safe ? workers_for(context) : 0;
     if (parallel && workers == 0)
         return nullptr;
-    const PathWork work = work_of_aggregate(context, computed, groupings, filters, workers);
+    const PathWork work = work_of_aggregate(context, computed, demand.groupings, filters, workers);
     if (evaluates_most_rows(context, work))
         return nullptr;
     Path* const child = leaf_path(context, workers);
@@ -117,7 +131,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, List* group
     path.startup_cost = path.total_cost = child->total_cost;
     add_cost(path, work, context);
     custom->custom_paths = list_of(child);
-    custom->custom_private = groupings;
+    custom->custom_private = list_of(computed->exprs, demand.groupings);
     custom->methods = &kAggregatePathMethods;
     return &path;
 }

@@ -7,6 +7,7 @@
 #include "pg/aggregate/partial_state.h"
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
+#include "pg/sets/array_members.h"
 
 extern "C" {
 #include "access/nbtree.h"
@@ -96,6 +97,15 @@ public:
         return false;
     }
 
+    // To be called last. Returns the place among the keys of the column or its members. That is -1
+    // if a join is to unnest the column, and another key needs its whole value.
+    int add_unnested(Var* column) {
+        const bool is_whole =
+            call_of_unnest_ == nullptr && list_member(columns_in(as_node(list_)), column);
+        add(call_of_unnest_ != nullptr ? call_of_unnest_ : as_node(column));
+        return is_whole ? -1 : list_length(list_) - 1;
+    }
+
     // Without a key, the scan would give a row even if the table had none.
     List* list() const {
         return list_ != NIL ? list_
@@ -108,7 +118,9 @@ private:
         auto& keys = *static_cast<Keys*>(self);
         if (node == nullptr)
             return false;
-        if (IsA(node, Var) || IsA(node, PlaceHolderVar))
+        if (unnested_array(node) != nullptr)
+            keys.call_of_unnest_ = node;
+        else if (IsA(node, Var) || IsA(node, PlaceHolderVar))
             keys.add_column(node);
         else if (keys.may_stand_for_columns(node))
             keys.add(node);
@@ -121,7 +133,8 @@ private:
     // outer join makes a key NULL, where coalesce(x, 0) would have been 0.
     bool is_computed(Node* node) const {
         return !IsA(node, Var) && !IsA(node, List) && columns_in(node) != NIL &&
-               names_only(table_, node) && (!fate_.may_be_missing || is_strict(node));
+               !expression_returns_set(node) && names_only(table_, node) &&
+               (!fate_.may_be_missing || is_strict(node));
     }
 
     bool may_stand_for_columns(Node* node) const {
@@ -139,6 +152,7 @@ private:
     const RelOptInfo* table_;
     Fate fate_;
     List* list_ = NIL;
+    Node* call_of_unnest_ = nullptr;  // in a key of the upper stage
 };
 
 // An outer join gives a NULL state for a missing row, and every combining function skips that. It
@@ -220,7 +234,7 @@ List* join_expressions(const PlannerInfo* root) {
 }
 
 std::optional<EarlyGroups> early_groups(PlannerInfo* root, const RelOptInfo* table,
-                                        const PathTarget* above, Fate fate) {
+                                        const PathTarget* above, Fate fate, Var* unnested) {
     const auto unmarked = [&](List* expressions) {
         return Each<Node>(castNode(List, compat::below_outer_joins(root, as_node(expressions))));
     };
@@ -241,7 +255,10 @@ std::optional<EarlyGroups> early_groups(PlannerInfo* root, const RelOptInfo* tab
             return std::nullopt;
         aggregates = lappend(aggregates, each);
     }
-    return EarlyGroups{demand_for(root, keys.list(), aggregates), gives_operands};
+    const int place = unnested != nullptr ? keys.add_unnested(unnested) : -1;
+    Demand demand = demand_for(root, keys.list(), aggregates);
+    demand.unnested = place;
+    return EarlyGroups{demand, gives_operands};
 }
 
 }  // namespace omega::pg::plan

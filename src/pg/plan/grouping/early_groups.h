@@ -18,9 +18,10 @@ struct EarlyGroups {
 };
 
 // `above` is what the upper stage needs of the joined rows. Its aggregates are partial ones, and
-// name no other table. Nothing if one of them cannot be worked out before the joins.
+// name no other table. Nothing if one of them cannot be worked out before the joins. `unnested` is
+// the table's unnested_column(), or null.
 std::optional<EarlyGroups> early_groups(PlannerInfo* root, const RelOptInfo* table,
-                                        const PathTarget* above, Fate fate);
+                                        const PathTarget* above, Fate fate, Var* unnested);
 
 // The expressions that the query's joins compare or test, in whatever order they are made.
 List* join_expressions(const PlannerInfo* root);

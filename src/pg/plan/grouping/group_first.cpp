@@ -23,8 +23,10 @@
 #include <cmath>
 
 #include "pg/internals/join_route.h"
+#include "pg/internals/renaming.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/grouping/early_groups.h"
+#include "pg/plan/grouping/unnesting.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
 
@@ -72,8 +74,16 @@ bool has_all_arguments(const RelOptInfo* table, const PathTarget* above) {
     });
 }
 
+// Whether the query takes nothing from the table's rows but through its joins, or an unnest().
+bool is_only_joined(PlannerInfo* root, const RelOptInfo* table, const RelOptInfo* joined) {
+    if (!has_other_readers(root, table) && !has_set_function(joined))
+        return true;
+    return !is_nullable(root, table) && unnested_column(root, table, joined) != nullptr;
+}
+
 // count(*) leaves a choice, and then the table with most rows has most to gain.
-std::optional<Tables> table_to_group(PlannerInfo* root, const PathTarget* above) {
+std::optional<Tables> table_to_group(PlannerInfo* root, const RelOptInfo* joined,
+                                     const PathTarget* above) {
     std::optional<Tables> best;
     for (int id = -1; (id = bms_next_member(root->all_baserels, id)) >= 0;) {
         RelOptInfo* const table = root->simple_rel_array[id];
@@ -81,7 +91,7 @@ std::optional<Tables> table_to_group(PlannerInfo* root, const PathTarget* above)
             continue;
         const std::optional<Tables> tables = tables_of(root, table);
         if (tables && has_all_arguments(table, above) && !is_only_tested(root, table) &&
-            !has_other_readers(root, table))
+            is_only_joined(root, table, joined))
             best = tables;
     }
     return best;
@@ -103,11 +113,13 @@ double rows_grouped(const Tables& tables) {
 }
 
 // Null where most rows would be groups by themselves. The joins are then spared little, and the
-// estimates are too rough to tell whether that pays for grouping twice.
+// estimates are too rough to tell whether that pays for grouping twice. Members are cheaper to give
+// than rows are to fetch, so for those the prices decide.
 Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* output) {
     constexpr double kLeastRowsPerGroup = 2;
     Path* const serial = lower_stage(tables, demand, false);
-    if (serial == nullptr || serial->rows * kLeastRowsPerGroup > rows_grouped(tables))
+    if (serial == nullptr ||
+        (demand.unnested < 0 && serial->rows * kLeastRowsPerGroup > rows_grouped(tables)))
         return nullptr;
     Path* const parallel = may_gain_by_workers(tables, output, serial->total_cost)
                                ? lower_stage(tables, demand, true)
@@ -125,24 +137,37 @@ bool is_cheap_already(const RelOptInfo* output) {
 
 Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* above,
                        const RelOptInfo* output) {
-    const std::optional<Tables> tables = table_to_group(root, above);
+    const std::optional<Tables> tables = table_to_group(root, joined, above);
     // What was evaluated for each row would now be evaluated for each group.
     if (!tables || may_be_volatile(above->exprs) || may_be_volatile(join_expressions(root)))
         return nullptr;
     const RelOptInfo* const table = tables->top;
-    const List* const route = internals::route_of(table, joined);
-    if (route == NIL)
+    List* route = internals::route_of(table, joined);
+    if (route == NIL && joined != table)
         return nullptr;
 
-    const Fate fate{.may_be_discarded = !internals::keeps_every_row(table, route),
-                    .may_be_missing = is_nullable(root, table),
-                    .takes_operands = internals::can_take_operands(table, route)};
-    const std::optional<EarlyGroups> early = early_groups(root, table, above, fate);
+    const Fate fate{
+        .may_be_discarded = has_set_function(joined) || !internals::keeps_every_row(table, route),
+        .may_be_missing = is_nullable(root, table),
+        .takes_operands = internals::can_take_operands(table, route)};
+    Var* const unnested = unnested_column(root, table, joined);
+    PathTarget* given = above;
+    if (List* const renamed = unnested != nullptr && !has_set_function(joined)
+                                  ? without_last_join(table, route, unnested, above->exprs)
+                                  : NIL) {
+        given = copy_pathtarget(above);
+        given->exprs = renamed;
+        route = list_delete_last(route);
+    }
+
+    const std::optional<EarlyGroups> early = early_groups(root, table, given, fate, unnested);
     Path* const groups = early ? groups_path(*tables, early->demand, output) : nullptr;
     if (groups == nullptr || groups->total_cost >= best_cost(output))
         return nullptr;
     const double share = groups->rows / rows_grouped(*tables);
-    return internals::rejoin(root, route, {table, groups, share, early->gives_operands}, above);
+    Path* const path =
+        internals::rejoin(root, route, {table, groups, share, early->gives_operands}, given);
+    return path != nullptr && given != above ? internals::renamed(root, path, above, NIL) : path;
 }
 
 }  // namespace omega::pg::plan

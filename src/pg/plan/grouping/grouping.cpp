@@ -24,6 +24,7 @@
 #include "pg/plan/grouping/grouping_sets.h"
 #include "pg/plan/grouping/stages.h"
 #include "pg/plan/grouping/targets.h"
+#include "pg/plan/grouping/unnesting.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -98,9 +99,13 @@ bool may_aggregate(const PlannerInfo* root) {
     return enable_aggregate_scan && !root->parse->hasTargetSRFs;
 }
 
+// An unnest() in the select list counts as a join.
 bool may_group_first(const PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output) {
-    return enable_group_first && input->reloptkind == RELOPT_JOINREL && may_read_leaves() &&
-           may_aggregate(root) && !is_cheap_already(output);
+    const bool has_joins = root->parse->hasTargetSRFs
+                               ? !IS_UPPER_REL(input) && has_set_function(input)
+                               : IS_JOIN_REL(input);
+    return enable_group_first && enable_aggregate_scan && has_joins && may_read_leaves() &&
+           !is_cheap_already(output);
 }
 
 std::optional<List*> hashable_keys(const PlannerInfo* root) {
@@ -133,8 +138,11 @@ std::optional<Division> by_partial_states(PlannerInfo* root, const RelOptInfo* i
     if (target->exprs == NIL || !make_partial(root, target))
         return std::nullopt;
     Division division{{input->reltarget, target, true, hashable_keys(root)}, top};
-    if (root->parse->groupingSets != NIL)
-        division.sets.emplace(root, target);
+    if (root->parse->groupingSets == NIL)
+        return division;
+    if (!GroupingSets::can_tell_apart(target))
+        return std::nullopt;
+    division.sets.emplace(root, target);
     return division;
 }
 
@@ -228,12 +236,13 @@ void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* outpu
 }
 
 void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output) {
-    if (!may_aggregate(root) || root->parse->hasDistinctOn)
+    if (root->parse->hasDistinctOn)
         return;
     const Division division = divide_distinct(root, input);
     if (may_group_first(root, input, output))
         add_stages_around_joins(root, input, division, output);
-    else if (const std::optional<Tables> tables = tables_to_group(root, input))
+    else if (const std::optional<Tables> tables =
+                 may_aggregate(root) ? tables_to_group(root, input) : std::nullopt)
         add_both_stages(*tables, division, output);
 }
 

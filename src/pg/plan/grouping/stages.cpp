@@ -19,7 +19,7 @@ namespace omega::pg::plan {
 namespace {
 
 // PostgreSQL's own way to the same rows, for a partition or heir without a suitable index. It
-// cannot make a part of a collection.
+// cannot make a part of a collection, or group by members.
 Path* without_index(const Tables& tables, RelOptInfo* table, const Demand& demand, bool parallel) {
     PlannerInfo* const root = tables.root;
     Path* path = table->cheapest_total_path;
@@ -27,7 +27,7 @@ Path* without_index(const Tables& tables, RelOptInfo* table, const Demand& deman
         path = table->partial_pathlist != NIL
                    ? static_cast<Path*>(linitial(table->partial_pathlist))
                    : nullptr;
-    if (path == nullptr || path->param_info != nullptr)
+    if (path == nullptr || path->param_info != nullptr || demand.unnested >= 0)
         return nullptr;
     path = &create_projection_path(root, table, path, tables.target_for(table, demand.rows))->path;
     if (!demand.partial)
@@ -68,7 +68,7 @@ Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel) {
     for (RelOptInfo* const table : Each<RelOptInfo>(tables.leaves)) {
         PathTarget* const target = tables.target_for(table, demand.groups);
         Path* path = cheapest_by_any_index(tables.root, table, [&](IndexContext& context) {
-            return aggregate_scan_path(context, target, demand.groupings, parallel);
+            return aggregate_scan_path(context, target, demand, parallel);
         });
         any_from_index |= path != nullptr;
         if (path == nullptr && table != tables.top)

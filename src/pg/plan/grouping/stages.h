@@ -14,6 +14,9 @@ struct Demand {
     std::optional<List*> keys = std::nullopt;
     // As Program::groupings. If there are any, `groups` ends with a column for a group's grouping.
     List* groupings = NIL;
+    // The place in `groups` of a call of unnest(), or of an array column whose members may be given
+    // in arrays of their own; or -1.
+    int unnested = -1;
 };
 
 // The node above the tables.

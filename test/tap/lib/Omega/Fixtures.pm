@@ -53,6 +53,15 @@ my %COLUMNS = (
         q{lpad(to_hex(i), 12, '0')::macaddr AS card}, q{lpad(to_hex(i), 16, '0')::macaddr8 AS long_card},
         q{timetz '01:00+02' + i * interval '1 s' AS clock},
         q{repeat('note ' || i % 7, CASE WHEN i % 50 = 2 THEN 60 ELSE 1 END) AS note}, '-i AS other'
+    ],
+
+    # Since version 3: each kind of element, with some that are too long and some sets that are too large.
+    sets => [
+        'i AS id', q{ARRAY['tag' || i % 400, nullif('t' || i % 5, 't0'), repeat('x', i % 3 * 150)] AS tags},
+        'ARRAY(SELECT n % 7 FROM generate_series(1, CASE WHEN i % 90 = 0 THEN 300 ELSE i % 4 END) n) AS numbers',
+        q{jsonb_build_object('n', round(i % 4 / 2.0, i % 7), 's', 'v' || i % 3, 'b', nullif(i % 3, 2) = 0,
+                             'o', jsonb_build_object('a', jsonb_build_array(i % 5, '{}'::jsonb))) AS doc},
+        q{format('w%s:1 word%s:2', i % 6, i % 11)::tsvector AS lexemes}
     ]);
 my %CONDITIONS = (
     scalars => [ 'id BETWEEN 50 AND 150 AND big > 7e10::int8', 'eighths IS NULL', q{word = 'abababab' AND day > '2020-03-01'} ],
@@ -63,6 +72,11 @@ my %CONDITIONS = (
         q{doc = jsonb_build_array(4, repeat('x', 280)) AND bits = repeat('10', 1200)::varbit AND lexemes = 'a0'},
         q{lsn > '1/40' AND xact < '650' AND letter > 'A' AND place > '(70,0)' AND clock < '01:10+02'},
         q{card > '000000000050' AND long_card < '0000000000000280'}
+    ],
+    sets => [
+        q{tags @> '{tag150, ""}'}, q{repeat('x', 300) = ANY (tags) OR 't1' <> ALL (tags)},
+        q{numbers <@ '{1, 2}' OR numbers && '{6}'}, q{doc @> '{"n": 1, "b": null, "o": {"a": [2, {}]}}'},
+        q{doc ->> 'n' = '0.500' OR doc ->> 'b' = 'true' AND doc -> 's' = '"v0"'}, q{lexemes @@ 'word1:* & !w3'}
     ]);
 
 sub rows {
@@ -125,7 +139,7 @@ sub try_case {
     my ($node, $case, $version, $when) = @_;
     my ($table, $kind) = @{$case}{qw(table kind)};
     my $name = join ', ', "$table of version $version", $when // ();
-    my @queries = map { wrong_rows($table, $_, [ scan_kinds(0) ]) } @{ $CONDITIONS{$kind} };
+    my @queries = map { wrong_rows($table, $_, [ $kind eq 'sets' ? qw(index count) : scan_kinds(0) ]) } @{ $CONDITIONS{$kind} };
     push @queries, wrong_answers("SELECT sum(hashtext(ROW(t.*)::text)) FROM $table t WHERE id > 0", ['index-only'])
       if $kind eq 'exact';
     push @queries, map { wrong_answers("ARRAY(SELECT id FROM $table t ORDER BY $_, id LIMIT 300)", ['ordered']) } 'big DESC', qw(numeric host md5)

@@ -67,6 +67,7 @@ my $launches = 0;
 sub create_workload {
     my ($node) = @_;
     @methods = sort { is_tree($b) <=> is_tree($a) } methods($node);
+    sql($node, 'CREATE EXTENSION omega_am_types');
     load_sql($node, 'workload.sql');
     sql($node,
         map { "CALL create_workload('workload_$_', '$methods[$_]', $_ < " . trees() . ", $ROWS)" }
