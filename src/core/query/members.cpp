@@ -1,5 +1,7 @@
 #include "core/query/members.h"
 
+#include <bit>
+
 #include "core/error.h"
 #include "core/page/layout.h"
 
@@ -48,6 +50,30 @@ Flags Members::repeated(Flags of_rows, PerRow<std::uint8_t>& room) const {
     for (int member = 0; member < count_; ++member)
         room[member] = of_rows[rows_of_members_[member]];
     return room.data();
+}
+
+const GroupNumber* MemberGroups::assign(const Members& members) {
+    const std::span elements(members.elements().data, members.count());
+    if (const auto greatest = static_cast<std::size_t>(std::ranges::max(elements));
+        greatest >= by_element_.size())
+        by_element_.resize(std::bit_ceil(greatest + 1), kNoGroup);
+    GroupNumber* const by_element = by_element_.data();
+    GroupNumber end = end_;
+    for (std::size_t member = 0; member < elements.size(); ++member) {
+        GroupNumber& group = by_element[elements[member]];
+        const bool is_new = group == kNoGroup;
+        groups_[member] = group = is_new ? end : group;
+        end += is_new ? 1 : 0;
+    }
+    end_ = end;
+    return groups_.data();
+}
+
+MemberGroups::Group MemberGroups::take_next() {
+    while (by_element_[next_element_] == kNoGroup)
+        ++next_element_;
+    const std::size_t element = next_element_++;
+    return {by_element_[element], static_cast<Element>(element)};
 }
 
 }  // namespace omega

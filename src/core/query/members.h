@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/query/decode.h"
+#include "core/query/groups.h"
 
 namespace omega {
 
@@ -44,6 +45,29 @@ private:
     int count_ = 0;
     RowNumbers elements_;
     PerRow<std::uint16_t> rows_of_members_;
+};
+
+// As Groups, where a member is the only key. A group takes a few bytes, so that all the tags of a
+// large catalogue fit the usual work_mem.
+class MemberGroups : public HostObject {
+public:
+    GroupNumber end() const { return end_; }
+
+    const GroupNumber* assign(const Members& members);
+
+    // Gives each group once, when all have been assigned. They come in the order of their elements,
+    // which is that of the dictionary's memory.
+    struct Group {
+        GroupNumber number;
+        Element member;
+    };
+    Group take_next();
+
+private:
+    Vector<GroupNumber> by_element_;
+    GroupNumber end_ = 1;
+    std::size_t next_element_ = 0;
+    PerRow<GroupNumber> groups_;
 };
 
 }  // namespace omega

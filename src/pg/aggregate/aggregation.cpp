@@ -63,10 +63,15 @@ struct Aggregation::Unnesting : HostObject {
 
 struct Aggregation::Grouping : HostObject {
     // Groups are numbered from 1 up to this.
-    GroupNumber end() const { return groups ? groups->end() : kOnlyGroup + (has_rows ? 1 : 0); }
+    GroupNumber end() const {
+        if (by_member)
+            return by_member->end();
+        return groups ? groups->end() : kOnlyGroup + (has_rows ? 1 : 0);
+    }
 
     Vector<int> keys;                // by their places in the program
-    std::unique_ptr<Groups> groups;  // null if there is no key
+    std::unique_ptr<Groups> groups;  // null if there is no key, or only a member
+    std::unique_ptr<MemberGroups> by_member;
     bool has_rows = false;
     Vector<std::unique_ptr<States>> states;  // for each total
     const Argument* partner = nullptr;       // of count(*): see make_count_beside()
@@ -113,7 +118,10 @@ void Aggregation::add_grouping(Vector<int> keys) {
     if (grouping.keys.empty())
         return;
 
-    grouping.groups = std::make_unique<Groups>(static_cast<int>(grouping.keys.size()));
+    if (unnesting_ && keys_.size() == 1)
+        grouping.by_member = std::make_unique<MemberGroups>();
+    else
+        grouping.groups = std::make_unique<Groups>(static_cast<int>(grouping.keys.size()));
     const auto partner = std::ranges::find_if(arguments_, &Argument::has_every_value);
     if (partner == arguments_.end())
         return;
@@ -201,7 +209,9 @@ void Aggregation::accumulate_members(Flags wanted) {
 
 void Aggregation::accumulate(Grouping& grouping, Flags wanted, int rows) {
     const GroupNumber* groups = nullptr;
-    if (grouping.groups) {
+    if (grouping.by_member) {
+        groups = grouping.by_member->assign(unnesting_->members);
+    } else if (grouping.groups) {
         boost::container::static_vector<Values, Groups::kMostKeys> keys;
         for (const int k : grouping.keys)
             keys.push_back(key_values_[k]);
@@ -244,7 +254,13 @@ bool Aggregation::output_next_group(Datum* values, bool* nulls) {
     if (next_grouping_ == groupings_.size())
         return false;
     const Grouping& grouping = *groupings_[next_grouping_];
-    const GroupNumber group = next_group_++;
+    GroupNumber group = next_group_++;
+    std::optional<std::int64_t> member;
+    if (grouping.by_member) {
+        const MemberGroups::Group next = grouping.by_member->take_next();
+        group = next.number;
+        member = next.member;
+    }
 
     ResetExprContext(rows_.context());
     const ContextScope scope(rows_.context()->ecxt_per_tuple_memory);
@@ -252,7 +268,8 @@ bool Aggregation::output_next_group(Datum* values, bool* nulls) {
         nulls[key.output] = true;
     for (int place = 0; place < std::ssize(grouping.keys); ++place) {
         const int k = grouping.keys[place];
-        const std::optional<std::int64_t> key = grouping.groups->key(group, place);
+        const std::optional<std::int64_t> key =
+            member ? member : grouping.groups->key(group, place);
         nulls[program_.keys[k].output] = !key;
         values[program_.keys[k].output] = key ? datum_of(keys_[k], *key) : 0;
     }

@@ -36,8 +36,14 @@ Work work_of_grouping(const IndexContext& context, const PathTarget* target,
                       const ExpressionWork& each, double rows, double memory, int workers) {
     constexpr double kBytesPerGroupAndOutput = 3 * 40;
     constexpr double kBytesPerValue = 3 * 12;
-    const double room =
-        memory / (kBytesPerGroupAndOutput * std::max(1, list_length(target->exprs)));
+    constexpr double kBytesPerMemberAndOutput = 3 * 12;
+    const bool has_only_members =
+        each.unnested >= 0 && Each<Node>(target->exprs).all([](Node* output) {
+            return IsA(output, Aggref) || unnested_array(output) != nullptr;
+        });
+    const double room = memory /
+                        (has_only_members ? kBytesPerMemberAndOutput : kBytesPerGroupAndOutput) /
+                        std::max(1, list_length(target->exprs));
     const double groups = each.unnested >= 0
                               ? groups_with_members(context, target, each.unnested, rows)
                               : groups_of(context.root, context.table, target);
