@@ -19,8 +19,9 @@ namespace {
 constexpr int kMaxStride = 32;
 constexpr int kMaxStepsPerInsert = 4;
 
-// Credit is counted in pages written. A deleted page may lie idle until VACUUM, so it costs what a
-// filled page earns: then there are never many more of those than of these.
+// Credit is counted in pages written. A deleted page may lie idle until VACUUM, so deleting one
+// costs as much as filling one earns. That keeps the deleted pages from far outnumbering the filled
+// ones.
 constexpr double kCreditPerPageFilled = 128;
 constexpr double kPriceOfRead = 0.1;
 constexpr double kPriceOfDeletedPage = 128;

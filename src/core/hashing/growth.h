@@ -1,4 +1,5 @@
-// Deciding when the file expands and which partition point moves, and paying for it.
+// Deciding when the file expands, and which partition point moves. Each insert earns some credit,
+// and this work is done only as far as that credit pays for it.
 #pragma once
 
 #include "core/hashing/hashing.h"

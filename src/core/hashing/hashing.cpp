@@ -1,4 +1,5 @@
-// Keeping a user's copy of the grid good enough for the pages that it reads.
+// Each connection finds a key's block by its own copy of the grid. The copy may be out of date, so
+// it is read again whenever a page turns out to be newer than it.
 #include "core/hashing/hashing.h"
 
 #include "core/error.h"

@@ -31,9 +31,10 @@ public:
         }
     }
 
-    // A rewrite that was cut short leaves leaves that no chain holds. A search may yet come to one,
-    // and must not take it for live. A leaf that a walk missed may also be a new spill, but then a
-    // second walk finds it.
+    // A rewrite that was cut short can leave behind pages that are in no chain. A search may still
+    // come to one, and must not take it for live. But a page that the first walk missed may also be
+    // an overflow page that was added since. So the chains are walked again, and only pages that
+    // both walks missed are deleted.
     Block delete_strays(const Grid& grid) {
         Pager& pager = index_.pager();
         Vector<Block> strays;

@@ -1,4 +1,4 @@
-// The first so many values of a dictionary, in memory.
+// A copy of a dictionary in memory. It may lack the newest values, since a dictionary only grows.
 #pragma once
 
 #include "core/assert.h"

@@ -42,8 +42,9 @@ void ElementCounter::add(const Leaf& leaf) {
     rows_ += leaf.count();
 }
 
-// The codes that are not listed are taken to be equally common, and so are the hashes. A sample
-// that has none of the former may have missed one by a little.
+// The codes that are not listed are taken to be equally common, and so are the hashes. Even if the
+// sample had no unlisted code, the table may have some, so they count as a fraction of one
+// sighting.
 template <typename Visit>
 double Frequencies::visit_shares(const CodeSet& codes, Visit visit) const {
     constexpr double kJustMissed = 0.5;

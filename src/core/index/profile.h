@@ -1,4 +1,5 @@
-// Measuring how wide leaves are in terms of selectivity, from a sample of them.
+// The planner's profile of an index: for each dimension, the share of the rows that lie within the
+// bounds of an average leaf. It is measured on a sample of the leaves.
 #pragma once
 
 #include "core/page/leaf.h"

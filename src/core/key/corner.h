@@ -1,5 +1,6 @@
-// The corner transformation: an extent is the point (low, high), and each relation between two
-// extents is at most two comparisons of their ends. A box is an extent on each of two axes.
+// The corner transformation stores a range of values, or extent, as the point (low, high). Each
+// relation between two extents is then at most two comparisons of their ends: [10, 20] contains 15
+// because 10 <= 15 and 20 >= 15. A box is an extent on each of two axes.
 #pragma once
 
 #include <boost/container/static_vector.hpp>

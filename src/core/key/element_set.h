@@ -1,4 +1,5 @@
-// A set of the codes of elements, in the two forms that a leaf can be searched with.
+// The codes of the elements that a search looks for, in a form that can be compared with a leaf's
+// lists: a few ranges of bytes if the set is simple, and otherwise a bitmap.
 #pragma once
 
 #include "core/key/code.h"

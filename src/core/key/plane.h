@@ -1,4 +1,5 @@
-// Floors for the distance from a point to points and boxes whose coordinates are double codes.
+// Lower limits, called floors, for the distance from a point to the points or boxes in an index.
+// Their coordinates are doubles, stored as codes.
 #pragma once
 
 #include "core/key/metric.h"

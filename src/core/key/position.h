@@ -1,4 +1,5 @@
-// Where the argument of a comparison stands among the codes of a dimension.
+// Where the argument of a comparison, such as the 100 in "price < 100", stands among the codes of a
+// dimension: which codes are below it, which are above it, and which tie with it.
 #pragma once
 
 #include "core/assert.h"

@@ -1,4 +1,4 @@
-// Where a leaf has no entries but killed ones.
+// Gaps: the parts of a leaf's bounds in which every entry is killed.
 //
 // Bounds have to cover killed entries, which a standby still needs. So a search that skips those
 // would go on reading a leaf for their sake, as the workers of a queue would read every leaf of

@@ -16,8 +16,9 @@ std::uint64_t distance(std::int64_t from, std::int64_t to) {
     return static_cast<std::uint64_t>(to) - static_cast<std::uint64_t>(from);
 }
 
-// A key is one more digit of each place: its offset in a window of so many values, or else that
-// number for NULL, and one more for any other value.
+// A row's place in the array is a number with one digit for each key, and this appends one key's
+// digit. The digit is the key's offset in its window, which starts at `base` and has `values`
+// values. NULL has the digit `values`, and any value outside the window has `values` + 1.
 void add_to_places(Values key, std::int64_t base, std::uint32_t values, bool is_first, int rows,
                    std::uint32_t* places) {
     const auto digit = [&](int row) {
@@ -91,8 +92,9 @@ GroupNumber Groups::look_up(std::span<const Values> keys, int row) {
     return end_ - 1;
 }
 
-// Each window takes in the values seen, and a quarter more on either side if there is room for
-// that. An only window costs little more for being wider, and then seldom has to move.
+// Each window takes in the values seen so far, and a quarter more on either side if the array has
+// room for that. With only one key, a wider window costs little, so it gets more slack and seldom
+// has to move.
 void Groups::move_windows() {
     constexpr std::uint64_t kSlackOfOnlyWindow = 1024;
     const std::uint64_t least_slack = windows_.size() == 1 && end_ > 1 ? kSlackOfOnlyWindow : 0;

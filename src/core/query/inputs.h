@@ -1,4 +1,5 @@
-// What a chunk adds to one aggregate.
+// The input of one aggregate for one chunk of rows: each row's value and group, and whether the row
+// is wanted.
 #pragma once
 
 #include "core/query/groups.h"

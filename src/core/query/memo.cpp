@@ -101,9 +101,10 @@ public:
     }
 
 private:
-    // To keep a result costs about half as much as to get it, and is wasted if no input comes
-    // twice. So a large memo grows by what it has saved, and by a small share of the other rows,
-    // which finds out if inputs repeat after all.
+    // Keeping a result costs about half as much as computing it, and is wasted if its inputs never
+    // come again. So only the first kSmall results are kept freely. After that, each row that finds
+    // its result here earns room for kKeptPerHit more. The rows that bypass the memo earn a little
+    // room too, so that it notices if inputs begin to repeat after all.
     bool is_worth_growing() const {
         constexpr std::size_t kSmall = 4096;
         constexpr std::size_t kKeptPerHit = 2;
@@ -286,8 +287,9 @@ private:
         return rank;
     }
 
-    // Hints suit the width that a third of the buckets fall short of. The outer buckets of a
-    // histogram are endless, and a change of the clocks leaves a few that are short.
+    // Chooses how many values share a hint, by the width that a third of the buckets fall short of.
+    // Neither the widest nor the narrowest bucket would do: the outer buckets of a histogram are
+    // endless, and a change of the clocks leaves a few that are short.
     void fit_hints_to(Run added) {
         ++widths_[std::bit_width(added.extent())];
         int bits = 0;

@@ -1,4 +1,5 @@
-// Expressions that only the host can evaluate, asked of it as seldom as possible.
+// Expressions that only the host can evaluate, such as lower(source). A call on the host is slow,
+// so a result is remembered and given to later rows that are sure to have the same one.
 #pragma once
 
 #include <span>
@@ -25,8 +26,9 @@ public:
 };
 
 // A function that depends on nothing but `inputs`. It is evaluated once for each combination of
-// them that a wanted row has, and so at most once if there are none. Only while thousands of those
-// have come, and few of them twice, are most rows evaluated without a look at the earlier ones.
+// them that a wanted row has, and so at most once if there are none. Remembering results is wasted
+// if the inputs do not repeat. So once some thousands are remembered and few of those have been
+// used again, most rows are evaluated without a look at the earlier ones.
 ExpressionPtr make_memo(Vector<ExpressionPtr> inputs, std::unique_ptr<RowFunction> function);
 
 // A function of one input that is constant over long runs, as the day of a timestamp is. It is

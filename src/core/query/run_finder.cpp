@@ -30,8 +30,9 @@ bool RunFinder::ask(Run run) {
     return runs_.is_constant_on(run);
 }
 
-// Most runs are as long as the others, and a whole number of runs away from them. Days have two
-// such rhythms, one for the summer and one for the winter.
+// Most runs have the same length, and start a whole number of such lengths from an earlier run. A
+// few earlier starts are tried, because days in summer time start an hour away from those in winter
+// time.
 std::optional<Run> RunFinder::guess(std::int64_t value, Run limits) {
     for (std::optional<std::int64_t>& start : starts_) {
         if (!start)
@@ -108,8 +109,8 @@ void RunFinder::learn(Run run) {
     extents_[searches_++ % extents_.size()] = run.extent();
 }
 
-// A guess that is too short holds, and so would never be corrected. Therefore the first, second,
-// fourth run and so on are searched for all the same.
+// A guessed run that is too short is still constant, so no question would show the mistake.
+// Therefore the first, second, fourth, eighth run and so on are searched for and not guessed.
 Run RunFinder::around(std::int64_t value, Run limits) {
     OMEGA_ASSERT(limits.low <= value && value <= limits.high);
     if (!std::has_single_bit(++found_)) {

@@ -1,5 +1,7 @@
-// Finding how far a function of one number keeps its result, by asking whether it is constant on
-// ranges. A question costs about as much as a few evaluations, so the aim is to ask few.
+// Finding the run of inputs over which a function of one number has the same result, such as the
+// instants from one midnight to the next for date_trunc('day', at). The only question that can be
+// asked is whether the function is constant on a given range. Each question costs about as much as
+// a few evaluations, so the aim is to ask few.
 #pragma once
 
 #include <array>

@@ -204,8 +204,9 @@ private:
         queue_.push(std::move(pages));
     }
 
-    // Twice what leaves have yielded so far, and more each time that one is read again. No leaf
-    // gets more than an even share of the memory, or much of what is left.
+    // How many entries to copy out of a leaf: twice as many as the average leaf has contributed so
+    // far, and more each time that the same leaf is read again. No leaf gets more than an even
+    // share of the memory, or more than a small part of what is left.
     std::size_t batch_size(std::size_t previous) const {
         constexpr std::size_t kFewest = 3;
         constexpr std::size_t kLikelyLimit = 12;

@@ -1,5 +1,6 @@
-// The leaves that match a predicate, from the best corner to the worst, for as long as one may hold
-// a row that matters. The caller ranks each leaf's rows before it asks for the next.
+// Finds the leaves that match a predicate, starting with those whose bounds allow the best rank.
+// The caller ranks each leaf's rows before it asks for the next. The search ends when no leaf that
+// is left can hold a row that would be among the first few.
 #include "core/query/best_rows.h"
 #include "core/tree/gap_finder.h"
 #include "core/tree/walk.h"

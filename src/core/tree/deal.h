@@ -1,4 +1,5 @@
-// Dealing entries out to parts, by the top split points of a subtree, chosen on a sample.
+// Dividing a bulk load into parts that can be loaded separately. The top split points of a subtree
+// are chosen on a sample, and each entry is then dealt out to the part that they send it to.
 #pragma once
 
 #include "core/load/collector.h"

@@ -12,8 +12,9 @@ Draft::Draft(const Tree& tree, Batch& batch, const Site& site) : tree_(tree) {
     if (leaves_.size() <= site.leaves)
         return;
 
-    // Growth has happened to pack the entries better. To come to about as many leaves as there
-    // are, they are cut into fuller ones, and by the scale that inserts use.
+    // A build would make more leaves than the subtree has now, because its growth happened to pack
+    // the entries better. To end up with about as many, the entries are cut again into fuller
+    // leaves, by the scale that inserts use.
     const double excess = static_cast<double>(leaves_.size()) / static_cast<double>(site.leaves);
     Options options = tree.options();
     options.fill = std::min(1.0, options.fill * excess);

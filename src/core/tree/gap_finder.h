@@ -12,8 +12,9 @@ public:
     void note(const Tree& tree, const Visit& leaf, const Predicate& predicate);
 
 private:
-    // A few such leaves cost a search little. And where no gaps can rule them out, each failure
-    // makes it wait twice as long before it tries again.
+    // Reading a few such leaves costs a search little, so it passes this many before it tries to
+    // record gaps. Each time that no gaps could rule the leaf out, it passes twice as many as the
+    // last time.
     static constexpr std::uint64_t kFirstWait = 3;
 
     std::uint64_t to_pass_ = kFirstWait;

@@ -4,8 +4,7 @@
 // 2. The leader chooses the top split points, which make the parts.
 // 3. Each participant deals its entries out to a file of its own for each part.
 // 4. Participants claim parts. A part's files are merged back into heap order, and loaded as a
-// serial
-//    load would, up to the top page of their subtree.
+//    serial load would, up to the top page of their subtree.
 // 5. The leader joins the subtrees, and writes the root.
 #include "core/tree/parallel_load.h"
 

@@ -97,9 +97,9 @@ double Partitioner::most_entries(int capacity) const {
     return std::max(1.0, capacity * std::min(1.0, tree_.options().fill + kFillTolerance));
 }
 
-// How well entries pack is known only once they are a leaf, so the last leaf serves as a guess.
-// That guess wavers, and a plan is kept for as long as it can be. The result is 0 if there are
-// many.
+// How many leaves so many entries should become, or 0 if that is too many to aim at full ones. A
+// leaf's capacity is known only once it is packed, so that of the last leaf serves as a guess. The
+// guess varies, so the number that was `planned` is not exceeded while the entries still fit it.
 int Partitioner::leaves_for(std::size_t count, int planned) const {
     const auto entries = static_cast<double>(count);
     const double aim = std::min(tree_.options().fill, 1 - kFillTolerance / 3) * last_capacity_;

@@ -1,4 +1,5 @@
-// Choosing a boundary by the share of the entries that it sends each way.
+// Finding a boundary in one dimension that sends a wanted share of the entries, such as 30% to 70%,
+// to the left.
 #pragma once
 
 #include "core/tree/policy.h"

@@ -54,8 +54,10 @@ bool are_in_a_row(const Trie& trie) {
     return 4 * gaps < trie.size();
 }
 
-// The split points above a branch. Each counts for as many turns as it halves the leaves, since a
-// link of the chain that drifting keys leave does much less than an even split.
+// The split points above a branch, counted as turns of their dimensions. A split point that leaves
+// the branch's side half of the leaves counts as one turn, and one that leaves it nearly all counts
+// as nearly none. Drifting keys make long chains of the latter, which narrow the branch very
+// little.
 struct Path {
     SplitHistory history;
     std::array<double, kMaxDimensions> halvings{};

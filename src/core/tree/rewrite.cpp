@@ -10,8 +10,9 @@ namespace {
 
 constexpr int kMostCatchUps = 32;
 
-// A branch that gains more than one entry in so many while it is cut, and more than a few, would
-// outrun the catching up. That is better known before anything is written.
+// While a branch's entries are being cut in memory, inserts go on. If they add more than one entry
+// in kBusyShare, and more than kFewEntries, the copy could never catch up with them. So the rewrite
+// gives up then, before it has written anything.
 constexpr std::size_t kBusyShare = 100;
 constexpr std::size_t kFewEntries = 32;
 

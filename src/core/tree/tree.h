@@ -1,4 +1,4 @@
-// The engine of the three tree methods. docs/design.md argues why it is safe under concurrency.
+// The engine of the three tree methods. docs/design/concurrency.md argues why it is safe.
 //
 // The tree is balanced, and its root never moves. Each directory entry holds bounds that contain
 // every entry below it, and the bounds of every directory entry below it. Locks are taken from the

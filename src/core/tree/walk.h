@@ -1,4 +1,6 @@
-// The two ways down the tree: holding the parent, or holding nothing and following splits.
+// The two ways down the tree. One holds the parent's lock while it takes the child's, so its links
+// are always current. The other holds one lock at a time, and follows right links where a page has
+// split since its link was read.
 #pragma once
 
 #include "core/tree/tree.h"

@@ -14,7 +14,7 @@ my $node = new_node('manual');
 $node->start;
 
 my $pages = 0;
-for my $page ('README.md', map { s{.*/}{docs/}r } glob "$ROOT/docs/*.md") {
+for my $page ('README.md', map { s{^\Q$ROOT\E/}{}r } map { glob "$ROOT/$_/*.md" } qw(docs docs/design)) {
     my $examples = join q{}, slurp_file("$ROOT/$page") =~ /^```sql\n(.*?)^```$/gms;
     next if $examples eq q{};
     if ($examples =~ /postgis/ && !has_postgis($node)) {
