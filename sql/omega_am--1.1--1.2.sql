@@ -52,3 +52,18 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
 
 COMMENT ON FUNCTION omega_am_dictionaries(regclass, boolean)
 IS 'the size of each dictionary of elements, or of whole values, of an index';
+
+-- The adviser.
+
+-- It starts subtransactions, which a parallel query cannot have.
+CREATE FUNCTION omega_am_advise(
+    "table" regclass,
+    queries text[] DEFAULT NULL,
+    OUT statement text,
+    OUT reason text,
+    OUT expected_bytes bigint,
+    OUT faster_queries text[])
+RETURNS SETOF record
+AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL UNSAFE ROWS 3;
+
+COMMENT ON FUNCTION omega_am_advise(regclass, text[]) IS 'the indexes that suit some queries on a table';

@@ -9,7 +9,7 @@
 // - Any other function is ordinary C++. It reports errors by throwing, and calls PostgreSQL and the
 //   first kind through pg_call().
 //
-// Everything in the namespaces omega::pg::plan, omega::pg::internals and omega::pg::compat is of
+// Everything in the namespaces plan, adviser, internals and compat of omega::pg is of
 // the first kind without being marked. So are the entry points that PostgreSQL itself calls.
 //
 // A PostgreSQL error stays on PostgreSQL's error stack while the C++ frames unwind, and is then

@@ -19,6 +19,7 @@ extern "C" {
 #include "catalog/pg_type_d.h"
 #include "commands/explain.h"
 #include "commands/vacuum.h"
+#include "executor/executor.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
@@ -369,6 +370,41 @@ inline void take_range_table(Query* query, const ParseState* state) {
     query->rtable = state->p_rtable;
 #if PG_VERSION_NUM >= 160000
     query->rteperminfos = state->p_rteperminfos;
+#endif
+}
+
+// Raises the error that starting the plan would.
+inline void check_rights_to_tables(const PlannedStmt* plan) {
+#if PG_VERSION_NUM >= 160000
+    ExecCheckPermissions(plan->rtable, plan->permInfos, true);
+#else
+    ExecCheckRTPerms(plan->rtable, true);
+#endif
+}
+
+// The columns that a plan sets in one table, less FirstLowInvalidHeapAttributeNumber.
+inline Bitmapset* updated_columns(const PlannedStmt* plan, Oid table) {
+#if PG_VERSION_NUM >= 160000
+    using Use = RTEPermissionInfo;
+    const List* const uses = plan->permInfos;
+#else
+    using Use = RangeTblEntry;
+    const List* const uses = plan->rtable;
+#endif
+    Bitmapset* columns = nullptr;
+    for (int i = 0; i < list_length(uses); ++i) {
+        if (const auto* const use = static_cast<Use*>(list_nth(uses, i)); use->relid == table)
+            columns = bms_add_members(columns, use->updatedCols);
+    }
+    return columns;
+}
+
+// Numbered in the same way. From 16 on, the columns of a BRIN index are not among them.
+inline Bitmapset* columns_that_end_hot_updates(Relation table) {
+#if PG_VERSION_NUM >= 160000
+    return RelationGetIndexAttrBitmap(table, INDEX_ATTR_BITMAP_HOT_BLOCKING);
+#else
+    return RelationGetIndexAttrBitmap(table, INDEX_ATTR_BITMAP_ALL);
 #endif
 }
 

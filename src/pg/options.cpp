@@ -16,6 +16,7 @@ bool enable_aggregate_scan = true;
 bool enable_group_first = true;
 bool enable_ordered_scan = true;
 bool enable_join_keys = true;
+bool explain_refusals = false;
 
 namespace {
 
@@ -128,6 +129,10 @@ void define_settings() RAISES {
         "omega_am.enable_join_keys",
         "Enables the planner's use of another table's keys as a condition of a search.", nullptr,
         &enable_join_keys, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable(
+        "omega_am.explain_refusals",
+        "Gives a notice for each thing that keeps an index from serving a query.", nullptr,
+        &explain_refusals, false, PGC_USERSET, 0, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable(
         "omega_am.enable_vector_filter",
         "Enables the use of vector instructions to search index pages.", nullptr,

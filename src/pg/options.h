@@ -17,6 +17,7 @@ extern bool enable_aggregate_scan;
 extern bool enable_group_first;
 extern bool enable_ordered_scan;
 extern bool enable_join_keys;
+extern bool explain_refusals;
 
 // Call once, when the library is loaded.
 void define_options() RAISES;

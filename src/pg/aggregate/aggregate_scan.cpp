@@ -141,8 +141,9 @@ bool has_row_security(const EState* estate) RAISES {
     return false;
 }
 
-// An inexact value of one is computed from the table's row. Restating has hidden their functions
-// from the other checks of rights.
+// Where the stored value of an indexed expression is inexact, the scan computes it from the table's
+// row. The restated plan names such an expression only as a column, so preparing it here is what
+// checks the user's right to call its functions.
 void prepare_indexed_expressions(AggregateState* state) RAISES {
     ColumnMask read = 0;
     state->program->for_each_formula([&](const Formula& formula) { read |= formula.columns; });
@@ -256,8 +257,9 @@ void explain_grouping(const Program& program, ExplainState* explained) RAISES {
         ExplainPropertyInteger("Collections Of Values", nullptr, count, explained);
 }
 
-// This node has no counter left, so the count is in one that an index scan does not use. PostgreSQL
-// adds up those of parallel workers.
+// This node's own instrumentation has no counter left for the rows that were evaluated singly. So
+// they are counted in a counter of the child that an index scan does not use. PostgreSQL adds up
+// those of parallel workers.
 void explain_aggregate_scan(CustomScanState* node, List* ancestors,
                             ExplainState* explained) RAISES {
     explain_grouping(*reinterpret_cast<AggregateState*>(node)->program, explained);

@@ -1,4 +1,5 @@
-// How the numbers in a sieve's arrays give the order of its sort keys.
+// A sieve has each sort key as an array of numbers. This says how those numbers are ranked, so that
+// their order is that of the key's values.
 #pragma once
 
 #include "core/query/best_rows.h"

@@ -70,8 +70,9 @@ class BucketChains {
 public:
     explicit BucketChains(const IndexColumns& columns) : columns_(columns) {}
 
-    // A chain's arguments are evaluated for the probes. That must raise no error that the formula
-    // would not. So within a node that may skip an argument, as CASE does, they must be unable to.
+    // A chain's arguments are evaluated before it can be asked about ranges, and that must raise no
+    // error that the formula itself would not. So below a node that may skip an argument, as CASE
+    // does, a chain is used only if its arguments cannot fail.
     bool add(const Formula& formula, bool may_be_skipped) RAISES {
         check_stack_depth();
         if (!formula.varies)

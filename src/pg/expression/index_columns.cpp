@@ -61,7 +61,7 @@ Node* Restatement::mutate(Node* node, void* self) RAISES {
                                                exprType(node), exprTypmod(node),
                                                exprCollation(node), 0));
     if (reads_row(node)) {
-        restatement.complete_ = false;
+        restatement.missing_ = lappend(restatement.missing_, node);
         return node;
     }
     if (IsA(node, Param))

@@ -59,7 +59,8 @@ public:
 
     // False once it has met something that the index cannot give, such as another column or a
     // correlated subquery.
-    bool complete() const { return complete_; }
+    bool complete() const { return missing_ == NIL; }
+    List* missing() const { return missing_; }
 
     // The Params that it has met. A plan must show them in its custom_exprs, or else it is not
     // rescanned when one changes.
@@ -69,7 +70,7 @@ private:
     static Node* mutate(Node* node, void* self) RAISES;
 
     IndexColumns columns_;
-    bool complete_ = true;
+    List* missing_ = NIL;
     List* parameters_ = NIL;
 };
 

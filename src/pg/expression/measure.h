@@ -1,4 +1,5 @@
-// The values that chains pass from link to link, as places on a line.
+// The values that pass through a chain, as doubles. That gives numbers, dates and intervals one
+// form in which a link can check that they are too small to overflow.
 #pragma once
 
 #include <optional>

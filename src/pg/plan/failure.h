@@ -1,4 +1,5 @@
-// Which expressions may be evaluated for rows that the query would never have shown them.
+// Whether an expression can raise an error. Some of our plans evaluate an expression for rows that
+// a join or a filter would have discarded first, which is right only if it cannot.
 #pragma once
 
 #include "pg/plan/index_context.h"

@@ -18,7 +18,7 @@
 #include "pg/plan/grouping/grouping.h"
 #include "pg/plan/grouping/window_totals.h"
 #include "pg/plan/lists.h"
-#include "pg/plan/reads.h"
+#include "pg/plan/observed.h"
 #include "pg/scan/fallback_scan.h"
 #include "pg/scan/omega_scan.h"
 
@@ -55,7 +55,7 @@ void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTb
         add_access_paths(root, table);
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);
-    answer_request_for_reads(root, table);
+    show_to_observer(root, table);
 }
 
 void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,

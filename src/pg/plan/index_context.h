@@ -77,6 +77,7 @@ public:
     Conditions* conditions = nullptr;
     Estimates* estimates = nullptr;
     mutable List* element_answers = NIL;  // kept by cost/elements.cpp
+    mutable List* refusals = NIL;         // those that refusals.cpp has reported
 
 private:
     IndexContext(PlannerInfo* root, IndexOptInfo* index);

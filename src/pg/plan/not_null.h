@@ -1,4 +1,5 @@
-// Columns that need no value, because all that is asked of them is whether they are NULL.
+// If a query only asks whether a NOT NULL column is NULL, as count(id) does, the answer is known,
+// and the index need not have that column.
 #pragma once
 
 #include "pg/plan/index_context.h"

@@ -1,10 +1,9 @@
 #include "pg/plan/reads.h"
 
-#include <utility>
-
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/observed.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -39,32 +38,18 @@ PredictedReads reads_of(PlannerInfo* root, RelOptInfo* table, Relation index) {
     return {search.leaves + search.directory_pages, search.leaves, search.segments};
 }
 
-struct Request {
-    // An empty list of parameters, by whose address the query is recognised. The Query itself will
-    // not do, because the planner may work on a copy.
-    ParamListInfo mark;
-    Relation index;
-    PredictedReads reads{};
-};
-
-// The query that is being planned for its estimate. Its functions may plan others meanwhile.
-Request* current_request = nullptr;
-
 }  // namespace
 
-void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table) {
-    if (current_request != nullptr && current_request->mark == root->glob->boundParams)
-        current_request->reads = reads_of(root, table, current_request->index);
-}
-
 PredictedReads predict_reads(Query* query, const char* text, Relation index) {
-    Request request{makeParamList(0), index};
-    Request* const outer = std::exchange(current_request, &request);
-    PG_TRY();
-    { planner(query, text, 0, request.mark); }
-    PG_FINALLY();
-    { current_request = outer; }
-    PG_END_TRY();
+    struct Request {
+        Relation index;
+        PredictedReads reads{};
+    } request{index};
+    const auto answer = [](PlannerInfo* root, RelOptInfo* table, void* argument) {
+        auto& asked = *static_cast<Request*>(argument);
+        asked.reads = reads_of(root, table, asked.index);
+    };
+    plan_observed(query, text, answer, &request);
     return request.reads;
 }
 

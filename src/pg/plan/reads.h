@@ -18,7 +18,4 @@ struct PredictedReads {
 // Plans a query on the index's table alone.
 PredictedReads predict_reads(Query* query, const char* text, Relation index);
 
-// Does nothing unless that is the query being planned.
-void answer_request_for_reads(PlannerInfo* root, RelOptInfo* table);
-
 }  // namespace omega::pg::plan

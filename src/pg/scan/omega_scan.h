@@ -1,4 +1,5 @@
-// "Omega Scan": an ordinary index scan or index-only scan, told what scan keys cannot tell it.
+// "Omega Scan": a node above an ordinary index scan or index-only scan, which passes to the access
+// method what scan keys cannot express.
 //
 // The planner matches to an index only conditions of the form "column op argument", and the
 // executor refuses any other. So this custom scan stands above the index scan, hands it the rest as

@@ -1,4 +1,5 @@
-// How a search finds its first rows without putting a condition to a large dictionary.
+// How a search finds its first rows without trying a condition, such as a LIKE pattern, on every
+// value of a large dictionary.
 //
 // The executor does not say how many rows it wants, and under a LIMIT or an EXISTS a few rechecks
 // cost far less than trying every value. So the search starts with a rough predicate, in which each
@@ -20,9 +21,10 @@ public:
     // One that admits every entry, and is never spent.
     RoughStart() = default;
 
-    // For work on so many values. A recheck costs as much as several of them, so a search that has
-    // to do the work after all takes about a quarter longer for it. If the work is small, starting
-    // twice would cost more than could be saved.
+    // `values` is how many values of dictionaries the exact predicate would have to try. A recheck
+    // costs as much as trying several, so a search that must try them after all takes about a
+    // quarter longer for its rough start. With few values, starting twice would cost more than it
+    // could save.
     static RoughStart in_place_of(std::size_t values) {
         constexpr std::size_t kValuesPerEntry = 32;
         constexpr std::size_t kLeastValues = 2048;

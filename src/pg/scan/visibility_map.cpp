@@ -73,8 +73,8 @@ VisibilityMap::VisiblePrefix VisibilityMap::measure_prefix() {
 void VisibilityMap::prepare() {
     if (prefix_ || tested_ == 0)
         return;
-    // Reading the whole map costs about as much as testing one TID for every other word of it, and
-    // asking for the table's length as much as so many more.
+    // Reading two words of the map costs about as much as testing one TID. Asking for the table's
+    // length costs as much as kTestsForLength tests more.
     constexpr BlockNumber kTestsForLength = 200;
     const auto words = static_cast<BlockNumber>(table_->rd_rel->relpages) / kBlocksPerWord;
     if (std::max<double>(tested_, expected_) > words / 2.0 + kTestsForLength &&

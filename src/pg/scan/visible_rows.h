@@ -41,7 +41,9 @@ public:
     // reused.
     VisibleRows(Relation table, Snapshot snapshot, bool finds_dead);
 
-    // A scan that expects several rows from each page visits a page for its first, not its third.
+    // Testing every row of a heap page costs more than testing one. So the first two entries that
+    // point to a page are normally tested singly, and the third has the page visited. A scan that
+    // expects several rows from each page visits it for the first.
     void expect_rows(double rows);
 
     // Call before the functions below, whenever another scan may have run meanwhile.

@@ -1,4 +1,5 @@
-// The table as an insert sees it, when it looks for dead entries to drop from a full leaf.
+// Before an insert drops dead entries from a full leaf, it must know that their rows have been
+// pruned from the table. This looks at the line pointers to find out.
 #pragma once
 
 #include "core/index/structure.h"

@@ -1,5 +1,6 @@
-// Every such comparison is monotone in the coordinate, rounding and all. So its threshold is found
-// by asking the comparison itself, and no match is left in doubt.
+// As a coordinate rises, the result of each such comparison changes at most once, even with
+// rounding. So the code at which it changes is found by trying the comparison itself, and no match
+// needs a recheck.
 #include "pg/types/coordinate.h"
 
 #include "pg/postgres_api.h"

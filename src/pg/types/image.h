@@ -7,8 +7,8 @@
 
 namespace omega::pg {
 
-// Less the header of a varlena, and with any compression and external storage undone. `value` must
-// outlive the result, which may point into it.
+// The value's bytes, without the header of a varlena, and with any compression and external storage
+// undone. `value` must outlive the result, which may point into it.
 inline std::string_view image_of(int16 length, bool by_value, const Datum& value) {
     if (by_value)
         return {reinterpret_cast<const char*>(&value), static_cast<std::size_t>(length)};

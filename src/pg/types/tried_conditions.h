@@ -1,4 +1,4 @@
-// The conditions that one scan has put to a dictionary, and their answers.
+// The conditions that one scan has tried on the values of a dictionary, and the codes that matched.
 //
 // A rescan usually changes one argument and repeats the others, as in
 //

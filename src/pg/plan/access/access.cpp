@@ -2,9 +2,12 @@
 
 #include <cmath>
 
+#include "pg/options.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -36,6 +39,24 @@ bool wants_row_of_cursor(const RelOptInfo* table) {
     });
 }
 
+bool reads_ours(Path* path) {
+    if (IsA(path, BitmapHeapPath))
+        return reads_ours(castNode(BitmapHeapPath, path)->bitmapqual);
+    if (IsA(path, BitmapAndPath) || IsA(path, BitmapOrPath))
+        return Each<Path>(IsA(path, BitmapOrPath) ? castNode(BitmapOrPath, path)->bitmapquals
+                                                  : castNode(BitmapAndPath, path)->bitmapquals)
+            .any(reads_ours);
+    return IsA(path, CustomPath) ||
+           (IsA(path, IndexPath) && is_ours(castNode(IndexPath, path)->indexinfo));
+}
+
+void refuse_all(PlannerInfo* root, const RelOptInfo* table, const char* reason) {
+    for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
+        if (explain_refusals && is_usable(index))
+            refuse(IndexContext::of(root, index), Service::Search, reason);
+    }
+}
+
 void add_ordered_paths(IndexContext& context) {
     add_distance_order_path(context);
     if (!add_best_rows_path(context))
@@ -52,9 +73,18 @@ bool is_point_lookup(Path* path) {
 
 void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
     const Each<IndexOptInfo> indexes(table->indexlist);
-    if (!indexes.any(is_usable) || IS_DUMMY_REL(table) || wants_row_of_cursor(table) ||
-        Each<Path>(table->pathlist).any(is_point_lookup) || has_unbeatable_page(root, table))
+    if (!indexes.any(is_ours) || IS_DUMMY_REL(table) || wants_row_of_cursor(table))
         return;
+    if (Each<Path>(table->pathlist).any(is_point_lookup) || has_unbeatable_page(root, table)) {
+        refuse_all(root, table, "another index has the rows within a page or two");
+        return;
+    }
+
+    for (IndexOptInfo* const index : indexes) {
+        if (explain_refusals && is_ours(index) && !index->hypothetical && !is_usable(index))
+            refuse(IndexContext::of(root, index), Service::Search,
+                   "the query's conditions do not imply its predicate");
+    }
 
     // A bet on an order falls back on the best path in no order, so those come first. No fallback
     // may be a path that leaves rows out, so those come last.
@@ -64,7 +94,11 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
                 add(IndexContext::of(root, index));
         }
     }
-    thin_out_inner_scans(root, table);
+    if (indexes.any(is_usable))
+        thin_out_inner_scans(root, table);
+    if (explain_refusals && !changes_number_of_rows(root) &&
+        !Each<Path>(table->pathlist).any(reads_ours))
+        refuse_all(root, table, kCostsMore);
 }
 
 }  // namespace omega::pg::plan

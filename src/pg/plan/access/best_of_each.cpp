@@ -24,6 +24,7 @@
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "catalog/pg_opfamily.h"
@@ -175,17 +176,27 @@ void add_best_of_each_path(IndexContext& context) {
     // A filter that came later could reject a winner.
     Sifting sifting = sift_filters(context);
     sifting.groups = keys_of_parts(context, *winners);
-    if (!sifting.has_all_filters || list_length(sifting.groups) > Groups::kMostKeys ||
-        !Each<Expr>(sifting.groups).all([&](Expr* key) { return is_on_entries(context, key); }) ||
-        has_safer_rival(context))
+    const auto can_group_by = [&](Expr* key) {
+        return is_on_entries(context, key) ||
+               refuse_expressions(context, Service::BestOfEach, list_of(key),
+                                  "too many values of a group's key are only in the table");
+    };
+    if (!sifting.has_all_filters) {
+        refuse(context, Service::BestOfEach, "a filter on the row could reject a winner");
+        return;
+    }
+    if (list_length(sifting.groups) > Groups::kMostKeys ||
+        !Each<Expr>(sifting.groups).all(can_group_by) || has_safer_rival(context))
         return;
 
     sifting.wanted = winners->wanted;
     sifting.limit = winners->limit;
     sifting.ties = winners->ties;
     sift_keys(context, order_within_groups(context, *winners), sifting);
-    if (sifting.keys == NIL && (sifting.groups == NIL || sifting.ties != Ties::Broken))
+    if (sifting.keys == NIL && (sifting.groups == NIL || sifting.ties != Ties::Broken)) {
+        refuse(context, Service::BestOfEach, "it cannot rank by the first sort key");
         return;
+    }
     // The planner has asked that only of the table's own conditions and columns.
     Path* const path = sieved_path(context, sifting);
     path->parallel_safe &=

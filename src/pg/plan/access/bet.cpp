@@ -23,6 +23,7 @@
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -90,6 +91,9 @@ Path* with_bounded_loss(IndexContext& context, Path* ordered) {
             return ordered;
         if (Path* const guarded = bet_against_filters(context, ordered, search))
             return guarded;
+        refuse(context, Service::Order, "a filter may discard too many of the first rows");
+    } else if (context.root->tuple_fraction > 0) {
+        refuse(context, Service::Order, "a join or a grouping may discard any number of them");
     }
     ordered->startup_cost = ordered->total_cost;
     return ordered;

@@ -1,4 +1,5 @@
-// No unbounded bet.
+// An ordered scan under a LIMIT is a bet that its first rows will be enough. These functions limit
+// what it costs to lose that bet; bet.cpp has the rules.
 #pragma once
 
 #include "pg/plan/index_context.h"

@@ -5,7 +5,9 @@
 #include "pg/plan/access/bet.h"
 #include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/paths.h"
+#include "pg/plan/access/sieve_path.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -112,6 +114,15 @@ std::optional<SortKey> key_within(const IndexContext& context, const PathKey* or
     return std::nullopt;
 }
 
+// Whether a sieve, or some path that the table has already, can give the order in our place.
+bool is_ranked(const IndexContext& context, PathKey* order) {
+    Sifting sifting;
+    sift_keys(context, list_of(order), sifting);
+    return sifting.keys != NIL || Each<Path>(context.table->pathlist).any([&](const Path* each) {
+        return each->pathkeys != NIL && linitial(each->pathkeys) == order;
+    });
+}
+
 }  // namespace
 
 void add_column_order_paths(IndexContext& context) {
@@ -128,6 +139,11 @@ void add_column_order_paths(IndexContext& context) {
         key = key_within(context, order);
     if (key)
         add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));
+    else if (List* const own =
+                 explain_refusals ? compat::expressions_over(order->pk_eclass, table) : NIL;
+             own != NIL && context.root->tuple_fraction > 0 && !is_ranked(context, order))
+        refuse_expressions(context, Service::Order, list_of(linitial(own)),
+                           "its codes do not follow the first sort key");
 }
 
 }  // namespace omega::pg::plan

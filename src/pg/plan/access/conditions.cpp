@@ -8,6 +8,7 @@
 #include "pg/plan/access/translation.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "catalog/pg_operator_d.h"
@@ -173,10 +174,12 @@ void leave_rare_elements(IndexContext& context, Conditions& found) {
     for (IndexClause* const clause : Each<IndexClause>(found.translated)) {
         RestrictInfo* const restriction = clause->rinfo;
         if (tests_elements(translate(context, restriction->clause).tree) &&
-            is_left_to_rival(context, restriction, found.keys))
+            is_left_to_rival(context, restriction, found.keys)) {
             found.filters = list_append_unique_ptr(found.filters, restriction);
-        else
+            refuse(context, Service::Search, "a rare element is left to another index");
+        } else {
             kept = lappend(kept, clause);
+        }
     }
     found.translated = kept;
 }
@@ -223,9 +226,15 @@ const Conditions& conditions_of(IndexContext& context) {
             else if ((clause = translated(context, restriction)) != nullptr)
                 found.translated = lappend(found.translated, clause);
         }
-        if (!restriction->pseudoconstant && (clause == nullptr || clause->lossy) &&
-            !is_always_true(context, restriction->clause))
-            found.filters = lappend(found.filters, restriction);
+        if (restriction->pseudoconstant || (clause != nullptr && !clause->lossy) ||
+            is_always_true(context, restriction->clause))
+            continue;
+        found.filters = lappend(found.filters, restriction);
+        if (!may_be_served(restriction, context.table))
+            refuse(context, Service::Search,
+                   "a condition that is not leakproof has to wait for row security");
+        else if (clause == nullptr)
+            refuse_condition(context, restriction->clause);
     }
     if (context.has_sets())
         leave_rare_elements(context, found);

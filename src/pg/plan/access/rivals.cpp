@@ -4,6 +4,7 @@
 #include "pg/plan/cost/search.h"
 #include "pg/plan/cost/selectivity.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/refusals.h"
 
 namespace omega::pg::plan {
 namespace {
@@ -72,9 +73,14 @@ bool is_left_to_rival(IndexContext& context, RestrictInfo* restriction, List* ke
 }
 
 bool has_safer_rival(IndexContext& context) {
-    return Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* filter) {
-        return is_better_served(context, filter);
-    });
+    const bool found =
+        Each<RestrictInfo>(conditions_of(context).filters).any([&](RestrictInfo* filter) {
+            return is_better_served(context, filter);
+        });
+    if (found)
+        refuse(context, Service::Search,
+               "another index serves a condition that may leave very few rows");
+    return found;
 }
 
 }  // namespace omega::pg::plan

@@ -1,4 +1,5 @@
-// When another index is the safer way to a filter's rows.
+// Deciding when to leave a condition to another index, such as GIN. If the matches turn out to be
+// rare, that index finds them at once, whereas ours still tests every entry or row.
 #pragma once
 
 #include "pg/plan/index_context.h"

@@ -1,4 +1,4 @@
-// What an Omega Aggregate does above its index scan.
+// Estimating the work that an Omega Aggregate does on the rows that its index scan finds.
 #pragma once
 
 #include "pg/plan/cost/work.h"

@@ -1,4 +1,4 @@
-// What a tree has to do to give its matches in a column's order.
+// Estimating the extra work of a search that gives its matches in a column's order.
 #pragma once
 
 #include "pg/plan/cost/work.h"

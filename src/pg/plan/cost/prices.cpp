@@ -31,8 +31,7 @@ constexpr std::array kPrices = {
     Price{&Work::entries_looked_up, 0.5, &cpu_operator_cost},
     Price{&Work::entries_matched, 0.05, &cpu_index_tuple_cost},
     // To set a bit of a bitmap takes over twice this. B-tree's bitmap scan does the same work and
-    // is
-    // charged this price, so a higher one would favour it for no reason.
+    // is charged this price, so a higher one would favour it for no reason.
     Price{&Work::entries_returned, 1, &cpu_index_tuple_cost},
     Price{&Work::entries_ranked, 12, &cpu_operator_cost},
     // This is LIKE, and ILIKE takes several times as long. But the planner charges one operator for

@@ -1,4 +1,4 @@
-// What the conditions of a search let through.
+// Estimating the share of the rows that the conditions of a search let through.
 #pragma once
 
 #include "pg/plan/index_context.h"

@@ -18,9 +18,9 @@ extern "C" {
 namespace omega::pg::plan {
 namespace {
 
-// The planner has no statistics for an expression, and takes half a percent of the rows to be equal
-// to anything. If most are, fetching them one by one takes longer than a sequential scan. So no
-// sieve may win by such a guess.
+// The planner has no statistics for an expression, and guesses that an equality on it matches half
+// a percent of the rows. If in truth most rows match, fetching them one by one takes longer than a
+// sequential scan. So a sieve is always taken to let at least a third through.
 Selectivity share_let_through(const IndexContext& context, List* filters) {
     return filters != NIL ? std::max(DEFAULT_INEQ_SEL, selectivity_of(context, filters)) : 1;
 }

@@ -1,4 +1,4 @@
-// What a scan with a sieve does.
+// Estimating the work of a scan with a sieve, and how many rows it fetches.
 #pragma once
 
 #include "pg/plan/access/sieve_path.h"

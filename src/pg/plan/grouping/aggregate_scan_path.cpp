@@ -11,6 +11,7 @@
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
+#include "pg/plan/refusals.h"
 #include "pg/sets/array_members.h"
 
 extern "C" {
@@ -76,7 +77,9 @@ const CustomPathMethods kAggregatePathMethods = {kAggregateScanName, plan_aggreg
 bool can_evaluate(const IndexContext& context, List* expressions) {
     Restatement restate({context.columns, context.index});
     restate(expressions);
-    return restate.complete() && !contain_volatile_functions(as_node(expressions));
+    return (restate.complete() && !contain_volatile_functions(as_node(expressions))) ||
+           refuse_expressions(context, Service::Aggregate, expressions,
+                              "an expression calls a volatile function");
 }
 
 // It gets no more workers than a scan of the table would. Otherwise those alone could make it seem
@@ -116,8 +119,10 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Deman
     if (parallel && workers == 0)
         return nullptr;
     const PathWork work = work_of_aggregate(context, computed, demand.groupings, filters, workers);
-    if (evaluates_most_rows(context, work))
+    if (evaluates_most_rows(context, work)) {
+        refuse(context, Service::Aggregate, "an expression would be evaluated for most rows");
         return nullptr;
+    }
     Path* const child = leaf_path(context, workers);
 
     CustomPath* const custom = makeNode(CustomPath);

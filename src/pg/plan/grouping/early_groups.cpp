@@ -7,6 +7,7 @@
 #include "pg/aggregate/partial_state.h"
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/refusals.h"
 #include "pg/sets/array_members.h"
 
 extern "C" {
@@ -170,6 +171,15 @@ bool state_may_fail(const Aggref* aggregate, const RelOptInfo* table) {
            may_fail(as_node(aggregate->aggfilter), table);
 }
 
+// Null if the aggregate can be worked out before the joins.
+const char* obstacle_to(const Aggref* aggregate, const RelOptInfo* table, Fate fate) {
+    if (fate.may_be_missing && !skips_missing_row(aggregate, table))
+        return "an aggregate would count the row of NULLs that an outer join adds";
+    if (fate.may_be_discarded && state_may_fail(aggregate, table))
+        return "an aggregate could fail for a row that a join discards";
+    return nullptr;
+}
+
 // For a partition without the index. PostgreSQL groups by equality, which must not merge spellings.
 std::optional<List*> clauses_to_hash(const List* keys) {
     List* clauses = NIL;
@@ -250,9 +260,10 @@ std::optional<EarlyGroups> early_groups(PlannerInfo* root, const RelOptInfo* tab
             continue;
         }
         const Aggref* const aggregate = castNode(Aggref, each);
-        if ((fate.may_be_missing && !skips_missing_row(aggregate, table)) ||
-            (fate.may_be_discarded && state_may_fail(aggregate, table)))
+        if (const char* const obstacle = obstacle_to(aggregate, table, fate)) {
+            refuse(root, Service::GroupFirst, obstacle);
             return std::nullopt;
+        }
         aggregates = lappend(aggregates, each);
     }
     const int place = unnested != nullptr ? keys.add_unnested(unnested) : -1;

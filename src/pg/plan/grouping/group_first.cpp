@@ -29,6 +29,7 @@
 #include "pg/plan/grouping/unnesting.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -38,13 +39,6 @@ extern "C" {
 
 namespace omega::pg::plan {
 namespace {
-
-// The cost to beat. The list is in the order of cost.
-Cost best_cost(const RelOptInfo* output) {
-    const auto* const best =
-        output->pathlist != NIL ? static_cast<Path*>(linitial(output->pathlist)) : nullptr;
-    return best != nullptr && !compat::is_disabled(best) ? best->total_cost : HUGE_VAL;
-}
 
 // Whether it matters how often the expressions are evaluated. A subquery has been planned by now,
 // and what it calls can no longer be seen.
@@ -85,15 +79,25 @@ bool is_only_joined(PlannerInfo* root, const RelOptInfo* table, const RelOptInfo
 std::optional<Tables> table_to_group(PlannerInfo* root, const RelOptInfo* joined,
                                      const PathTarget* above) {
     std::optional<Tables> best;
+    const char* obstacle = nullptr;
     for (int id = -1; (id = bms_next_member(root->all_baserels, id)) >= 0;) {
         RelOptInfo* const table = root->simple_rel_array[id];
         if (best && table->rows <= best->top->rows)
             continue;
         const std::optional<Tables> tables = tables_of(root, table);
-        if (tables && has_all_arguments(table, above) && !is_only_tested(root, table) &&
-            is_only_joined(root, table, joined))
+        if (!tables)
+            continue;
+        if (!has_all_arguments(table, above))
+            obstacle = "an aggregate names another table";
+        else if (is_only_tested(root, table))
+            obstacle = "its table is only tested by EXISTS or IN";
+        else if (!is_only_joined(root, table, joined))
+            obstacle = "a lateral reference, a subquery or a function takes values from its rows";
+        else
             best = tables;
     }
+    if (!best && obstacle != nullptr)
+        refuse(root, Service::GroupFirst, obstacle);
     return best;
 }
 
@@ -118,9 +122,12 @@ double rows_grouped(const Tables& tables) {
 Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* output) {
     constexpr double kLeastRowsPerGroup = 2;
     Path* const serial = lower_stage(tables, demand, false);
-    if (serial == nullptr ||
-        (demand.unnested < 0 && serial->rows * kLeastRowsPerGroup > rows_grouped(tables)))
+    if (serial == nullptr)
         return nullptr;
+    if (demand.unnested < 0 && serial->rows * kLeastRowsPerGroup > rows_grouped(tables)) {
+        refuse(tables.root, Service::GroupFirst, "most rows would be groups by themselves");
+        return nullptr;
+    }
     Path* const parallel = may_gain_by_workers(tables, output, serial->total_cost)
                                ? lower_stage(tables, demand, true)
                                : nullptr;
@@ -128,6 +135,13 @@ Path* groups_path(const Tables& tables, const Demand& demand, const RelOptInfo* 
 }
 
 }  // namespace
+
+// The list is in the order of cost.
+Cost best_cost(const RelOptInfo* output) {
+    const auto* const best =
+        output->pathlist != NIL ? static_cast<Path*>(linitial(output->pathlist)) : nullptr;
+    return best != nullptr && !compat::is_disabled(best) ? best->total_cost : HUGE_VAL;
+}
 
 // Planning one more path takes about as long as scanning a few hundred rows.
 bool is_cheap_already(const RelOptInfo* output) {
@@ -138,9 +152,13 @@ bool is_cheap_already(const RelOptInfo* output) {
 Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* above,
                        const RelOptInfo* output) {
     const std::optional<Tables> tables = table_to_group(root, joined, above);
-    // What was evaluated for each row would now be evaluated for each group.
-    if (!tables || may_be_volatile(above->exprs) || may_be_volatile(join_expressions(root)))
+    if (!tables)
         return nullptr;
+    // What was evaluated for each row would now be evaluated for each group.
+    if (may_be_volatile(above->exprs) || may_be_volatile(join_expressions(root))) {
+        refuse(root, Service::GroupFirst, "a key or a join has a volatile function or a subquery");
+        return nullptr;
+    }
     const RelOptInfo* const table = tables->top;
     List* route = internals::route_of(table, joined);
     if (route == NIL && joined != table)
@@ -162,8 +180,12 @@ Path* group_first_path(PlannerInfo* root, const RelOptInfo* joined, PathTarget* 
 
     const std::optional<EarlyGroups> early = early_groups(root, table, given, fate, unnested);
     Path* const groups = early ? groups_path(*tables, early->demand, output) : nullptr;
-    if (groups == nullptr || groups->total_cost >= best_cost(output))
+    if (groups == nullptr)
         return nullptr;
+    if (groups->total_cost >= best_cost(output)) {
+        refuse(root, Service::GroupFirst, kCostsMore);
+        return nullptr;
+    }
     const double share = groups->rows / rows_grouped(*tables);
     Path* const path =
         internals::rejoin(root, route, {table, groups, share, early->gives_operands}, given);

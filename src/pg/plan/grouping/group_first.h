@@ -5,6 +5,9 @@
 
 namespace omega::pg::plan {
 
+// That of the cheapest plan that `output` has so far.
+Cost best_cost(const RelOptInfo* output);
+
 // Whether `output` has a plan so cheap that looking for another would take a good part of its time.
 bool is_cheap_already(const RelOptInfo* output);
 

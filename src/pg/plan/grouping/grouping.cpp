@@ -3,8 +3,7 @@
 //     Finalize Aggregate          PostgreSQL's, with HAVING
 //       Gather                    if workers are worth their start
 //         Append                  if the table has partitions or heirs
-//           Omega Aggregate       one for each, or PostgreSQL's Partial Aggregate if it has no
-//           index
+//           Omega Aggregate       one for each, or else PostgreSQL's Partial Aggregate
 //
 // The hook for the partial stage is never called, so both stages are built here. The paths below
 // the final one belong to the tables and not to an upper relation: only so do an Append's run-time
@@ -26,6 +25,7 @@
 #include "pg/plan/grouping/targets.h"
 #include "pg/plan/grouping/unnesting.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -62,7 +62,9 @@ void add_both_stages(const Tables& tables, Division division, RelOptInfo* output
                      std::optional<Cost> alone = std::nullopt) {
     if (division.sets)
         division.sets->choose_groupings(tables.top, division.demand);
-    if (!alone) {
+    const Cost before = best_cost(output);
+    const bool has_count = alone.has_value();
+    if (!has_count) {
         Path* const serial = lower_stage(tables, division.demand, false);
         if (serial == nullptr)
             return;
@@ -73,6 +75,8 @@ void add_both_stages(const Tables& tables, Division division, RelOptInfo* output
                                    ? lower_stage(tables, division.demand, true)
                                    : nullptr)
         finish(tables.root, tables.top, parallel, division, output);
+    if (!has_count && best_cost(output) >= before)
+        refuse(tables.root, Service::Aggregate, kCostsMore);
 }
 
 // Whether min() and max() are to be had for less than a page's read.
@@ -84,28 +88,34 @@ bool has_cheap_extremes(const RelOptInfo* output) {
 }
 
 // These scans are a kind of index-only scan, so the settings that turn those off apply.
-bool may_read_leaves() {
-    return enable_indexscan && enable_indexonlyscan;
+bool may_read_leaves(PlannerInfo* root) {
+    return (enable_indexscan && enable_indexonlyscan) ||
+           refuse(root, Service::Aggregate, "enable_indexscan or enable_indexonlyscan is off");
 }
 
 std::optional<Tables> tables_to_group(PlannerInfo* root, RelOptInfo* input) {
-    if (!may_read_leaves() ||
+    if (!may_read_leaves(root) ||
         (input->cheapest_total_path != nullptr && is_point_lookup(input->cheapest_total_path)))
         return std::nullopt;
     return tables_of(root, input);
 }
 
-bool may_aggregate(const PlannerInfo* root) {
-    return enable_aggregate_scan && !root->parse->hasTargetSRFs;
+bool may_aggregate(PlannerInfo* root) {
+    return (enable_aggregate_scan ||
+            refuse(root, Service::Aggregate, "omega_am.enable_aggregate_scan is off")) &&
+           (!root->parse->hasTargetSRFs ||
+            refuse(root, Service::Aggregate, "the select list has a function that returns a set"));
 }
 
 // An unnest() in the select list counts as a join.
-bool may_group_first(const PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output) {
+bool may_group_first(PlannerInfo* root, const RelOptInfo* input, const RelOptInfo* output) {
     const bool has_joins = root->parse->hasTargetSRFs
                                ? !IS_UPPER_REL(input) && has_set_function(input)
                                : IS_JOIN_REL(input);
-    return enable_group_first && enable_aggregate_scan && has_joins && may_read_leaves() &&
-           !is_cheap_already(output);
+    return has_joins && !is_cheap_already(output) && may_read_leaves(root) &&
+           ((enable_group_first && enable_aggregate_scan) ||
+            refuse(root, Service::GroupFirst,
+                   "omega_am.enable_group_first or omega_am.enable_aggregate_scan is off"));
 }
 
 std::optional<List*> hashable_keys(const PlannerInfo* root) {
@@ -140,8 +150,10 @@ std::optional<Division> by_partial_states(PlannerInfo* root, const RelOptInfo* i
     Division division{{input->reltarget, target, true, hashable_keys(root)}, top};
     if (root->parse->groupingSets == NIL)
         return division;
-    if (!GroupingSets::can_tell_apart(target))
+    if (!GroupingSets::can_tell_apart(target)) {
+        refuse(root, Service::Aggregate, "two keys of the grouping sets are the same expression");
         return std::nullopt;
+    }
     division.sets.emplace(root, target);
     return division;
 }
@@ -180,10 +192,21 @@ void for_each_division(PlannerInfo* root, const RelOptInfo* input, const RelOptI
         add(*plain);
         return;
     }
+    bool has_any = false;
     for (const auto divide : {by_thinning, by_collections}) {
-        if (const std::optional<Division> division = divide(root, input, top))
+        if (const std::optional<Division> division = divide(root, input, top)) {
             add(*division);
+            has_any = true;
+        }
     }
+    if (has_any || !explain_refusals)
+        return;
+    List* const replaced = with_collections(list_of(top.target->exprs, top.having));
+    if (const Aggref* const aggregate = aggregate_without_state(
+            replaced != NIL
+                ? keys_and_aggregates(root, create_empty_pathtarget(), as_node(replaced))
+                : keys_and_aggregates(root, top.target, as_node(top.having))))
+        refuse_aggregate(root, aggregate);
 }
 
 Division divide_distinct(const PlannerInfo* root, const RelOptInfo* input) {
@@ -200,8 +223,13 @@ Division divide_distinct(const PlannerInfo* root, const RelOptInfo* input) {
 
 void add_stages_around_joins(PlannerInfo* root, RelOptInfo* input, const Division& division,
                              RelOptInfo* output) {
-    if (Path* const joined = group_first_path(root, input, division.demand.groups, output))
-        finish(root, input, joined, division, output);
+    const Cost before = best_cost(output);
+    Path* const joined = group_first_path(root, input, division.demand.groups, output);
+    if (joined == nullptr)
+        return;
+    finish(root, input, joined, division, output);
+    if (best_cost(output) >= before)
+        refuse(root, Service::GroupFirst, kCostsMore);
 }
 
 }  // namespace
@@ -220,14 +248,16 @@ void add_aggregate_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* outpu
 
     std::optional<Cost> alone;
     if (is_plain_count(root, output->reltarget)) {
-        if (!enable_count_scan)
+        if (!enable_count_scan) {
+            refuse(root, Service::Aggregate, "omega_am.enable_count_scan is off");
             return;
+        }
         if (Path* const count = count_scan_path(*tables, output)) {
             alone = count->total_cost;
             add_path(output, count);
         }
     }
-    if (!may_aggregate(root) || (alone && !may_gain_by_workers(*tables, output, *alone)))
+    if ((alone && !may_gain_by_workers(*tables, output, *alone)) || !may_aggregate(root))
         return;
 
     for_each_division(root, input, output, having, [&](const Division& division) {
@@ -241,8 +271,8 @@ void add_distinct_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output
     const Division division = divide_distinct(root, input);
     if (may_group_first(root, input, output))
         add_stages_around_joins(root, input, division, output);
-    else if (const std::optional<Tables> tables =
-                 may_aggregate(root) ? tables_to_group(root, input) : std::nullopt)
+    else if (const std::optional<Tables> tables = tables_to_group(root, input);
+             tables && may_aggregate(root))
         add_both_stages(*tables, division, output);
 }
 

@@ -54,10 +54,18 @@ PathTarget* keys_and_aggregates(PlannerInfo* root, const PathTarget* output, Nod
     return target;
 }
 
+const Aggref* aggregate_without_state(const PathTarget* target) {
+    for (Node* const each : Each<Node>(target->exprs)) {
+        const Aggref* const aggregate = IsA(each, Aggref) ? castNode(Aggref, each) : nullptr;
+        if (aggregate != nullptr && (aggregate->aggdistinct != NIL || aggregate->aggorder != NIL ||
+                                     !state_form_of(aggregate)))
+            return aggregate;
+    }
+    return nullptr;
+}
+
 bool make_partial(PlannerInfo* root, PathTarget* target) {
-    if (!all_aggregates(target, [](Aggref* each) {
-            return each->aggdistinct == NIL && each->aggorder == NIL && state_form_of(each);
-        }))
+    if (aggregate_without_state(target) != nullptr)
         return false;
     for (int i = 0; i < list_length(target->exprs); ++i) {
         if (ListCell* const cell = list_nth_cell(target->exprs, i); IsA(lfirst(cell), Aggref)) {

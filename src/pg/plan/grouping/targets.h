@@ -14,4 +14,7 @@ bool make_partial(PlannerInfo* root, PathTarget* target);
 // Whether each of the target's aggregates has the same result if repeated rows are left out.
 bool ignores_repeats(const PathTarget* target);
 
+// The first that keeps make_partial() from working, or null.
+const Aggref* aggregate_without_state(const PathTarget* target);
+
 }  // namespace omega::pg::plan

@@ -17,6 +17,7 @@
 #include "pg/plan/grouping/tables.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
+#include "pg/plan/refusals.h"
 
 extern "C" {
 #include "catalog/pg_aggregate.h"
@@ -141,8 +142,12 @@ void add_window_total_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* ou
     // Before 17, the planner takes a window to give its first row as soon as its input does.
     for (Path* const window : Each<Path>(output->pathlist))
         window->startup_cost = window->total_cost;
-    if (is_cheap_already(output) || !can_read_twice(root))
+    if (is_cheap_already(output))
         return;
+    if (!can_read_twice(root)) {
+        refuse(root, Service::Total, "a subquery or a volatile function cannot be run twice");
+        return;
+    }
 
     PathTarget* const names = root->upper_targets[UPPERREL_WINDOW];
     PathTarget* const target = copy_pathtarget(names);
