@@ -130,6 +130,7 @@ CHART ?= docs/benchmark.svg
 
 # Names reach the demo as they were typed, even with a dollar sign in them.
 demo: override export CSV := $(value CSV)
+demo: override export QUERIES := $(value QUERIES)
 demo: override export TEXT := $(value TEXT)
 demo:
 	@scripts/install-packages demo

@@ -1,7 +1,8 @@
 """Races one omega index against a B-tree per column.
 
 The environment gives the options, so that no shell reads a file's name: CSV is a file to use
-instead of generated rows, and ROWS the number of those. docs/demo.md describes the others.
+instead of generated rows, ROWS the number of those, and QUERIES a file of the user's own queries.
+docs/demo.md describes the others.
 """
 
 import os
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
+from demo import own_queries, showcase
 from demo.loading import load
 from demo.options import BadInput, options_from, whole_number
 from race import contest, report, server
@@ -18,14 +20,15 @@ from race.report import Comparison, Result
 from race.tables import ORDERS
 
 
-def create_table(connection: server.Connection) -> list[str]:
-    """Returns the columns to index."""
-    if path := os.environ.get("CSV"):
-        return load(connection, Path(os.path.expanduser(path)), options_from(os.environ))
+def generate_orders(connection: server.Connection) -> int:
     rows = whole_number(os.environ, "ROWS", 1, 2**31 - 1) or 1_000_000
     print(f"Generating orders ({', '.join(ORDERS.columns)})", flush=True)
     ORDERS.create(connection, rows)
-    return list(ORDERS.columns)
+    return rows
+
+
+def path_in(variable: str) -> Path | None:
+    return Path(os.path.expanduser(text)) if (text := os.environ.get(variable)) else None
 
 
 def summarise(results: Sequence[Result]) -> None:
@@ -73,9 +76,23 @@ def race(connection: server.Connection, columns: list[str]) -> None:
 
 
 def main() -> None:
+    data, sql = path_in("CSV"), path_in("QUERIES")
+    if sql and not data:
+        raise BadInput("QUERIES needs the table that they read, as in CSV=data.csv")
+    queries = own_queries.read_queries(sql) if sql else []
     with server.connect() as connection:
         server.prepare(connection)
-        race(connection, create_table(connection))
+        if not data:
+            rows = generate_orders(connection)
+            race(connection, list(ORDERS.columns))
+            showcase.show(connection, rows)
+            return
+        indexed, labels = load(connection, data, options_from(os.environ), keeps_all=bool(queries))
+        if queries:
+            usual_indexes = own_queries.prepare_table(connection, labels, indexed)
+            own_queries.race(connection, queries, usual_indexes)
+        else:
+            race(connection, indexed)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Loads a file into the table t.
 
-The columns are called c0, c1, ...: the file's own names are only ever printed.
+The columns are called c0, c1, ..., so that no name from the file has to stand in SQL here.
 """
 
 import csv
@@ -8,6 +8,7 @@ import io
 import re
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from psycopg.sql import quote
 
@@ -41,15 +42,18 @@ def copy_as_text(connection: Connection, sheet: Sheet) -> list[str]:
 
 
 def examine(connection: Connection, names: list[str], sheet: Sheet) -> list[Column]:
-    """As many columns as fill the index."""
+    """A column that is not indexed may still show how the others' numbers or dates are spelled."""
     options = sheet.options
     columns: list[Column] = []
     for name, label in zip(progress(names, "choosing types"), sheet.names):
         raw = RawColumn(connection, name)
         columns.append(raw.as_text() if label in options.text else raw.examine())
-        if sum(not one.obstacle for one in columns) == MAX_INDEXED_COLUMNS:
-            break
     return settle_conventions(columns, options.conventions)
+
+
+def enough_for_an_index(columns: list[Column]) -> list[Column]:
+    usable = [place for place, one in enumerate(columns) if not one.obstacle]
+    return columns[: usable[MAX_INDEXED_COLUMNS]] if len(usable) > MAX_INDEXED_COLUMNS else columns
 
 
 def drop_unlabelled_total(connection: Connection, sheet: Sheet, columns: list[Column]) -> None:
@@ -105,9 +109,7 @@ def describe(connection: Connection, sheet: Sheet, columns: list[Column]) -> Non
     ]
     notes = sheet.notes()
     if surplus := len(sheet.names) - len(columns):
-        notes.append(
-            f"An index takes {MAX_INDEXED_COLUMNS} columns; the last {surplus} are left out."
-        )
+        notes.append(f"There is room for {len(columns)} columns; the last {surplus} are left out.")
     for label, one in zip(sheet.names, columns):
         notes += [f'"{printable(label)}" {note}.' for note in one.notes]
         if may_be_versions(connection, label, one):
@@ -124,8 +126,13 @@ def describe(connection: Connection, sheet: Sheet, columns: list[Column]) -> Non
     print_table("\n".join(notes) or "Columns", header, rows)
 
 
-def load(connection: Connection, path: Path, options: Options) -> list[str]:
-    """Returns the columns to index."""
+class Loaded(NamedTuple):
+    indexed: list[str]  # the columns that a B-tree can index
+    labels: list[str]  # what the file calls each column of the table
+
+
+def load(connection: Connection, path: Path, options: Options, keeps_all: bool = False) -> Loaded:
+    """Unless it `keeps_all`, the table has only as many columns as fill one index."""
     connection.execute("SET DateStyle = 'ISO, MDY'")
     with open_records(path, options) as records:
         sheet = Sheet(records, options)
@@ -136,6 +143,7 @@ def load(connection: Connection, path: Path, options: Options) -> list[str]:
         raise BadInput(f"{path}: no rows follow the column names; if there are none, add HEADER=no")
 
     columns = examine(connection, names, sheet)
+    columns = columns if keeps_all else enough_for_an_index(columns)
     if options.footer is None:
         drop_unlabelled_total(connection, sheet, columns)
     describe(connection, sheet, columns)
@@ -147,4 +155,4 @@ def load(connection: Connection, path: Path, options: Options) -> list[str]:
     connection.execute(f"CREATE TABLE t AS SELECT {values} FROM raw")
     connection.execute("DROP TABLE raw")
     settle(connection)
-    return indexed
+    return Loaded(indexed, sheet.names[: len(columns)])

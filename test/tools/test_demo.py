@@ -32,7 +32,7 @@ class DemoTest(unittest.TestCase):
 
     def rows(self, content: str | bytes, options: Options = Options()) -> list[tuple[object, ...]]:
         self.store(content)
-        self.indexed = load(self.connection, self.path, options)
+        self.indexed = load(self.connection, self.path, options).indexed
         return self.connection.execute("SELECT * FROM t").fetchall()
 
     def column(self, *values, **variables):
@@ -155,6 +155,12 @@ class DemoTest(unittest.TestCase):
         self.assertIn('"b" is read with DECIMAL=comma', self.said())
         self.assertEqual(self.rows("a,b\n1/13/2024,1/2/2024\n")[0][1], date(2024, 1, 2))
         self.assertEqual(self.rows("a;b;c\n2,5;1.250;0.5\n")[0][1], "1.250")
+
+    def test_a_column_beyond_the_index_settles_it_too(self):
+        names = ",".join(f"n{number}" for number in range(33))
+        lines = [f'"1,30{n}",{",".join([str(n)] * 32)},39.6039{n}' for n in range(3)]
+        rows = self.rows("\n".join([f"{names},latitude", *lines]))
+        self.assertEqual([(row[0], len(row)) for row in rows], [(1300, 32), (1301, 32), (1302, 32)])
 
     def test_codes_and_misfits_stay_text_with_a_note(self):
         for values in (
@@ -282,4 +288,44 @@ class DemoTest(unittest.TestCase):
         self.assertIn('a"; DROP TABLE t;  [2J', output)
         self.assertIn("50 rows", output)
         for line in ("page of 1%", "groups of 20%", "a live table costs", "the same answers"):
+            self.assertIn(line, output)
+
+    def demo_with(self, queries):
+        lines = [f'{n},{n % 50},"{{a{n % 3},b}}","{{""k"": {n % 4}}}",x' for n in range(20_000)]
+        self.store("\n".join(['Id,"Unit ""price""",tags,attrs,ctid', *lines]))
+        file = self.path.with_name("$queries.sql")
+        file.write_bytes(queries if isinstance(queries, bytes) else queries.encode())
+        return subprocess.run(
+            [sys.executable, "-B", "-m", "demo"],
+            env={**os.environ, "CSV": str(self.path), "QUERIES": str(file)},
+            text=True,
+            capture_output=True,
+        )
+
+    def test_the_advisers_index_races_on_the_users_queries(self):
+        output = self.demo_with(
+            "-- a comment; with a semicolon\n"
+            'SELECT attrs ->> \'k\', count(*) FROM t WHERE "Unit ""price""" < 20 GROUP BY 1;\n'
+            "SELECT max(id) FROM t WHERE tags @> '{a1}' AND ctid_2 NOT LIKE '%;%'"
+        ).stdout
+        self.assertRegex(output, r"CREATE INDEX ON public.t USING omega \(.*Unit")
+        self.assertRegex(output, r"(?s)\| 1: SELECT attrs.*\| 2: SELECT max.*the same answers")
+
+    def test_bad_queries_are_refused(self):
+        causes = {
+            "from 1 to 1,000 queries": "-- nothing",
+            "not UTF-8|can't decode": "SELECT 1".encode("utf-16"),
+            '(?s)query 2.*column "cost" does not exist.*columns are id': "SELECT 1; SELECT cost FROM t",
+            "query 1.*is no SELECT": "DELETE FROM t",
+            "a query failed: division by zero": "SELECT 1 / id FROM t",
+        }
+        for cause, queries in causes.items():
+            with self.subTest(cause):
+                self.assertRegex(self.demo_with(queries).stderr, cause)
+
+    def test_generated_rows_end_with_a_shops_search_page(self):
+        self.connection.execute("DROP TABLE IF EXISTS raw, t")
+        environment = {**os.environ, "ROWS": "500", "CSV": ""}
+        output = subprocess.check_output([sys.executable, "-B", "-m", "demo"], env=environment)
+        for line in (b"| a join", b"| a facet by tags", b"| a page with its total"):
             self.assertIn(line, output)
