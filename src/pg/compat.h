@@ -408,6 +408,15 @@ inline Bitmapset* columns_that_end_hot_updates(Relation table) {
 #endif
 }
 
+// Whether the current user could SET ROLE to it.
+inline bool may_become(Oid role) {
+#if PG_VERSION_NUM >= 160000
+    return member_can_set_role(GetUserId(), role);
+#else
+    return is_member_of_role(GetUserId(), role);
+#endif
+}
+
 inline bool owns(Oid relation) {
 #if PG_VERSION_NUM >= 160000
     return object_ownercheck(RelationRelationId, relation, GetUserId());

@@ -22,6 +22,10 @@ public:
             if (weights[i] > 0)
                 take_attributes(judge.probes()[i], weights[i]);
         }
+        for_each_attribute(design_.included, [&](int each) {
+            if (workload_.attributes[each].must_be_key)
+                design_.keys.set(each);
+        });
         design_.included &= ~design_.keys;
         choose_first_weights();
         best_ = badness(design_);

@@ -49,12 +49,13 @@ double time_of_sequential_scan(const Workload& workload, const Probe& probe) {
 double time_without_ours(const Workload& workload, const Probe& probe) {
     const Scan& scan = *probe.scan;
     double best = time_of_sequential_scan(workload, probe);
+    // The planner's estimate of a rival's rows may be a guess, and the sample knows better.
     for (const Rival& rival : scan.rivals) {
         const double share =
             rival.is_in_order || scan.order.empty() ? share_before_limit(probe) : 1;
-        best = std::min(
-            best, start_of(scan) +
-                      share * rival.rows * (rival.is_index_only ? kEntryReturned : kRowFetched));
+        best = std::min(best,
+                        start_of(scan) + share * std::max(rival.rows, probe.matches) *
+                                             (rival.is_index_only ? kEntryReturned : kRowFetched));
     }
     return best;
 }

@@ -39,6 +39,7 @@ struct Attribute {
     int dimensions = 1;   // as a key
 
     bool can_be_key = false;
+    bool must_be_key = false;  // since an expression cannot be included
     bool takes_splits = false;
     bool is_exact = false;    // an entry can give the value, so that no row has to be read for it
     bool is_derived = false;  // an expression of columns that are exact themselves

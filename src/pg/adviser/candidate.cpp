@@ -65,8 +65,8 @@ public:
           result_{.expression = expression, .family = column_.family} {}
 
     Candidate run(double input_bytes) {
-        cpp_call(nullptr, [&] { choose_codes(); });
         column_.set = result_.set = set_kind_for(column_);
+        cpp_call(nullptr, [&] { choose_codes(); });
         read_values(input_bytes);
         rank_values();
         if (result_.has_dictionary)
@@ -245,6 +245,7 @@ private:
         const bool is_time = is_timestamp_type(column_.value_type) || column_.value_type == DATEOID;
         attribute.can_be_key =
             OidIsValid(column_.family) && (!result_.has_dictionary || long_share_ < 0.5);
+        attribute.must_be_key = !IsA(result_.expression, Var);
         attribute.takes_splits = attribute.can_be_key;
         attribute.is_category =
             attribute.is_exact && attribute.can_be_key &&

@@ -95,7 +95,8 @@ struct NeedsWalk {
         if (const std::optional<int> whole = needs.row && may_stand_in(node)
                                                  ? candidates.of(as_expr(node), table)
                                                  : std::nullopt;
-            whole && candidates[*whole].attribute.is_exact)
+            whole && candidates[*whole].attribute.is_exact &&
+            (IsA(node, Var) || candidates[*whole].attribute.can_be_key))
             needs = {advice::AttributeSet().set(*whole)};
         needs = {needs.attributes | outer.attributes, needs.row || outer.row};
     }

@@ -7,6 +7,7 @@
 extern "C" {
 #include "common/keywords.h"
 #include "lib/stringinfo.h"
+#include "miscadmin.h"
 #include "parser/scanner.h"
 }
 
@@ -49,6 +50,7 @@ public:
     void restore_repeated_constants() {
         bool is_past_by = false;
         for (int i = 0; i < count_; ++i) {
+            CHECK_FOR_INTERRUPTS();
             is_past_by |= at(i).is("by");
             if (!is_past_by || !(at(i).is_constant() || is_field(i)) || at(i).is_parameter() ||
                 at(i - 1).is("by") || (at(i - 1).is(",") && at(i - 2).is_constant()))
@@ -91,7 +93,9 @@ private:
     // Only a type's name can stand right before a constant without being a keyword.
     int words_of_type_before(int i) const {
         if (at(i - 1).is("zone"))
-            return at(i - 3).is_any({"with", "without"}) ? 4 : 0;
+            return at(i - 3).is_any({"with", "without"}) && at(i - 4).is_any({"time", "timestamp"})
+                       ? 4
+                       : 0;
         return at(i - 1).is_name() || at(i - 1).is_any({"interval", "timestamp", "time", "numeric",
                                                         "text", "json"})
                    ? 1
@@ -105,10 +109,13 @@ private:
 
     bool looks_like_number(int i) const {
         const std::initializer_list<const char*> arithmetic = {"+", "-", "*", "/", "%"};
-        return at(i - 1).is_any({"then", "else"}) || at(i - 1).is_any(arithmetic) ||
+        const std::initializer_list<const char*> percentiles = {"percentile_cont",
+                                                                "percentile_disc"};
+        const bool is_in_list = (at(i - 1).is("[") && at(i - 4).is_any(percentiles)) ||
+                                (at(i - 1).is(",") && at(i - 2).is("1"));
+        return is_in_list || at(i - 1).is_any({"then", "else"}) || at(i - 1).is_any(arithmetic) ||
                at(i + 1).is_any(arithmetic) ||
-               (at(i - 1).is("(") &&
-                at(i - 2).is_any({"sum", "percentile_cont", "percentile_disc"}));
+               (at(i - 1).is("(") && (at(i - 2).is("sum") || at(i - 2).is_any(percentiles)));
     }
 
     std::span<Token> tokens_;

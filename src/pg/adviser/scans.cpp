@@ -82,6 +82,21 @@ std::span<const Stretch> places_that_pass(Expr* condition, const Candidate& cand
     return accepted.all();
 }
 
+// For a test of elements, whose rows have no places in common. The planner only guesses at most.
+Test with_share_that_passes(Test test, Expr* condition, const TableSample& sample) {
+    constexpr int kMostTries = 500;
+    fix_opfuncids(as_node(condition));
+    ExprState* const state = ExecInitExpr(condition, nullptr);
+    const int tries = std::min(kMostTries, sample.size());
+    double passed = 0;
+    for (int row = 0; row < tries; ++row) {
+        const NullableDatum passes = sample.evaluate(state, row);
+        passed += !passes.isnull && DatumGetBool(passes.value) ? 1 : 0;
+    }
+    test.share = passed > 0 ? passed / tries : std::min(test.share, 1.0 / tries);
+    return test;
+}
+
 bool has_outer_value(Node* node, void* /*unused*/) {
     return node != nullptr &&
            ((IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXEC) ||
@@ -174,8 +189,10 @@ private:
 
         // A few values among very many would be missed, or be taken for all that were passed over.
         const bool is_needle = subject->equalities > 0 && candidate.attribute.distinct > 1000;
-        if (Expr* const alone = of_table_alone(settled, table_);
-            alone != nullptr && subject->can_be_tried && !candidate.rows.empty() && !is_needle)
+        if (Expr* const alone = subject->can_be_tried ? of_table_alone(settled, table_) : nullptr;
+            alone != nullptr && candidate.set != SetKind::None)
+            test = with_share_that_passes(test, alone, candidates_.sample());
+        else if (alone != nullptr && !candidate.rows.empty() && !is_needle)
             test.accepted = places_that_pass(alone, candidate, candidates_.sample(), memory_);
         if (Expr* const alone = of_table_alone(condition, table_);
             alone != nullptr && !test.accepted.empty() && (is_state || IsA(alone, NullTest)) &&

@@ -47,29 +47,28 @@ Statements statements_in(ArrayType* texts) {
     return {statements};
 }
 
-// The view has a row for each role that ran a statement. It shows no queryid where it hides the
-// text.
+// The view shows no queryid where it hides the text.
 Statements counted_statements() {
     MemoryContext caller = CurrentMemoryContext;
     SPI_connect();
     select_rows(psprintf(
         "SELECT pg_catalog.min(query), queryid, pg_catalog.sum(total_exec_time), "
-        "pg_catalog.sum(rows)::pg_catalog.float8 FROM %s.pg_stat_statements "
+        "pg_catalog.sum(rows)::pg_catalog.float8, userid FROM %s.pg_stat_statements "
         "WHERE dbid OPERATOR(pg_catalog.=) '%u' AND queryid IS NOT NULL AND query IS NOT NULL "
-        "GROUP BY queryid ORDER BY 3 DESC, 2",
+        "GROUP BY queryid, userid ORDER BY 3 DESC, 2, 5",
         schema_of_counts(), MyDatabaseId));
 
     MemoryContextSwitchTo(caller);
     const std::span statements = palloc_span<Statement>(static_cast<int>(SPI_processed));
     for (std::size_t i = 0; i < statements.size(); ++i) {
-        std::array<Datum, 4> values{};
+        std::array<Datum, 5> values{};
         std::array<bool, values.size()> nulls{};
         heap_deform_tuple(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, values.data(),
                           nulls.data());
         constexpr double kLeastMilliseconds = 0.001;
         statements[i] = {TextDatumGetCString(values[0]), DatumGetInt64(values[1]),
                          std::max(kLeastMilliseconds, DatumGetFloat8(values[2])),
-                         DatumGetFloat8(values[3])};
+                         DatumGetFloat8(values[3]), DatumGetObjectId(values[4])};
     }
     SPI_finish();
     return {statements, true};

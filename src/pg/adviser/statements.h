@@ -16,6 +16,9 @@ struct Statement {
     int64 label = 0;  // its place in the caller's list, or its queryid
     double weight = 1;
     double rows = 0;  // that it has given or changed, if it was counted
+    // The role that ran it, if it was counted. Planning calls some of a statement's functions, so
+    // no other role's rights may be used for that.
+    Oid role = InvalidOid;
 };
 
 struct Statements {
@@ -26,7 +29,7 @@ struct Statements {
 Statements statements_in(ArrayType* texts);
 
 // From pg_stat_statements: those of this database whose text the caller may see, weighted by their
-// total time and in that order.
+// total time and in that order. One that several roles have run comes once for each.
 Statements counted_statements();
 
 }  // namespace omega::pg::adviser

@@ -134,7 +134,8 @@ std::optional<Subject> SubjectFinder::of_elements(Expr* condition) const {
     const std::optional<int> set = candidates_.of(test->operand.document, table_);
     if (!set || candidates_[*set].set != test->set_kind())
         return std::nullopt;
-    return Subject{.candidate = *set, .can_be_tried = false};
+    return Subject{.candidate = *set,
+                   .can_be_tried = test->argument == nullptr || IsA(test->argument, Const)};
 }
 
 std::optional<Subject> SubjectFinder::of_all(const BoolExpr* logic) const {

@@ -25,6 +25,15 @@ using plan::Each;
 constexpr int kMostMilliseconds = 25'000;
 constexpr int kMostScans = 4000;
 
+// Until the subtransaction ends. The role's functions cannot change back.
+void act_as(Oid role) {
+    Oid caller = InvalidOid;
+    int flags = 0;
+    GetUserIdAndSecContext(&caller, &flags);
+    SetUserIdAndSecContext(role,
+                           flags | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
+}
+
 // One try at planning one statement.
 class Reading {
 public:
@@ -108,6 +117,12 @@ public:
                                 "%d queries are passed over because they do not read table \"%s\"",
                                 about_others_, about_others_, table_name())));
         }
+        if (of_strangers_ > 0) {
+            ereport(NOTICE, (errmsg_plural("%d query of another role is passed over",
+                                           "%d queries of other roles are passed over",
+                                           of_strangers_, of_strangers_),
+                             errhint("Ask as a member of the application's role.")));
+        }
         found_.scans = palloc_span<advice::Scan>(list_length(scans_));
         for (int i = 0; i < list_length(scans_); ++i)
             found_.scans[i] = *static_cast<advice::Scan*>(list_nth(scans_, i));
@@ -118,11 +133,19 @@ private:
     void read(int number) {
         CHECK_FOR_INTERRUPTS();
         const Statement& statement = statements_.each[number];
+        const bool is_others = OidIsValid(statement.role) && statement.role != GetUserId();
+        if (is_others && !compat::may_become(statement.role)) {
+            ++of_strangers_;
+            return;
+        }
         const char* first_error = nullptr;
         for (const bool guess_numbers : {false, true}) {
             Reading reading(candidates_, CurrentMemoryContext);
-            const char* const error =
-                attempt([&] { reading.plan(mended(statement.text, guess_numbers)); });
+            const char* const error = attempt([&] {
+                if (is_others)
+                    act_as(statement.role);
+                reading.plan(mended(statement.text, guess_numbers));
+            });
             if (error == nullptr)
                 return keep(number, reading);
             first_error = first_error != nullptr ? first_error : error;
@@ -170,6 +193,7 @@ private:
     Survey found_;
     List* scans_ = NIL;
     int about_others_ = 0;
+    int of_strangers_ = 0;
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ CREATE TABLE "Odd ""name" (id int PRIMARY KEY, tenant int, "Sta tus" text, at ti
                            tags text[], attrs jsonb, title text);
 INSERT INTO "Odd ""name"
 SELECT i, abs(hashint4(i)) % 200, 'state' || i % 5, timestamp '2024-01-01' + abs(hashint4(-i)) % 500000 * interval '1 min', i % 4999, i % 13,
-       i % 10 > 0, ARRAY['tag' || i % 7], jsonb_build_object('size', i % 9), md5(i::text)
+       i % 10 > 0, ARRAY['tag' || i % 7], jsonb_build_object('size', i % 9, 'lot', i % 997, 'bin', i % 101), md5(i::text)
 FROM generate_series(1, 60000) i;
 CREATE TABLE other (n int);
 VACUUM ANALYZE
@@ -22,7 +22,7 @@ my $TABLE = '"Odd ""name"';
 my @QUERIES = (
     qq{SELECT * FROM $TABLE WHERE tenant = \$1 ORDER BY at DESC LIMIT 20},
     qq{SELECT "Sta tus", sum(amount) FROM $TABLE WHERE tenant = 7 GROUP BY 1},
-    qq{SELECT attrs ->> 'size', count(id) FROM $TABLE WHERE tenant = 8 AND tags @> '{tag1}' GROUP BY 1});
+    qq{SELECT attrs ->> 'size', count(id) FROM $TABLE WHERE tenant < 100 AND tags @> '{tag1}' GROUP BY 1});
 
 proposes_what_serves();
 knows_when_to_stop();
@@ -64,6 +64,12 @@ sub proposes_what_serves {
     like(advice('statement', @QUERIES), qr/^REINDEX INDEX public[.]advised$/m, 'until the index needs a rebuild');
     sql($node, 'DROP INDEX advised');
 
+    sql($node, "CREATE INDEX by_gin ON $TABLE USING gin (attrs)");
+    like(advice('statement', qq{SELECT count(*) FROM $TABLE WHERE attrs @> '{"size": 1}'}), qr/omega \(.*attrs/, 'a common element is not left to GIN');
+    sql($node, 'DROP INDEX by_gin');
+    my ($with_expression) = split /\n/, advice('statement', "SELECT sum(length(title)) FROM $TABLE WHERE tenant = \$1");
+    is(error_of($node, 'BEGIN', $with_expression), q{}, "an expression is never included: $with_expression");
+
     like(advice('statement', map { "SELECT count(*) FROM $TABLE WHERE NOT gone AND $_" } 'tenant = 1', 'amount < 9', q{at > '2024-12-01'}),
         qr/WHERE \(NOT gone\)$/m, 'a rare condition that all queries share becomes a predicate');
     return;
@@ -81,7 +87,7 @@ sub knows_when_to_stop {
 sub passes_over_statements {
     sql($node, 'CREATE SEQUENCE calls', q{CREATE FUNCTION loud(int) RETURNS int LANGUAGE sql AS $$SELECT nextval('calls')::int$$});
     my $notices = error_of($node,
-        advice_sql('1', 'SELEC', 'TABLE other', "DROP TABLE $TABLE", "DELETE FROM $TABLE", "SELECT count(*) FROM $TABLE WHERE loud(tenant) = loud(1)", @QUERIES));
+        advice_sql('1', 'with time zone $1', 'TABLE other', "DROP TABLE $TABLE", "DELETE FROM $TABLE", "SELECT count(*) FROM $TABLE WHERE loud(tenant) = loud(1)", @QUERIES));
     like($notices, qr/query 1 is passed over because it cannot be planned: syntax error/, 'a statement that cannot be planned gets a notice');
     like($notices, qr/query 2 is passed over because it does not read/, 'and so does one about another table');
     unlike($notices, qr/ERROR/, 'but neither ends the advice');
@@ -99,7 +105,14 @@ sub reads_counted_statements {
     like(error_of($node, advice_sql('1')), qr/pg_stat_statements is not available.*HINT: .*CREATE EXTENSION/s, 'without pg_stat_statements, the error says how to get it');
     sql($node, 'CREATE EXTENSION pg_stat_statements', 'SELECT pg_stat_statements_reset()',
         "SELECT date_trunc('day', at), sum(CASE WHEN gone THEN 1 ELSE 0 END) FROM $TABLE WHERE amount = 5 AND at > timestamp '2024-02-01' - interval '1 day' GROUP BY 1");
-    return like(advice('statement'), qr/USING omega \(amount, at/, 'with it, a query counts though its constants have become parameters');
+    like(advice('statement'), qr/USING omega \(amount\b/, 'with it, a query counts though its constants have become parameters');
+
+    sql($node, 'CREATE ROLE tenant', 'CREATE ROLE monitor IN ROLE pg_read_all_stats, pg_read_all_data',
+        q{CREATE FUNCTION who() RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$BEGIN RAISE WARNING 'run as %', current_user; RETURN 1; END$$},
+        'SELECT pg_stat_statements_reset()', 'SET client_min_messages = error', 'SET ROLE tenant', 'SELECT who()');
+    is(join(q{ }, error_of($node, advice_sql('1')) =~ /run as (\w+)/g), 'tenant', 'a counted query is planned as the role that ran it');
+    my $messages = error_of($node, 'SET ROLE monitor', advice_sql('1'));
+    return ok($messages =~ /of other roles are passed over/ && $messages !~ /run as/, 'or not at all');
 }
 
 sub keeps_secrets {
