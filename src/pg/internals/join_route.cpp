@@ -12,6 +12,7 @@ extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/placeholder.h"
+#include "optimizer/planmain.h"
 #include "optimizer/tlist.h"
 }
 
@@ -182,6 +183,18 @@ bool keeps_every_row(const RelOptInfo* table, const List* route) {
                !Each<RestrictInfo>(join->joinrestrictinfo).any([&](const RestrictInfo* each) {
                    return RINFO_IS_PUSHED_DOWN(each, join->path.parent->relids);
                });
+    });
+}
+
+bool keeps_just_its_rows(PlannerInfo* root, const RelOptInfo* table, const List* route) {
+    return keeps_every_row(table, route) && Each<JoinPath>(route).all([&](const JoinPath* join) {
+        const Sides sides(join, table);
+        return !sides.keeps_far && join->path.param_info == nullptr &&
+               (sides.far == join->innerjoinpath
+                    ? join->inner_unique
+                    : innerrel_is_unique(root, join->path.parent->relids,
+                                         sides.near->parent->relids, sides.far->parent, JOIN_LEFT,
+                                         join->joinrestrictinfo, false));
     });
 }
 

@@ -30,6 +30,9 @@ List* route_of(const RelOptInfo* table, const RelOptInfo* joined);
 // Whether every row of the table comes out at the top of its route.
 bool keeps_every_row(const RelOptInfo* table, const List* route);
 
+// Whether each comes out exactly once, and no other row does.
+bool keeps_just_its_rows(PlannerInfo* root, const RelOptInfo* table, const List* route);
+
 // Whether the join conditions can find a whole operand among what the table's side gives.
 bool can_take_operands(const RelOptInfo* table, const List* route);
 

@@ -17,7 +17,7 @@ namespace {
 const char* in_words(Service service) {
     switch (service) {
         case Service::Search:
-            return "search";
+            return "narrow the search";
         case Service::Order:
             return "give the rows in order";
         case Service::Aggregate:
@@ -153,7 +153,7 @@ bool refuse_condition(const IndexContext& context, Expr* clause) {
                            column_name(context, column));
     }
     return refuse(context, Service::Search,
-                  psprintf("%s%s is left to a filter", description_of(clause), columns));
+                  psprintf("%s%s is tested on all that it finds", description_of(clause), columns));
 }
 
 bool refuse_aggregate(PlannerInfo* root, const Aggref* aggregate) {

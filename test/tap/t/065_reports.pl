@@ -67,6 +67,9 @@ my @TOTALS = (
     (map { "SELECT id, note, count(*) OVER () FROM sales WHERE shop < 5 ORDER BY price, id $_" } 'LIMIT 5', 'LIMIT 5 OFFSET 50000', 'LIMIT 0'),
     'SELECT id, price / sum(price) OVER (), max(at) FILTER (WHERE small = 1) OVER () FROM sales ORDER BY at DESC, id LIMIT 3',
     'SELECT s.id, region, count(*) OVER () FROM sales s JOIN shops ON shops.id = shop WHERE region = 1 ORDER BY at, s.id LIMIT 3',
+    'SELECT s.id, b.note, a.note, count(*) OVER (), sum(s.small) OVER () FROM sales s LEFT JOIN sales a ON a.id = s.buyer'
+      . ' LEFT JOIN sales b ON b.id = s.small WHERE s.shop < 5 ORDER BY s.at, s.id LIMIT 3',
+    'SELECT s.id, count(*) OVER () FROM sales s LEFT JOIN shops ON region = shop ORDER BY at, s.id LIMIT 3',
     'SELECT n, s.* FROM generate_series(6, 8) n, LATERAL (SELECT id, count(*) OVER () FROM sales WHERE shop = n ORDER BY at, id LIMIT 2) s');
 
 my @BEST = (
@@ -86,6 +89,8 @@ for my $sign (sort keys %SIGNS) {
     like(sql($node, $FORCE, "EXPLAIN VERBOSE $_"), qr/$sign/, "$sign: $_") for @{ $SIGNS{$sign} };
 }
 like(sql($node, $FORCE, "EXPLAIN $SETS[4]"), qr/Grouping Sets: 4.*Groupings: 3/s, 'sets with many groups are grouped apart');
+like(sql($node, 'EXPLAIN SELECT DISTINCT ON (price) note FROM sales ORDER BY price, at'), qr/Of Each Group/,
+    'a sieve may cost more than a scan whose rows would take longer to sort');
 like(sql($node, $FORCE, $WORKERS, "EXPLAIN $COLLECTED[0]"), qr/Gather.*Collections/s, 'workers collect values too');
 like(sql($node, $FORCE, "EXPLAIN (ANALYZE, TIMING OFF) SELECT DISTINCT ON (shop) note FROM sales ORDER BY shop, at DESC"),
     qr/using sales_index on sales .*actual rows=9(?:\.00)? /, 'only the winners are fetched');

@@ -16,6 +16,7 @@ keeps_open_cursors();
 reads_no_rows();
 casts_only_visible_rows();
 obeys_row_security();
+unnests_rows();
 leaves_rare_elements_to_gin();
 survives();
 
@@ -120,6 +121,7 @@ sub reads_no_rows {
         like(plan_of("SELECT count(*) FROM t WHERE $condition"), qr/Omega Count.*Heap Fetches: 0\b/s, "$condition is counted in the index");
     }
     my $groups = plan_of(q{SELECT attrs ->> 'colour', avg((attrs ->> 'size')::int) FROM t GROUP BY 1});
+    like(sql($node, q{EXPLAIN SELECT attrs ->> 'colour', count(*) FROM t GROUP BY 1}), qr/Omega Aggregate.* rows=[78] /, 'the planner knows how many values a part has');
     like($groups, qr/Omega Aggregate.*Heap Fetches: 0\b/s, 'the parts of a jsonb are grouped in the index');
     cmp_ok(($groups =~ /Rows Evaluated Singly: (\d+)/)[0], '<=', 57, 'each of their values is evaluated once');
     like(plan_of($_), qr/Omega Aggregate.*rows=4010\b.*Grouped By Members.*Heap Fetches: 0\b/s, "so are an array's members: $_")
@@ -145,6 +147,16 @@ sub obeys_row_security {
     is_silent($node, [ 'SET ROLE reader', wrong_answers(q{SELECT sum((attrs ->> 'size')::int) FROM t t}, ['aggregate']) ],
         'a hidden row is not cast');
     return;
+}
+
+# A function scan makes a row of NULLs of a NULL, and the select list does not.
+sub unnests_rows {
+    sql($node, 'CREATE TYPE pair AS (a int, b int)',
+        'CREATE TABLE pairs AS SELECT g % 5 AS k, ARRAY[ROW(1, 2), NULL, ROW(NULL, NULL)]::pair[] AS items FROM generate_series(1, 5000) g',
+        'CREATE INDEX ON pairs USING omega (k, items)', 'VACUUM ANALYZE pairs');
+    return is(sql($node, 'SET cpu_tuple_cost = 1', 'SELECT u, count(*) FROM pairs, unnest(items) u GROUP BY 1 ORDER BY 1',
+            'SELECT unnest(items), count(*) FROM pairs GROUP BY 1 ORDER BY 1'),
+        "(1,2)|5000\n(,)|10000\n(1,2)|5000\n(,)|5000\n|5000", 'members that are rows are grouped as PostgreSQL groups them');
 }
 
 sub leaves_rare_elements_to_gin {

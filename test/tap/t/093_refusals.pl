@@ -46,13 +46,13 @@ is(notices($_), q{}, "a query that is served gets no notice: $_")
     'SELECT family, count(*) FROM kinds GROUP BY 1');
 
 my %REASONS = (
-    'SELECT id FROM events WHERE kind = 1 AND amount = 5' => 'operator =(integer,integer) on included column "amount" is left to a filter',
+    'SELECT id FROM events WHERE kind = 1 AND amount = 5' => 'operator =(integer,integer) on included column "amount" is tested on all',
     'SELECT kind, string_agg(at::text, chr(44)) FROM events GROUP BY 1' => 'cannot compute string_agg(text,text)',
     'SELECT count(DISTINCT at), bit_xor(amount) FROM events' => 'cannot compute bit_xor(integer)',
     'SELECT sum(amount * random()) FROM events' => 'calls a volatile function',
     'SELECT * FROM events WHERE id = 7' => 'another index has the rows within a page or two',
     'SELECT * FROM events WHERE at >= 0' => 'expects another plan to cost less',
-    'SELECT * FROM partial WHERE at = 3' => 'index "partial_omega" does not search: the query\'s conditions do not imply its predicate',
+    'SELECT * FROM partial WHERE at = 3' => 'index "partial_omega" does not narrow the search: the query\'s conditions do not imply its predicate',
     'SELECT sum(amount * family) FROM events JOIN kinds k ON k.id = kind' => 'an aggregate names another table',
     'SELECT family, sum(1 / amount) FROM events JOIN kinds k ON k.id = kind GROUP BY 1' => 'could fail for a row that a join discards',
     'SELECT e.id FROM events e JOIN kinds k ON k.family < kind ORDER BY at LIMIT 5' => 'a join or a grouping may discard');

@@ -161,6 +161,27 @@ List* order_within_groups(const IndexContext& context, const Winners& winners) {
     return list_difference_ptr(winners.order, of_groups);
 }
 
+Cost cost_when_sorted(PlannerInfo* root, const Path* path) {
+    return create_sort_path(root, path->parent, const_cast<Path*>(path), root->query_pathkeys, -1)
+        ->path.total_cost;
+}
+
+// The planner sorts only the table's cheapest path, since it takes all to give the same rows. But
+// one that is a little cheaper than the sieve may leave it many times the rows to sort. A fallback
+// may still point to such a path, so it is not freed.
+void drop_paths_with_dearer_sorts(const IndexContext& context, const Path* sieve) {
+    if (compat::is_disabled(sieve))
+        return;
+    const Cost own = cost_when_sorted(context.root, sieve);
+    List* kept = NIL;
+    for (Path* const each : Each<Path>(context.table->pathlist)) {
+        if (each->pathkeys != NIL || each->param_info != nullptr ||
+            cost_when_sorted(context.root, each) <= own)
+            kept = lappend(kept, each);
+    }
+    context.table->pathlist = kept;
+}
+
 }  // namespace
 
 void add_best_of_each_path(IndexContext& context) {
@@ -201,6 +222,7 @@ void add_best_of_each_path(IndexContext& context) {
     Path* const path = sieved_path(context, sifting);
     path->parallel_safe &=
         is_parallel_safe(root, as_node(list_of(sifting.limit, sifting.groups, sifting.values)));
+    drop_paths_with_dearer_sorts(context, path);
     add_path(context.table, path);
 }
 

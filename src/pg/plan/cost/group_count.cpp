@@ -1,6 +1,8 @@
 #include "pg/plan/cost/group_count.h"
 
 #include "pg/expression/spread.h"
+#include "pg/plan/cost/inputs.h"
+#include "pg/plan/lists.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -9,6 +11,28 @@ extern "C" {
 }
 
 namespace omega::pg::plan {
+
+namespace {
+
+// For a key that reads nothing but parts of a jsonb, an index knows how many values those have.
+// PostgreSQL takes every document to give another. Infinite for any other key.
+double combinations_of_parts(PlannerInfo* root, const RelOptInfo* table, Expr* key) {
+    for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
+        if (IsA(key, Var) || !is_usable(index) || !IndexContext::of(root, index).has_sets())
+            continue;
+        const IndexContext& context = IndexContext::of(root, index);
+        const IndexColumns columns(context.columns, index);
+        const Formula* const formula = build_formula(key, columns, Use::Key);
+        Restatement restate(columns);
+        restate(list_of(key));
+        if (restate.complete() && formula->columns != 0 && formula->inputs.whole() == 0)
+            return combinations(context, formula->inputs, table->rows) +
+                   inexact_share(context, formula->inputs) * table->rows;
+    }
+    return HUGE_VAL;
+}
+
+}  // namespace
 
 // PostgreSQL's own estimate serves for the keys of which nothing better is known.
 double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* target) {
@@ -23,7 +47,9 @@ double groups_of(PlannerInfo* root, const RelOptInfo* table, const PathTarget* t
         if (IsA(each, Aggref) || IsA(each, GroupingFunc))
             continue;
         keys = lappend(keys, each);
-        if (const double most = spread_of(root, *build_formula(each, {}, Use::Key)).results;
+        if (const double most =
+                std::min(spread_of(root, *build_formula(each, {}, Use::Key)).results,
+                         combinations_of_parts(root, table, each));
             std::isfinite(most))
             bounded *= std::min(most, estimate(lappend(NIL, each)));
         else

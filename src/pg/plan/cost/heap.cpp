@@ -39,12 +39,13 @@ double share_with_bits(const RelOptInfo* table) {
     return std::min(1.0, VisibleRows::most_pages() / std::max<double>(1, table->pages));
 }
 
-// Without bits, each row of a page that is not all-visible is fetched. Only then, and only for many
-// rows, is a stale share so dear that a fresh one is worth its time.
-double dirty_share(const IndexContext& context, double rows) {
+// An index-only scan, and any scan without bits, fetches each row of a page that is not
+// all-visible. Only then, and only for many rows, is a stale share so dear that a fresh one is
+// worth its time.
+double dirty_share(const IndexContext& context, double rows, bool fetches_rows) {
     constexpr double kManyRows = 10'000;
     double visible = context.table->allvisfrac;
-    if (visible > 0 && rows > kManyRows && share_with_bits(context.table) < 1)
+    if (visible > 0 && rows > kManyRows && fetches_rows)
         visible = std::min(visible, sampled_visible_share(context));
     return 1 - visible;
 }
@@ -80,8 +81,8 @@ double pages_with(const RelOptInfo* table, double rows) {
 Work work_of_visibility(const IndexContext& context, const SearchEstimate& search, List* clauses) {
     const double maybes = search.rows * search.maybes;
     const double sure = search.rows - maybes;
-    const double dirty = dirty_share(context, sure);
     const double with_bits = share_with_bits(context.table);
+    const double dirty = dirty_share(context, sure, with_bits < 1);
 
     Work work = work_of_fetches(context, maybes + sure * dirty * (1 - with_bits));
     work += {.heap_pages = visits(context.table, sure, dirty * with_bits),
@@ -104,7 +105,7 @@ Work work_of_index_only_rows(const IndexContext& context, const bool* canreturn,
         exact *= 1 - context.inexact_share(column);
         fields += context.column(column).by_value ? 1 : 2;
     }
-    const double dirty = dirty_share(context, rows);
+    const double dirty = dirty_share(context, rows, true);
     return work_of_fetches(context, rows * (1 - exact)) +
            Work{.heap_pages = visits(context.table, rows, dirty),
                 .fields_formed = rows * fields,

@@ -6,6 +6,7 @@
 
 extern "C" {
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 }
 
 namespace omega::pg::plan {
@@ -62,7 +63,8 @@ Var* column_in_from_clause(PlannerInfo* root, const RelOptInfo* table) {
 struct Renaming {
     Index members;
     Expr* call;
-    bool has_other_type = false;  // a field of a member that is a row
+    // A function scan takes a member that is a row apart, and makes a row of NULLs of a NULL.
+    bool names_field = false;
 };
 
 Node* with_call(Node* node, void* context) {
@@ -71,7 +73,8 @@ Node* with_call(Node* node, void* context) {
         return nullptr;
     if (!IsA(node, Var) || std::cmp_not_equal(castNode(Var, node)->varno, renaming.members))
         return compat::mutate_subexpressions(node, with_call, context);
-    renaming.has_other_type |= exprType(node) != exprType(as_node(renaming.call));
+    renaming.names_field |=
+        type_is_rowtype(exprType(node)) || exprType(node) != exprType(as_node(renaming.call));
     return as_node(renaming.call);
 }
 
@@ -96,7 +99,7 @@ List* without_last_join(const RelOptInfo* table, const List* route, Var* column,
         return NIL;
     Renaming renaming{members->relid, call_of_unnest(as_expr(column))};
     List* const renamed = castNode(List, with_call(as_node(expressions), &renaming));
-    return renaming.has_other_type || !expression_returns_set(as_node(renamed)) ? NIL : renamed;
+    return renaming.names_field || !expression_returns_set(as_node(renamed)) ? NIL : renamed;
 }
 
 }  // namespace omega::pg::plan

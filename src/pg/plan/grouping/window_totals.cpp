@@ -11,7 +11,9 @@
 #include "pg/plan/grouping/window_totals.h"
 
 #include "pg/aggregate/total_scan.h"
+#include "pg/internals/join_route.h"
 #include "pg/internals/renaming.h"
+#include "pg/plan/grouping/early_groups.h"
 #include "pg/plan/grouping/group_first.h"
 #include "pg/plan/grouping/grouping.h"
 #include "pg/plan/grouping/tables.h"
@@ -123,6 +125,19 @@ bool has_index_of_ours(const PlannerInfo* root) {
         });
 }
 
+// An ORM fetches related rows by left joins on unique keys. Those change no total of the main
+// table.
+RelOptInfo* rows_to_total(PlannerInfo* root, RelOptInfo* joined, List* aggregates) {
+    for (int id = -1; IS_JOIN_REL(joined) && (id = bms_next_member(root->all_baserels, id)) >= 0;) {
+        RelOptInfo* const table = root->simple_rel_array[id];
+        const List* const route = internals::route_of(table, joined);
+        if (route != NIL && names_only(table, as_node(aggregates)) &&
+            internals::keeps_just_its_rows(root, table, route))
+            return table;
+    }
+    return joined;
+}
+
 // The relation that "SELECT count(*) FROM …" would have.
 RelOptInfo* relation_of_totals(PlannerInfo* root, List* aggregates, const RelOptInfo* output) {
     RelOptInfo* const totals = makeNode(RelOptInfo);
@@ -155,7 +170,7 @@ void add_window_total_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* ou
     target->exprs = castNode(List, with_aggregates(as_node(names->exprs), &aggregates));
     internals::number_aggregates(root, aggregates);
     RelOptInfo* const totals = relation_of_totals(root, aggregates, output);
-    add_aggregate_paths(root, input, totals, nullptr);
+    add_aggregate_paths(root, rows_to_total(root, input, aggregates), totals, nullptr);
     if (totals->pathlist == NIL)
         return;
 
