@@ -6,14 +6,9 @@ from statistics import geometric_mean
 
 from race import report
 from race.report import Comparison, progress
-from race.server import SECONDS_PER_MEASUREMENT, Connection
+from race.server import SECONDS_PER_MEASUREMENT, Connection, comparable_rows
 
 MOST_ROUNDS = 20
-
-
-def comparable(value: object) -> str:
-    """A sum of floats depends on the order of its terms."""
-    return f"{value:.9g}" if isinstance(value, float) else repr(value)
 
 
 def time_query(connection: Connection, query: str) -> tuple[float, list[list[str]]]:
@@ -23,7 +18,7 @@ def time_query(connection: Connection, query: str) -> tuple[float, list[list[str
         start = time.perf_counter()
         cursor = connection.execute(query)
         rounds.append(time.perf_counter() - start)
-    return min(rounds), sorted([comparable(value) for value in one] for one in cursor)
+    return min(rounds), comparable_rows(cursor)
 
 
 def trial(

@@ -38,10 +38,14 @@ def ratio(value: float) -> str:
     return f"{digits(value)}x"
 
 
-def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """In Markdown, padded so that it can be read on a terminal too."""
     alignment = ["left"] + ["right"] * (len(header) - 1)
-    table = tabulate(rows, header, "pipe", colalign=alignment, disable_numparse=True)
-    tqdm.write(f"\n{title}\n\n{table}")
+    return str(tabulate(rows, header, "pipe", colalign=alignment, disable_numparse=True))
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    tqdm.write(f"\n{title}\n\n{table(header, rows)}")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The connection to the throwaway cluster, and the clock that runs inside it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import psycopg
@@ -28,8 +28,10 @@ END $$
 SECONDS_PER_MEASUREMENT = 0.15
 
 
-def connect() -> Connection:
-    return psycopg.connect(autocommit=True, client_encoding="UTF8", prepare_threshold=None)
+def connect(database: str | None = None) -> Connection:
+    return psycopg.connect(
+        dbname=database, autocommit=True, client_encoding="UTF8", prepare_threshold=None
+    )
 
 
 def prepare(connection: Connection) -> None:
@@ -43,6 +45,15 @@ def row(connection: Connection, query: str, *parameters: object) -> tuple[Any, .
 
 def column(connection: Connection, query: str) -> list[Any]:
     return [values[0] for values in connection.execute(query)]
+
+
+def comparable_rows(rows: Iterable[Sequence[object]]) -> list[list[str]]:
+    """Leaves out what may differ between plans: the order of the rows, and a float's last digits,
+    since a sum of floats depends on the order of its terms."""
+    return sorted(
+        [f"{value:.9g}" if isinstance(value, float) else repr(value) for value in one]
+        for one in rows
+    )
 
 
 def seconds_for(connection: Connection, statement: str) -> float:

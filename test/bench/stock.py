@@ -11,9 +11,9 @@ WHERE context = 'user' AND source <> 'default' AND category ~ '^(Query Tuning|Re
 """
 
 
-def connect() -> Connection:
+def connect(database: str | None = None) -> Connection:
     """A connection on which the cluster's tuning is undone, as far as a session can undo it."""
-    connection = server.connect()
+    connection = server.connect(database)
     connection.execute(RESET_TUNING)
     return connection
 

@@ -9,8 +9,8 @@ ROUNDS = 3
 
 
 def least_in_turns(
-    measure: Callable[[Subject], Sequence[float]], subjects: Sequence[Subject]
+    measure: Callable[[Subject], Sequence[float]], subjects: Sequence[Subject], rounds: int = ROUNDS
 ) -> list[list[float]]:
     """For each subject, the least that any round gave for each of its figures."""
-    rounds = [[measure(subject) for subject in subjects] for _ in range(ROUNDS)]
-    return [[min(figure) for figure in zip(*results)] for results in zip(*rounds)]
+    turns = [[measure(subject) for subject in subjects] for _ in range(rounds)]
+    return [[min(figure) for figure in zip(*results)] for results in zip(*turns)]
