@@ -120,11 +120,23 @@ MEASURING_SETTINGS = shared_buffers=1GB work_mem=64MB maintenance_work_mem=256MB
 MEASURE = scripts/with-cluster $(MEASURING_SETTINGS:%=-c %) scripts/python -m
 
 # These sections get a cluster of their own. Autovacuum would clean the tables that they measure.
-STOCK_SECTIONS = live harmless traps workers prices groups queue
+STOCK_SECTIONS = apps live harmless traps workers prices groups queue
 MEASURE_STOCK = scripts/with-cluster -c autovacuum=off scripts/python -m
 
 SCALE ?= 1
-CHART ?= docs/benchmark.svg
+
+# Without SECTIONS, "make bench" runs what the page shows, with two rounds in a race to save time.
+PAGE_SECTIONS = apps readings orders trips survey points boxes bookings star facets
+CHOSEN_SECTIONS = $(or $(SECTIONS),$(PAGE_SECTIONS))
+CHOSEN_STOCK = $(if $(filter all,$(SECTIONS)),$(STOCK_SECTIONS),$(filter $(STOCK_SECTIONS),$(CHOSEN_SECTIONS)))
+CHOSEN_TUNED = $(filter-out $(STOCK_SECTIONS),$(CHOSEN_SECTIONS))
+
+# Only that run, at full scale, replaces the manual's page. Any other writes where it is told to. The
+# environment has no say in that, since other programs use such names too.
+PAGE = $(if $(SECTIONS)$(filter-out 1,$(SCALE)),,docs/performance.md)
+CHART = $(if $(filter docs/performance.md,$(PAGE)),docs/benchmark.svg,$(addsuffix .svg,$(basename $(PAGE))))
+FIGURES = build/bench-figures.json
+BENCH_FLAGS = --scale $(SCALE) $(if $(SECTIONS),,--rounds 2) $(if $(PAGE),--figures $(FIGURES))
 
 .PHONY: demo bench papers
 
@@ -140,12 +152,10 @@ demo:
 bench:
 	@scripts/install-packages bench
 	+@$(BUILD) all
-ifneq ($(filter-out $(STOCK_SECTIONS),$(or $(SECTIONS),all)),)
-	@$(MEASURE) bench --scale $(SCALE) --chart $(CHART) $(filter-out $(STOCK_SECTIONS),$(SECTIONS))
-endif
-ifneq ($(filter $(STOCK_SECTIONS),$(or $(SECTIONS),$(STOCK_SECTIONS))),)
-	@$(MEASURE_STOCK) bench --scale $(SCALE) $(filter $(STOCK_SECTIONS),$(or $(SECTIONS),$(STOCK_SECTIONS)))
-endif
+	$(if $(PAGE),@rm -f $(FIGURES))
+	$(if $(CHOSEN_STOCK),@$(MEASURE_STOCK) bench $(BENCH_FLAGS) $(CHOSEN_STOCK))
+	$(if $(CHOSEN_TUNED),@$(MEASURE) bench $(BENCH_FLAGS) $(CHART:%=--chart %) $(CHOSEN_TUNED))
+	$(if $(PAGE),@scripts/python -m bench.page $(FIGURES) $(PAGE))
 
 papers:
 	@scripts/install-packages papers

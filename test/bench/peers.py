@@ -23,7 +23,8 @@ COSTS = (
 @dataclass(frozen=True)
 class Outcome:
     name: str
-    usual: str  # the name of the first peer
+    description: str
+    peers: Sequence[str]  # the first is the usual index
     costs: Sequence[Comparison]
     results: Sequence[Result]
     column_store: Sequence[Result]  # with DuckDB as the only peer; empty if it did not run
@@ -45,7 +46,7 @@ def insert_costs(connection: Connection) -> list[float]:
     return [seconds / count, float(wal) / count]
 
 
-def race(connection: Connection, name: str, workload: Workload, rows: int) -> Outcome:
+def race(connection: Connection, name: str, workload: Workload, rows: int, rounds: int) -> Outcome:
     rows = round(rows * workload.size)
     workload.table.create(connection, rows)
     prepare_inserts(connection, workload.table, rows, rows // 10)
@@ -57,7 +58,7 @@ def race(connection: Connection, name: str, workload: Workload, rows: int) -> Ou
         build, times = contest.trial(contender)
         return [build.size, build.seconds, *insert_costs(connection), *times]
 
-    figures = least_in_turns(measure, contenders)
+    figures = least_in_turns(measure, contenders, rounds)
     costs = [
         Comparison(label, ours, peers, show) for (label, show), ours, *peers in zip(COSTS, *figures)
     ]
@@ -71,4 +72,5 @@ def race(connection: Connection, name: str, workload: Workload, rows: int) -> Ou
         # DuckDB's table is not updated, so that it is at its best both times.
         beside = results_of(families, [times[0], 2 * theirs])
         report.print_race(f"{name}, beside DuckDB", ["omega", "DuckDB"], [], beside)
-    return Outcome(name, workload.peers[0].name, costs, results, beside)
+    names = [peer.name for peer in workload.peers]
+    return Outcome(name, f"{rows:,} rows, {workload.description}", names, costs, results, beside)

@@ -4,8 +4,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from statistics import geometric_mean
+from typing import Any
 
 from bench import column_store
+from bench.page import Figures
+from bench.summary import verdict
 from bench.turns import least_in_turns
 from race.contest import Referee
 from race.queries import total
@@ -157,24 +160,26 @@ def race(connection: Connection) -> list[list[float]]:
     return least_in_turns(measure, [OMEGA, BTREES])
 
 
-def report(title: str, rival: str, ours: list[float], theirs: list[float]) -> None:
+def report(title: str, rival: str, ours: list[float], theirs: list[float]) -> str:
     lines = [Comparison(name, one, [other]) for name, one, other in zip(QUERIES, ours, theirs)]
     gain = ratio(geometric_mean(one.advantage for one in lines))
     print_comparisons(f"star: {title}; {gain} in the geometric mean", [OMEGA, rival], lines)
+    return verdict(lines)
 
 
-def beside_duckdb(connection: Connection, ours: list[float]) -> None:
+def ask_duckdb(connection: Connection) -> dict[str, Any] | None:
+    """Its reply, with the answers checked; None where it is not installed."""
     queries = list(QUERIES.values())
     families = [[f"({query}) q"] for query in queries]
     reply = column_store.run(connection, {name: name for name in NAMES}, families, queries)
     if reply is None:
-        return
+        return None
     for query, theirs in zip(queries, reply["answers"], strict=True):
         with lacking(connection, RIVALS_INDEXES[OMEGA]):
             answer = sorted([str(value) for value in one] for one in connection.execute(query))
         if answer != sorted(theirs):
             sys.exit(f"Answers differ: omega gave {answer}, DuckDB gave {theirs}:\n{query}")
-    report("beside DuckDB", "DuckDB", ours, reply["seconds"])
+    return reply
 
 
 def planning(connection: Connection) -> None:
@@ -191,17 +196,27 @@ def planning(connection: Connection) -> None:
     print_comparisons(
         "star: planning, with omega added to the B-trees",
         ["with", "without"],
-        [Comparison(*each) for each in zip(PLANNED, added, before, strict=True)],
+        [Comparison(name, one, [other]) for name, one, other in zip(PLANNED, added, before)],
     )
 
 
-def star(connection: Connection, rows: int) -> None:
+def star(connection: Connection, rows: int) -> Figures:
     facts = round(rows * SIZE)
     load(connection, facts)
     ours, theirs = race(connection)
-    report(f"{facts:,} sales and four dimensions", BTREES, ours, theirs)
-    beside_duckdb(connection, ours)
+    figures = {"star_rows": f"{facts:,}"}
+    figures["star"] = report(f"{facts:,} sales and four dimensions", BTREES, ours, theirs)
+    if duckdb := ask_duckdb(connection):
+        figures["duckdb_version"] = duckdb["version"]
+        figures["duckdb"] = report("beside DuckDB", "DuckDB", ours, duckdb["seconds"])
     planning(connection)
+
     update_some(connection)
-    report(f"with {UPDATED_PERCENT}% of the sales updated", BTREES, *race(connection))
+    ours, theirs = race(connection)
+    live = f"with {UPDATED_PERCENT}% of the sales updated"
+    figures["star_live"] = report(live, BTREES, ours, theirs)
+    if duckdb:
+        # DuckDB's table is not updated, so that it is at its best both times.
+        figures["duckdb_live"] = report(f"{live}, beside DuckDB", "DuckDB", ours, duckdb["seconds"])
     connection.execute(f"DROP TABLE {', '.join(NAMES)}")
+    return figures

@@ -3,7 +3,9 @@
 import time
 from statistics import geometric_mean
 
+from bench.page import Figures
 from bench.star import lacking
+from bench.summary import verdict
 from bench.turns import least_in_turns
 from race.contest import Referee
 from race.queries import total
@@ -61,7 +63,7 @@ def omega_on(columns: list[str]) -> str:
     return f"USING omega ({', '.join(columns)})"
 
 
-def race(connection: Connection, title: str, queries: dict[str, str]) -> None:
+def race(connection: Connection, title: str, queries: dict[str, str]) -> str:
     referee = Referee(connection)
 
     def measure(name: str) -> list[float]:
@@ -72,6 +74,7 @@ def race(connection: Connection, title: str, queries: dict[str, str]) -> None:
     lines = [Comparison(name, ours, [theirs]) for name, ours, theirs in zip(queries, *times)]
     gain = ratio(geometric_mean(one.advantage for one in lines))
     print_comparisons(f"tags: {title}; {gain} in the geometric mean", [OMEGA, USUAL], lines)
+    return verdict(lines)
 
 
 def burden(connection: Connection, method: str, rows: int) -> tuple[float, float]:
@@ -113,7 +116,8 @@ def burdens(connection: Connection, rows: int) -> None:
     connection.execute("DROP TABLE copy")
 
 
-def tags(connection: Connection, rows: int) -> None:
+def facets(connection: Connection, rows: int) -> Figures:
+    """The queries alone. The table stays behind as t."""
     rows = round(rows * SIZE)
     connection.execute(
         "CREATE EXTENSION IF NOT EXISTS omega_am_types; DROP TABLE IF EXISTS t;"
@@ -124,7 +128,15 @@ def tags(connection: Connection, rows: int) -> None:
         method = "gin" if name in SETS else "btree"
         connection.execute(f"CREATE INDEX by_{name} ON t USING {method} ({name})")
     connection.execute("VACUUM (ANALYZE, FREEZE) t")
-    race(connection, f"facets of {rows:,} products with {TAGS:,} tags", FACETS)
-    race(connection, "other searches", OTHERS)
-    burdens(connection, rows)
+    return {
+        "tags_rows": f"{rows:,}",
+        "tags_facets": race(connection, f"facets of {rows:,} products with {TAGS:,} tags", FACETS),
+        "tags_others": race(connection, "other searches", OTHERS),
+    }
+
+
+def tags(connection: Connection, rows: int) -> Figures:
+    figures = facets(connection, rows)
+    burdens(connection, round(rows * SIZE))
     connection.execute("DROP TABLE t")
+    return figures
