@@ -97,7 +97,7 @@ def description_of_table(connection: Connection) -> str:
 
 
 def check(connection: Connection, queries: Sequence[str]) -> None:
-    """A cursor takes nothing but one query that changes nothing, and plans it without running it."""
+    """A cursor takes only one query that changes nothing, and plans it without running it."""
     for number, query in enumerate(queries, 1):
         try:
             with connection.transaction(force_rollback=True):

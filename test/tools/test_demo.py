@@ -315,7 +315,7 @@ class DemoTest(unittest.TestCase):
         causes = {
             "from 1 to 1,000 queries": "-- nothing",
             "not UTF-8|can't decode": "SELECT 1".encode("utf-16"),
-            '(?s)query 2.*column "cost" does not exist.*columns are id': "SELECT 1; SELECT cost FROM t",
+            '(?s)query 2.*"cost" does not exist.*columns are id': "SELECT 1; SELECT cost FROM t",
             "query 1.*is no SELECT": "DELETE FROM t",
             "a query failed: division by zero": "SELECT 1 / id FROM t",
         }

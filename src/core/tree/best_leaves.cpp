@@ -45,7 +45,7 @@ private:
     auto comes_later() const {
         return [this](std::uint32_t a, std::uint32_t b) {
             const auto order = pages_[a].corner <=> pages_[b].corner;
-            return order != 0 ? order > 0 : a < b;
+            return std::is_neq(order) ? std::is_gt(order) : a < b;
         };
     }
 

@@ -1,5 +1,7 @@
 """A search page: conditions on tags, attributes and words, with its counts, facets and rows."""
 
+from collections.abc import Callable
+
 from twins.conditions import indexable
 from twins.dice import Dice
 from twins.expressions import groups, limit, order, outputs, total_order, totals
@@ -10,7 +12,8 @@ from twins.tables import SMALL, large_table
 
 
 def search(dice: Dice) -> str:
-    parts = [on_elements, *dice.choices([on_elements, indexable], k=dice.pick(0, 1, 1, 2))]
+    kinds: list[Callable[[Dice, str], str]] = [on_elements, indexable]
+    parts = [kinds[0], *dice.choices(kinds, k=dice.pick(0, 1, 1, 2))]
     return " AND ".join(f"{dice.pick(*[''] * 7, 'NOT ')}({part(dice, 't')})" for part in parts)
 
 
@@ -48,7 +51,7 @@ def facet_by_member(dice: Dice) -> Query:
         ", unnest(t.labels) m",
         ", unnest(t.labels) m",
         " LEFT JOIN unnest(t.labels) m ON true",
-        f" {dice.pick('LEFT ', '')}JOIN unnest(t.labels) m ON m <> {dice.pick('t.word', repr('a'))}",
+        dice.pick(" LEFT", "") + " JOIN unnest(t.labels) m ON m <> " + dice.pick("t.word", "'a'"),
     )
     member = dice.pick("{}", "{}", "upper({})").format("m" if join else "unnest(t.labels)")
     keys = member + dice.pick("", "", f", {groups(dice, 't')}", ", cardinality(t.labels)")
