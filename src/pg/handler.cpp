@@ -63,44 +63,51 @@ bool property(Oid index, int attribute, IndexAMProperty which, const char* /*nam
 }
 
 // What is not set here is false or absent.
-Datum describe(Method method) {
-    IndexAmRoutine* const routine = makeNode(IndexAmRoutine);
+IndexAmRoutine routine_of(Method method) {
+    IndexAmRoutine routine{};
+    routine.type = T_IndexAmRoutine;
     const bool tree = method != Method::QuantileHash;
 
-    routine->amsupport = kSupportFunctions;
-    routine->amcanorderbyop = tree;
-    routine->amcanmulticol = true;
-    routine->amcaninclude = tree;
-    routine->amoptionalkey = true;
-    routine->amsearcharray = true;
-    routine->amsearchnulls = true;
-    routine->amclusterable = true;
-    routine->amcanparallel = tree;
-    compat::allow_parallel_build(routine, tree);
-    routine->amusemaintenanceworkmem = true;
-    routine->amparallelvacuumoptions =
+    routine.amsupport = kSupportFunctions;
+    routine.amcanorderbyop = tree;
+    routine.amcanmulticol = true;
+    routine.amcaninclude = tree;
+    routine.amoptionalkey = true;
+    routine.amsearcharray = true;
+    routine.amsearchnulls = true;
+    routine.amclusterable = true;
+    routine.amcanparallel = tree;
+    compat::allow_parallel_build(&routine, tree);
+    routine.amusemaintenanceworkmem = true;
+    routine.amparallelvacuumoptions =
         VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_CLEANUP;
 
-    routine->ambuild = build;
-    routine->ambuildempty = build_empty;
-    routine->ambuildphasename = build_phase_name;
-    routine->aminsert = insert;
-    routine->ambulkdelete = bulk_delete;
-    routine->amvacuumcleanup = vacuum_cleanup;
-    routine->amcanreturn = can_return;
-    routine->amcostestimate = estimate_cost;
-    routine->amoptions = option_parser(method);
-    routine->amproperty = property;
-    routine->amvalidate = validate_operator_class;
-    routine->ambeginscan = begin_scan;
-    routine->amrescan = rescan;
-    routine->amgettuple = get_tuple;
-    routine->amgetbitmap = get_bitmap;
-    routine->amendscan = end_scan;
-    routine->amestimateparallelscan = [](auto... /*unused*/) { return sizeof(SharedParts); };
-    routine->aminitparallelscan = [](void* target) { new (target) SharedParts(); };
-    routine->amparallelrescan = [](IndexScanDesc scan) { SharedParts::of(scan).reset(); };
-    return PointerGetDatum(routine);
+    routine.ambuild = build;
+    routine.ambuildempty = build_empty;
+    routine.ambuildphasename = build_phase_name;
+    routine.aminsert = insert;
+    routine.ambulkdelete = bulk_delete;
+    routine.amvacuumcleanup = vacuum_cleanup;
+    routine.amcanreturn = can_return;
+    routine.amcostestimate = estimate_cost;
+    routine.amoptions = option_parser(method);
+    routine.amproperty = property;
+    routine.amvalidate = validate_operator_class;
+    routine.ambeginscan = begin_scan;
+    routine.amrescan = rescan;
+    routine.amgettuple = get_tuple;
+    routine.amgetbitmap = get_bitmap;
+    routine.amendscan = end_scan;
+    routine.amestimateparallelscan = [](auto... /*unused*/) { return sizeof(SharedParts); };
+    routine.aminitparallelscan = [](void* target) { new (target) SharedParts(); };
+    routine.amparallelrescan = [](IndexScanDesc scan) { SharedParts::of(scan).reset(); };
+    return routine;
+}
+
+template <Method method>
+Datum describe() {
+    static const IndexAmRoutine routine = routine_of(method);
+    return compat::handler_result(routine);
 }
 
 }  // namespace
@@ -112,17 +119,17 @@ void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
 }
 
 OMEGA_SQL_FUNCTION(omega_am_omega_handler) {
-    return omega::pg::describe(omega::Method::Omega);
+    return omega::pg::describe<omega::Method::Omega>();
 }
 
 OMEGA_SQL_FUNCTION(omega_am_mlgf_handler) {
-    return omega::pg::describe(omega::Method::Mlgf);
+    return omega::pg::describe<omega::Method::Mlgf>();
 }
 
 OMEGA_SQL_FUNCTION(omega_am_buddy_handler) {
-    return omega::pg::describe(omega::Method::Buddy);
+    return omega::pg::describe<omega::Method::Buddy>();
 }
 
 OMEGA_SQL_FUNCTION(omega_am_quantile_hash_handler) {
-    return omega::pg::describe(omega::Method::QuantileHash);
+    return omega::pg::describe<omega::Method::QuantileHash>();
 }

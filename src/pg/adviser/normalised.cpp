@@ -2,6 +2,7 @@
 
 #include <initializer_list>
 
+#include "pg/compat.h"
 #include "pg/expression/formula.h"
 
 extern "C" {
@@ -35,7 +36,7 @@ public:
         : tokens_(palloc_span<Token>(static_cast<int>(strlen(text)))) {
         core_yy_extra_type state{};
         core_yyscan_t scanner = scanner_init(text, &state, &ScanKeywords, ScanKeywordTokens);
-        state.escape_string_warning = false;
+        compat::silence_escape_warnings(state);
         core_YYSTYPE value{};
         for (int start = 0; core_yylex(&value, &start, scanner) != 0; ++count_)
             tokens_[count_].text = pnstrdup(text + start, strlen(state.scanbuf + start));

@@ -264,7 +264,7 @@ void explain_aggregate_scan(CustomScanState* node, List* ancestors,
                             ExplainState* explained) RAISES {
     explain_grouping(*reinterpret_cast<AggregateState*>(node)->program, explained);
     explain_children(node, ancestors, explained);
-    const Instrumentation* const counts = index_scan_of(node)->ss.ps.instrument;
+    const auto* const counts = index_scan_of(node)->ss.ps.instrument;
     if (!explained->analyze || counts == nullptr)
         return;
     const Pass* const unfinished = reinterpret_cast<AggregateState*>(node)->pass;

@@ -1,6 +1,7 @@
 #include "pg/aggregate/child_scan.h"
 
 #include "pg/aggregate/rights.h"
+#include "pg/compat.h"
 
 extern "C" {
 #include "executor/executor.h"
@@ -9,14 +10,15 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-// Calls work(instrument) for a child and, if that is an Omega Scan, for its index scan.
+// Calls work(node) for a child and, if that is an Omega Scan, for its index scan, under EXPLAIN
+// ANALYZE.
 template <typename Work>
 void instrument(PlanState* child, Work work) {
     PlanState* const scan = &index_scan_in(child)->ps;
     if (child->instrument != nullptr)
-        work(child->instrument);
+        work(child);
     if (scan != child && scan->instrument != nullptr)
-        work(scan->instrument);
+        work(scan);
 }
 
 }  // namespace
@@ -27,9 +29,9 @@ ChildSearch::ChildSearch(CustomScanState* parent, int place)
       node_(castNode(IndexScanState, index_scan_in(child_))) {
     ExecReScan(child_);  // evaluates the keys, and restarts the scan if there is one
     // A search that a LIMIT cut short has left its clock running.
-    instrument(child_, [](Instrumentation* each) {
-        INSTR_TIME_SET_ZERO(each->starttime);
-        InstrStartNode(each);
+    instrument(child_, [](PlanState* each) {
+        compat::reset_clock(each);
+        InstrStartNode(each->instrument);
     });
     ready_descriptor(child_);
     cpp_call(index(), [&] { scan().visible_entries().expect_rows(node_->ss.ps.plan->plan_rows); });
@@ -54,8 +56,9 @@ void ChildSearch::finish(std::uint64_t entries, std::uint64_t rows) const {
     InstrCountFiltered2(parent_, now.heap_pages - before_.heap_pages);
     InstrCountTuples2(parent_, now.fetches - before_.fetches);
     cpp_call(index(), [&] { scan().close(); });  // or a thousand partitions would keep their pins
-    instrument(child_,
-               [&](Instrumentation* each) { InstrStopNode(each, static_cast<double>(rows)); });
+    instrument(child_, [&](PlanState* each) {
+        InstrStopNode(each->instrument, static_cast<double>(rows));
+    });
 }
 
 // A child never tests a row, but it prepares its conditions all the same, since that is what checks
@@ -66,7 +69,7 @@ void begin_children(CustomScanState* node, EState* estate, int flags) {
 }
 
 void explain_children(CustomScanState* node, List* /*ancestors*/, ExplainState* explained) {
-    const Instrumentation* const counts = node->ss.ps.instrument;
+    const auto* const counts = node->ss.ps.instrument;
     if (!explained->analyze || counts == nullptr)
         return;
     ExplainPropertyFloat("Leaves With Matches", nullptr, counts->nfiltered1, 0, explained);

@@ -82,6 +82,7 @@ void CollectedValues::start_sort() {
         TupleDesc columns = CreateTemplateTupleDesc(2);
         TupleDescInitEntry(columns, 1, "value", head_.type, -1, 0);
         TupleDescInitEntry(columns, 2, "count", INT8OID, -1, 0);
+        compat::finish_descriptor(columns);
         input_ = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
         ahead_ = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
         current_ = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);

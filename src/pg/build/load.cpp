@@ -1,5 +1,6 @@
 #include "pg/build/load.h"
 
+#include "pg/compat.h"
 #include "pg/open_index.h"
 #include "pg/row_encoder.h"
 
@@ -60,7 +61,7 @@ public:
         // be allowed to, but has been set up not to.
         const double rows = pg_call([&] {
             TableScanDesc scan =
-                shared != nullptr ? table_beginscan_parallel(heap, shared) : nullptr;
+                shared != nullptr ? compat::begin_parallel_scan(heap, shared) : nullptr;
             return table_index_build_scan(heap, index_.relation(), info, scan != nullptr,
                                           !IsParallelWorker(), add_row, this, scan);
         });

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "pg/compat.h"
 #include "pg/internals/renaming.h"
 #include "pg/plan/lists.h"
 
@@ -72,7 +73,8 @@ RelOptInfo* private_copy(const RelOptInfo* relation, PathTarget* target, double 
     copy->reltarget = target;
     copy->rows = clamp_row_est(rows);
     copy->pathlist = copy->partial_pathlist = copy->ppilist = NIL;
-    copy->cheapest_startup_path = copy->cheapest_total_path = copy->cheapest_unique_path = nullptr;
+    copy->cheapest_startup_path = copy->cheapest_total_path = nullptr;
+    compat::forget_derived_paths(copy);
     copy->cheapest_parameterized_paths = NIL;
     copy->indexlist = copy->unique_for_rels = copy->non_unique_for_rels = NIL;
     copy->consider_startup = copy->consider_partitionwise_join = false;
@@ -156,7 +158,7 @@ PathTarget* target_of(PlannerInfo* root, const JoinPath* join, const Substitute&
 void add_join_paths(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* near, RelOptInfo* far) {
     List* const list = std::exchange(root->join_rel_list, plan::list_of(joined));
     HTAB* const hash = std::exchange(root->join_rel_hash, nullptr);
-    make_join_rel(root, near, far);
+    compat::make_ungrouped_join(root, near, far);
     root->join_rel_list = list;
     root->join_rel_hash = hash;
 }
@@ -212,7 +214,7 @@ Path* rejoin(PlannerInfo* root, const List* route, const Substitute& substitute,
 
     for (const JoinPath* const join : Each<JoinPath>(route)) {
         const Sides sides(join, table);
-        RelOptInfo* const far = sides.far->parent;
+        RelOptInfo* const far = compat::joined_relation(root, sides.far);
         const RelOptInfo* const original = join->path.parent;
         const double least = sides.keeps_far ? std::min(far->rows, original->rows) : 1;
         RelOptInfo* const joined =

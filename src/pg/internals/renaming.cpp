@@ -1,5 +1,6 @@
 #include "pg/internals/renaming.h"
 
+#include "pg/compat.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -11,9 +12,7 @@ namespace omega::pg::internals {
 
 Path* renamed(PlannerInfo* root, Path* path, PathTarget* names, List* pathkeys) {
     Assert(list_length(names->exprs) == list_length(path->pathtarget->exprs));
-    Path& append =
-        create_append_path(root, path->parent, plan::list_of(path), NIL, NIL, nullptr, 0, false, -1)
-            ->path;
+    Path& append = *compat::append_path(root, path->parent, plan::list_of(path), 0);
     append.pathtarget = names;
     append.pathkeys = pathkeys;
     compat::set_disabled_nodes_of(append, path);

@@ -11,6 +11,7 @@
 #include "pg/aggregate/count_scan.h"
 #include "pg/aggregate/sets_scan.h"
 #include "pg/aggregate/total_scan.h"
+#include "pg/compat.h"
 #include "pg/internals/distinct_key.h"
 #include "pg/internals/index_info.h"
 #include "pg/internals/parallel_mode.h"
@@ -24,20 +25,16 @@
 
 extern "C" {
 #include "optimizer/paths.h"
-#include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 }
 
 namespace omega::pg::plan {
 namespace {
 
-get_relation_info_hook_type previous_relation_info = nullptr;
 set_rel_pathlist_hook_type previous_rel_pathlist = nullptr;
 create_upper_paths_hook_type previous_upper_paths = nullptr;
 
-void on_relation_info(PlannerInfo* root, Oid relation, bool inherited, RelOptInfo* table) {
-    if (previous_relation_info != nullptr)
-        previous_relation_info(root, relation, inherited, table);
+void on_table(PlannerInfo* root, RelOptInfo* table, bool inherited) {
     // The index of a partitioned table is never scanned, and is not known for ours.
     for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
         if (is_ours(index)) {
@@ -78,7 +75,7 @@ void install_hooks() {
          {&kOmegaScanMethods, &kFallbackScanMethods, &kCountScanMethods, &kAggregateScanMethods,
           &kSetsScanMethods, &kTotalScanMethods})
         RegisterCustomScanMethods(methods);
-    previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
+    compat::install_table_hook<on_table>();
     previous_rel_pathlist = std::exchange(set_rel_pathlist_hook, on_rel_pathlist);
     previous_upper_paths = std::exchange(create_upper_paths_hook, on_upper_paths);
 }

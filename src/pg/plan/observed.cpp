@@ -1,5 +1,7 @@
 #include "pg/plan/observed.h"
 
+#include "pg/compat.h"
+
 #include <utility>
 
 extern "C" {
@@ -27,7 +29,7 @@ PlannedStmt* plan_observed(Query* query, const char* text, TableObserver observe
     const Observation* const outer = std::exchange(current_observation, &observation);
     PlannedStmt* planned = nullptr;
     PG_TRY();
-    { planned = planner(query, text, 0, observation.mark); }
+    { planned = compat::plan_query(query, text, 0, observation.mark); }
     PG_FINALLY();
     { current_observation = outer; }
     PG_END_TRY();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pg/compat.h"
 #include "pg/tid.h"
 
 extern "C" {
@@ -27,7 +28,7 @@ HeapRow::Found HeapRow::fetch(Tid tid) RAISES {
         MemoryContext previous = MemoryContextSwitchTo(memory_);
         context_ = CreateStandaloneExprContext();
         context_->ecxt_scantuple = table_slot_create(table_, nullptr);
-        fetch_ = table_index_fetch_begin(table_);
+        fetch_ = compat::begin_fetches(table_);
         MemoryContextSwitchTo(previous);
     }
     ResetExprContext(context_);

@@ -1,5 +1,7 @@
 #include "pg/scan/tie_sort.h"
 
+#include "pg/compat.h"
+
 extern "C" {
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
@@ -21,6 +23,7 @@ TieSort::TieSort(const Schema& schema, const SortKey& key) RAISES
     TupleDesc descriptor = CreateTemplateTupleDesc(kEntry);
     TupleDescInitEntry(descriptor, kValue, nullptr, column.value_type, column.typmod, 0);
     TupleDescInitEntry(descriptor, kEntry, nullptr, BYTEAOID, -1, 0);
+    compat::finish_descriptor(descriptor);
     input_ = MakeSingleTupleTableSlot(descriptor, &TTSOpsVirtual);
     output_ = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple);
 

@@ -145,7 +145,7 @@ void VisibleRows::visit(Page& page, BlockNumber block) {
     page = {};  // so that an error leaves nothing half made
     const Buffer buffer = recent_ ? recent_->pin(block) : ReadBuffer(table_, block);
     ::Page bytes = compat::page_of(buffer);
-    heap_page_prune_opt(table_, buffer);
+    compat::prune_if_useful(table_, buffer);
     LockBuffer(buffer, BUFFER_LOCK_SHARE);
 
     bool settled = true;

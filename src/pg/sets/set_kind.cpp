@@ -20,7 +20,7 @@ bool list_members(const Column& elements, Datum value, std::size_t most,
     const int count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
     if (std::cmp_greater(count, most))
         return false;
-    const bits8* const present = ARR_NULLBITMAP(array);
+    const uint8* const present = ARR_NULLBITMAP(array);
     const char* next = ARR_DATA_PTR(array);
     for (int i = 0; i < count; ++i) {
         if (present != nullptr && (present[i / 8] >> i % 8 & 1) == 0) {

@@ -16,7 +16,7 @@ namespace {
 // removal.
 bool test_page(Relation table, std::span<Tid> tids) RAISES {
     const Buffer buffer = ReadBuffer(table, tid_block(tids.front()));
-    heap_page_prune_opt(table, buffer);
+    compat::prune_if_useful(table, buffer);
     LockBuffer(buffer, BUFFER_LOCK_SHARE);
     Page page = compat::page_of(buffer);
     bool any = false;

@@ -20,7 +20,7 @@ std::array<Buffer, 1 << 17> guesses;
 // ReadRecentBuffer() does not count as a use, which makes no difference only while the count is at
 // its limit. And it takes a spinlock, for which connections would queue on a page such as the root.
 bool suits_shortcut(Buffer buffer) {
-    const uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+    const auto state = compat::state_of(buffer);
     return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
            BUF_STATE_GET_REFCOUNT(state) == 0;
 }

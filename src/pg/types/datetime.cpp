@@ -4,6 +4,8 @@
 // midnight, a local time to an instant in the session's time zone.
 #include "pg/types/integer.h"
 
+#include "pg/compat.h"
+
 extern "C" {
 #include "pgtime.h"
 #include "utils/date.h"
@@ -126,7 +128,7 @@ public:
 
     Position locate(const Column& /*column*/, Oid type, Datum argument) const override {
         if (type == DATEOID)
-            return converted_position(date2timestamp_opt_overflow, DatumGetDateADT(argument));
+            return converted_position(compat::date_to_timestamp, DatumGetDateADT(argument));
         const LocalTimes times = local_times_of(type, DatumGetTimestamp(argument));
         return {code_of_integer(times.first), code_of_integer(times.last), times.exact};
     }
@@ -138,9 +140,9 @@ public:
 
     Position locate(const Column& column, Oid type, Datum argument) const override {
         if (type == DATEOID)
-            return converted_position(date2timestamptz_opt_overflow, DatumGetDateADT(argument));
+            return converted_position(compat::date_to_timestamptz, DatumGetDateADT(argument));
         if (type == TIMESTAMPOID) {
-            return converted_position(timestamp2timestamptz_opt_overflow,
+            return converted_position(compat::timestamp_to_timestamptz,
                                       DatumGetTimestamp(argument));
         }
         return Position::at(code(column, argument));

@@ -13,7 +13,7 @@ inline std::string_view image_of(int16 length, bool by_value, const Datum& value
     if (by_value)
         return {reinterpret_cast<const char*>(&value), static_cast<std::size_t>(length)};
     if (length > 0)
-        return {DatumGetPointer(value), static_cast<std::size_t>(length)};
+        return {static_cast<const char*>(DatumGetPointer(value)), static_cast<std::size_t>(length)};
     if (length == -2)
         return DatumGetCString(value);
     const varlena* const stored = detoast_packed(value);

@@ -107,8 +107,8 @@ public:
         const Datum key = reinterpret_cast<GISTENTRY*>(
                               DatumGetPointer(FunctionCall1(&make_key_, PointerGetDatum(&entry))))
                               ->key;
-        return kind_ == Spatial::Geometry ? flat_box(DatumGetPointer(key), value)
-                                          : geocentric_box(DatumGetPointer(key), value);
+        const auto* const bytes = static_cast<const char*>(DatumGetPointer(key));
+        return kind_ == Spatial::Geometry ? flat_box(bytes, value) : geocentric_box(bytes, value);
     }
 
     Datum value_of(const char* text) const RAISES {

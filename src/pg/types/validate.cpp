@@ -39,7 +39,7 @@ public:
 
 private:
     template <typename Member>
-    void for_each_member(int cache, void (Validator::*check)(const Member&)) RAISES {
+    void for_each_member(SysCacheIdentifier cache, void (Validator::*check)(const Member&)) RAISES {
         CatCList* list = SearchSysCacheList1(cache, ObjectIdGetDatum(class_.opcfamily));
         for (int i = 0; i < list->n_members; ++i)
             (this->*check)(*reinterpret_cast<Member*>(GETSTRUCT(&list->members[i]->tuple)));

@@ -14,6 +14,7 @@
 // at become keys, so the rows of a part share their fate: all are discarded, or all meet the same
 // partners.
 #include "core/query/groups.h"
+#include "pg/compat.h"
 #include "pg/expression/number_types.h"
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
@@ -167,7 +168,7 @@ void add_best_of_each_path(IndexContext& context) {
     constexpr double kFewRows = 100;
     PlannerInfo* const root = context.root;
     const std::optional<Winners> winners = winners_of(root);
-    if (!winners || !enable_ordered_scan || !enable_indexscan ||
+    if (!winners || !enable_ordered_scan || !compat::allows_index_scan(context.table) ||
         !grouping_is_sortable(winners->groups) || !bms_is_empty(context.table->lateral_relids) ||
         has_other_readers(root, named_table(context)) || calls_volatile_function(root) ||
         estimate_search(context, conditions_of(context).all).rows <= kFewRows)

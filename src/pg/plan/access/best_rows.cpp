@@ -7,6 +7,7 @@
 //       Sort ...                      the plan that would have been chosen
 //
 // At worst the sieve reads every entry that the search finds, so it makes no bet.
+#include "pg/compat.h"
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/conditions.h"
@@ -51,7 +52,7 @@ bool suits_ordered_scan(const IndexContext& context, const Sifting& sifting) {
 bool add_best_rows_path(IndexContext& context) {
     PlannerInfo* const root = context.root;
     const int wanted = root->query_pathkeys != NIL ? rows_wanted(root) : 0;
-    if (wanted == 0 || !enable_ordered_scan || !enable_indexscan ||
+    if (wanted == 0 || !enable_ordered_scan || !compat::allows_index_scan(context.table) ||
         !bms_is_empty(context.table->lateral_relids))
         return false;
     Sifting sifting = sift_filters(context);

@@ -1,4 +1,5 @@
 // Offering a tree for ORDER BY, and with that for min() and max(), on any of its key columns.
+#include "pg/compat.h"
 #include "pg/expression/wrapped_order.h"
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
@@ -128,8 +129,8 @@ bool is_ranked(const IndexContext& context, PathKey* order) {
 void add_column_order_paths(IndexContext& context) {
     RelOptInfo* const table = context.table;
     PathKey* const order = wanted_order(context.root);
-    if (order == nullptr || !enable_ordered_scan || !enable_indexscan || !context.is_tree ||
-        !bms_is_empty(table->lateral_relids) ||
+    if (order == nullptr || !enable_ordered_scan || !compat::allows_index_scan(context.table) ||
+        !context.is_tree || !bms_is_empty(table->lateral_relids) ||
         Each<Path>(table->pathlist).any([&](Path* each) { return is_ideal(each, order); }))
         return;
     std::optional<SortKey> key;

@@ -1,5 +1,6 @@
 // Offering a tree for ORDER BY column <-> argument, where PostgreSQL's own path would lack a
 // condition or a bound on its filters' discards, or where it has been kept from making one.
+#include "pg/compat.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/bet.h"
 #include "pg/plan/access/conditions.h"
@@ -64,7 +65,7 @@ void withdraw_plain_scan(const IndexContext& context) {
 }  // namespace
 
 void add_distance_order_path(IndexContext& context) {
-    if (!enable_indexscan || !context.is_tree)
+    if (!compat::allows_index_scan(context.table) || !context.is_tree)
         return;
     const Conditions& conditions = conditions_of(context);
     const bool instructs = bms_is_empty(context.table->lateral_relids) &&

@@ -1,5 +1,6 @@
 #include "pg/plan/access/fallback_path.h"
 
+#include "pg/compat.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/omega_scan_path.h"
@@ -96,7 +97,7 @@ std::optional<Fallback> in_workers(const IndexContext& context, List* keys) {
     RelOptInfo* const table = context.table;
     Path* const part =
         table->reloptkind == RELOPT_BASEREL ? copy_of_cheapest(table->partial_pathlist) : nullptr;
-    if (part == nullptr || !enable_gathermerge)
+    if (part == nullptr || !compat::allows_gather_merge(table))
         return std::nullopt;
     double rows = table->rows;
     return Fallback{&create_gather_merge_path(context.root, table, sorted(context, part, keys),

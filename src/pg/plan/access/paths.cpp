@@ -1,5 +1,6 @@
 #include "pg/plan/access/paths.h"
 
+#include "pg/compat.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/cost/heap.h"
@@ -37,8 +38,9 @@ std::optional<ColumnMask> needed_columns(const IndexContext& context) {
         if (index->canreturn[column] && is_plain)
             given = bms_add_member(given, attribute);
     }
-    return enable_indexonlyscan && bms_is_subset(attributes, given) ? std::optional(needed)
-                                                                    : std::nullopt;
+    return compat::considers_index_only(context.table) && bms_is_subset(attributes, given)
+               ? std::optional(needed)
+               : std::nullopt;
 }
 
 // The index as one that returns only those columns, for the costs and for the plan.
@@ -100,13 +102,17 @@ IndexPath* index_scan(const IndexContext& context, const ScanShape& shape) {
 }
 
 // A scan that fetches no row itself. It has no price yet.
-IndexPath* bare_search(const IndexContext& context, List* clauses, const SearchEstimate& search) {
+IndexPath* bare_search(const IndexContext& context, List* clauses, const SearchEstimate& search,
+                       int workers = 0) {
     IndexPath* const scan = makeNode(IndexPath);
     scan->path.pathtype = T_IndexScan;
     scan->path.parent = context.table;
     scan->path.pathtarget = create_empty_pathtarget();
     scan->path.parallel_safe = context.table->consider_parallel;
     scan->path.rows = rows_left(context, clauses, context.table->rows);
+    scan->path.parallel_aware = workers > 0;
+    scan->path.parallel_workers = workers;
+    compat::count_if_disabled(scan->path, context.index);
     scan->indexinfo = context.index;
     scan->indexclauses = clauses;
     scan->indexscandir = ForwardScanDirection;
@@ -181,6 +187,7 @@ Path* bitmap_path(IndexContext& context, List* keys, Relids outer, int workers) 
     path.parallel_aware = workers > 0;
     path.parallel_safe = table->consider_parallel;
     path.parallel_workers = workers;
+    compat::count_if_disabled(path, context.index);
     path.rows = path.param_info != nullptr ? path.param_info->ppi_rows : table->rows;
 
     PathWork work;
@@ -247,9 +254,7 @@ Path* sieved_path(IndexContext& context, const Sifting& sifting) {
 Path* leaf_path(IndexContext& context, int workers) {
     List* const clauses = conditions_of(context).all;
     const SearchEstimate search = estimate_search(context, clauses);
-    IndexPath* const scan = bare_search(context, clauses, search);
-    scan->path.parallel_aware = workers > 0;
-    scan->path.parallel_workers = workers;
+    IndexPath* const scan = bare_search(context, clauses, search, workers);
 
     PathWork work = work_of_search(context, search);
     work.run += work_of_visibility(context, search, clauses);

@@ -1,6 +1,7 @@
 // Paths in no order, where PostgreSQL's own on the same index would miss something: a translated
 // clause, a condition that follows from a call of PostGIS, the keys of a join, a filter that can be
 // tested on entries, or that an index-only scan can do without an inexact column.
+#include "pg/compat.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/paths.h"
@@ -27,7 +28,8 @@ bool is_dense(IndexContext& context, List* keys) {
 }
 
 bool may_use_bitmap(const IndexContext& context, const List* keys) {
-    return enable_bitmapscan && context.index->amhasgetbitmap && keys != NIL;
+    return compat::allows_bitmap_scan(context.table) && context.index->amhasgetbitmap &&
+           keys != NIL;
 }
 
 bool may_use_workers(const IndexContext& context) {
@@ -113,7 +115,7 @@ void add_parameterized_paths(IndexContext& context, const Conditions& own, List*
     const ParameterKeys joins = parameter_keys_of(context, false);
     for (Relids outer : Each<Bitmapset>(sets_of_tables(context, joins.keys))) {
         List* const keys = merged_keys(own.keys, keys_given_by(context, joins.keys, outer));
-        if (enable_indexscan)
+        if (compat::allows_index_scan(context.table))
             add_path(context.table, row_path(context, list_concat_copy(keys, translated), outer));
         if ((own.has_spatial_call || joins.has_spatial_call) && may_use_bitmap(context, keys))
             add_path(context.table, bitmap_path(context, keys, outer));
@@ -131,11 +133,11 @@ void add_unordered_paths(IndexContext& context) {
 
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
-    if (adds_to_postgres && enable_indexscan)
+    if (adds_to_postgres && compat::allows_index_scan(context.table))
         add_row_paths(context, own, may_instruct ? own.own : own.keys);
-    if (own.key_sources != NIL && enable_indexscan)
+    if (own.key_sources != NIL && compat::allows_index_scan(context.table))
         add_path(context.table, row_path(context, own.all));
-    if (own.filters != NIL && may_instruct && enable_indexscan)
+    if (own.filters != NIL && may_instruct && compat::allows_index_scan(context.table))
         add_sieved_path(context);
     add_parameterized_paths(context, own, translated, adds_to_postgres);
 }

@@ -2,6 +2,7 @@
 
 #include "core/query/groups.h"
 #include "pg/aggregate/aggregate_scan.h"
+#include "pg/compat.h"
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"
@@ -135,6 +136,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Deman
     path.rows = clamp_row_est(work.run.groups_given / processes(workers));
     path.startup_cost = path.total_cost = child->total_cost;
     add_cost(path, work, context);
+    compat::add_disabled_nodes(path, child);
     custom->custom_paths = list_of(child);
     custom->custom_private = list_of(computed->exprs, demand.groupings);
     custom->methods = &kAggregatePathMethods;

@@ -1,6 +1,7 @@
 #include "pg/plan/grouping/count_scan_path.h"
 
 #include "pg/aggregate/count_scan.h"
+#include "pg/compat.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/lists.h"
@@ -86,6 +87,7 @@ Path* count_scan_path(const Tables& tables, RelOptInfo* output) {
             return nullptr;
         count->custom_paths = lappend(count->custom_paths, child);
         path.total_cost += child->total_cost;
+        compat::add_disabled_nodes(path, child);
         path.parallel_safe &= child->parallel_safe;
     }
     path.startup_cost = path.total_cost;

@@ -1,6 +1,7 @@
 #include "pg/plan/grouping/stages.h"
 
 #include "pg/aggregate/collection.h"
+#include "pg/compat.h"
 #include "pg/internals/renaming.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/cost/work.h"
@@ -83,9 +84,7 @@ Path* lower_stage(const Tables& tables, const Demand& demand, bool parallel) {
 
     auto* path = static_cast<Path*>(linitial(paths));
     if (path->parent != tables.top) {
-        path = &create_append_path(tables.root, tables.top, paths, NIL, NIL, nullptr, workers,
-                                   false, -1)
-                    ->path;
+        path = compat::append_path(tables.root, tables.top, paths, workers);
         path->pathtarget = demand.groups;
     }
     if (!parallel)
@@ -116,9 +115,7 @@ void add_upper_stage(PlannerInfo* root, Path* below, const Top& top, double grou
     Path* const sorted =
         top.order != NIL ? &create_sort_path(root, output, below, top.order, -1)->path : below;
     if (top.is_distinct && top.order != NIL)
-        add_path(
-            output,
-            &create_upper_unique_path(root, output, sorted, list_length(top.order), groups)->path);
+        add_path(output, compat::unique_path(root, output, sorted, list_length(top.order), groups));
     else
         add_path(output, aggregate(sorted, top.grouped ? AGG_SORTED : AGG_PLAIN));
 }

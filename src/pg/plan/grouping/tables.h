@@ -1,6 +1,9 @@
 // The plain tables that make up a relation: itself, or its partitions or heirs.
 #pragma once
 
+#include <utility>
+
+#include "pg/compat.h"
 #include "pg/plan/index_context.h"
 
 namespace omega::pg::plan {
@@ -23,11 +26,16 @@ std::optional<Tables> tables_of(PlannerInfo* root, RelOptInfo* relation);
 // The cheapest path that make(context) gives for any usable index of the table. It may give null.
 template <typename Make>
 Path* cheapest_by_any_index(PlannerInfo* root, const RelOptInfo* table, Make make) {
+    if (!compat::allows_index_only_scan(table))
+        return nullptr;
+    const auto rank = [](const Path* path) {
+        return std::pair(compat::is_disabled(path), path->total_cost);
+    };
     Path* best = nullptr;
     for (int i = 0; i < list_length(table->indexlist); ++i) {
         auto* const index = list_nth_node(IndexOptInfo, table->indexlist, i);
         Path* const path = is_usable(index) ? make(IndexContext::of(root, index)) : nullptr;
-        if (path != nullptr && (best == nullptr || path->total_cost < best->total_cost))
+        if (path != nullptr && (best == nullptr || rank(path) < rank(best)))
             best = path;
     }
     return best;

@@ -11,6 +11,7 @@
 #include "pg/plan/grouping/window_totals.h"
 
 #include "pg/aggregate/total_scan.h"
+#include "pg/compat.h"
 #include "pg/internals/renaming.h"
 #include "pg/plan/grouping/group_first.h"
 #include "pg/plan/grouping/grouping.h"
@@ -128,6 +129,7 @@ RelOptInfo* relation_of_totals(PlannerInfo* root, List* aggregates, const RelOpt
     RelOptInfo* const totals = makeNode(RelOptInfo);
     totals->reloptkind = RELOPT_UPPER_REL;
     totals->consider_parallel = output->consider_parallel;
+    compat::allow_same_strategies(totals, output);
     totals->reltarget = create_empty_pathtarget();
     add_new_columns_to_pathtarget(totals->reltarget, aggregates);
     set_pathtarget_cost_width(root, totals->reltarget);
