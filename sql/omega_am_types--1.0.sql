@@ -18,9 +18,10 @@ BEGIN
 
     FOR class IN
         SELECT method, type, type = ANY (packed) AS is_packed
-        FROM (SELECT '{char, pg_lsn, xid8, tid, macaddr, macaddr8, timetz}'::text[]) AS small (packed),
+        FROM (SELECT '{char, pg_lsn, xid8, oid8, tid, macaddr, macaddr8, timetz}'::text[]) AS small (packed),
              unnest(packed || '{bit, varbit, jsonb, oidvector, tsvector, tsquery, anyarray, record}') AS type,
              unnest('{omega, mlgf, buddy, quantile_hash}'::text[]) AS method
+        WHERE type <> 'oid8' OR to_regtype('pg_catalog.oid8') IS NOT NULL  -- from PostgreSQL 19 on
     LOOP
         EXECUTE format('CREATE OPERATOR CLASS %I.%I DEFAULT FOR TYPE pg_catalog.%I USING %I AS '
                        'OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >, '

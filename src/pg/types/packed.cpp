@@ -1,5 +1,6 @@
-// Small ordered types whose values fit a code: "char", pg_lsn, xid8, tid, macaddr, macaddr8 and
-// timetz. Their classes are in the extension omega_am_types.
+// Small ordered types whose values fit a code: "char", pg_lsn, xid8, oid8, tid, macaddr, macaddr8
+// and timetz. Their classes are in the extension omega_am_types.
+#include "pg/compat.h"
 #include "pg/tid.h"
 #include "pg/types/abbreviated.h"
 
@@ -122,6 +123,7 @@ private:
 constexpr UnsignedMapping<uint8> kChar(CHAROID);
 constexpr UnsignedMapping<uint64> kLsn(PG_LSNOID);
 constexpr UnsignedMapping<uint64> kXid8(XID8OID);
+constexpr UnsignedMapping<uint64> kOid8(compat::kOid8Type);
 constexpr BytesMapping<6> kMacaddr(MACADDROID);
 constexpr BytesMapping<8> kMacaddr8(MACADDR8OID);
 constexpr TidMapping kTid;
@@ -130,8 +132,8 @@ constexpr TimeTzMapping kTimeTz;
 }  // namespace
 
 const ScalarMapping* packed_mapping(Oid type) {
-    const std::array<const ScalarMapping*, 7> all = {&kChar,     &kLsn, &kXid8,  &kMacaddr,
-                                                     &kMacaddr8, &kTid, &kTimeTz};
+    const std::array<const ScalarMapping*, 8> all = {&kChar,    &kLsn,      &kXid8, &kOid8,
+                                                     &kMacaddr, &kMacaddr8, &kTid,  &kTimeTz};
     const auto found = std::ranges::find_if(
         all, [&](const ScalarMapping* each) { return each->compares_with(type); });
     return found != all.end() ? *found : nullptr;
