@@ -29,7 +29,7 @@ using State = Accumulator::State;
 
 // A total as numeric.c serialises it: the number of finite values, their sum in base 10,000, for a
 // variance the sum of their squares and, for numeric alone, what it keeps for moving windows and
-// the numbers of other values.
+// the numbers of other values. From PostgreSQL 19 on, sums that always fit 128 bits are in binary.
 class SerialTotal {
 public:
     explicit SerialTotal(int64 count) {
@@ -64,6 +64,11 @@ public:
                 [&](int weight) { return digits[weight - last_weight]; });
     }
 
+    void add_binary(WideInteger sum) {
+        pq_sendint64(&bytes_, static_cast<uint64>(sum >> 64));
+        pq_sendint64(&bytes_, static_cast<uint64>(sum));
+    }
+
     void add_numeric(const StoredNumeric& number) {
         const bool finite = number.is_finite();
         add_sum(finite && number.is_negative(), number.weight(), number.last_weight(),
@@ -83,9 +88,23 @@ private:
     StringInfoData bytes_;
 };
 
+// The squares of 32-bit integers add up to less than 2^127.
+WideInteger narrowed(LongInteger squares) {
+    constexpr int kBase = 10'000;
+    const int last = squares.divide(kBase);
+    return squares.is_zero() ? last : narrowed(squares) * kBase + last;
+}
+
 Datum serial_total(StateForm form, const State& state, int scale,
                    const LongInteger& squares = {}) RAISES {
     SerialTotal total(state.count);
+    if (compat::kSerialisesWideIntegers &&
+        (form == StateForm::WideTotal || form == StateForm::IntegerVariance)) {
+        total.add_binary(state.sum());
+        if (has_exact_squares(form))
+            total.add_binary(narrowed(squares));
+        return total.finish();
+    }
     total.add_units(state.sum() < 0, LongInteger::magnitude_of(state.sum()), scale, state.decimals);
     if (has_exact_squares(form))
         total.add_units(false, squares, 2 * scale, 2 * state.decimals);

@@ -26,6 +26,10 @@ extern "C" {
 
 namespace omega::pg::compat {
 
+// Whether sum(bigint), avg(bigint) and the variances of smaller integers serialise their sums as
+// integers of 128 bits. Before 19 those are numerics.
+inline constexpr bool kSerialisesWideIntegers = PG_VERSION_NUM >= 190000;
+
 inline IndexFetchTableData* begin_fetches(Relation table) {
 #if PG_VERSION_NUM >= 190000
     return table_index_fetch_begin(table, SO_NONE);
