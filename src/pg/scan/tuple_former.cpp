@@ -10,7 +10,11 @@ extern "C" {
 namespace omega::pg {
 namespace {
 
-constexpr int kHeaderBytes = MAXALIGN(SizeofHeapTupleHeader + (INDEX_MAX_KEYS + 7) / 8);
+// Just as heap_form_tuple() has it. From PostgreSQL 19 on, a slot works this length out for itself
+// and does not read t_hoff.
+int header_bytes_of(int columns, bool any_null) {
+    return MAXALIGN(SizeofHeapTupleHeader + (any_null ? BITMAPLEN(columns) : 0));
+}
 
 }  // namespace
 
@@ -33,7 +37,7 @@ void TupleFormer::find_fields() {
         const auto* const mapping = dynamic_cast<const ScalarMapping*>(column.mapping);
         all_are_fields_ &= mapping != nullptr && attribute->attbyval;
         offset = static_cast<int>(att_align_nominal(offset, attribute->attalign));
-        fields_.push_back({&column, mapping, kHeaderBytes + offset, attribute->attlen});
+        fields_.push_back({&column, mapping, offset, attribute->attlen});
         offset += attribute->attlen;
         returned_ |= dimension_bit(column.first_dimension);
     }
@@ -43,7 +47,7 @@ HeapTuple TupleFormer::form(const Rows& entry, HeapRow* row) {
     if (!all_are_fields_ || !last_had_no_null_ || (entry.absent(0) & returned_) != 0 ||
         row != nullptr)
         return form(entry.entry(0), row);
-    char* const bytes = reinterpret_cast<char*>(tuple_.t_data);
+    char* const bytes = reinterpret_cast<char*>(tuple_.t_data) + tuple_.t_data->t_hoff;
     for (const Field& field : fields_)
         store_att_byval(
             bytes + field.offset,
@@ -74,21 +78,22 @@ HeapTuple TupleFormer::form(const Entry& entry, HeapRow* row) {
 
     // Neither call below can fail on values that are not expanded.
 
+    const int header_bytes = header_bytes_of(schema_.columns(), any_null);
     const std::size_t data_bytes = heap_compute_data_size(descriptor_, values.data(), nulls.data());
-    if (const std::size_t words = (kHeaderBytes + data_bytes + 7) / 8; words > storage_.size()) {
+    if (const std::size_t words = (header_bytes + data_bytes + 7) / 8; words > storage_.size()) {
         const ContextScope lasting(context_);
         storage_.resize(words);
     }
     std::fill(storage_.begin(), storage_.end(), 0);  // padding must be zero
     auto* const header = reinterpret_cast<HeapTupleHeader>(storage_.data());
     HeapTupleHeaderSetNatts(header, schema_.columns());
-    header->t_hoff = kHeaderBytes;
+    header->t_hoff = header_bytes;
     heap_fill_tuple(descriptor_, values.data(), nulls.data(),
-                    reinterpret_cast<char*>(header) + kHeaderBytes, data_bytes, &header->t_infomask,
+                    reinterpret_cast<char*>(header) + header_bytes, data_bytes, &header->t_infomask,
                     any_null ? header->t_bits : nullptr);
     last_had_no_null_ = (entry.absent & returned_) == 0;
     tuple_.t_data = header;
-    tuple_.t_len = kHeaderBytes + data_bytes;
+    tuple_.t_len = header_bytes + data_bytes;
     return &tuple_;
 }
 
