@@ -22,6 +22,11 @@ BEGIN
     -- The count and aggregate scans cannot be forced, but they win where handling rows is dear.
     PERFORM set_config(name, CASE WHEN kind IN ('count', 'aggregate') THEN cost END, true)
     FROM (VALUES ('cpu_tuple_cost', '1000'), ('cpu_operator_cost', '30')) AS setting(name, cost);
+
+    -- From PostgreSQL 19 on, the planner's own grouping before a join can win there too.
+    IF current_setting('enable_eager_aggregate', true) IS NOT NULL THEN
+        PERFORM set_config('enable_eager_aggregate', (kind <> 'aggregate')::text, true);
+    END IF;
 END $$;
 
 -- Whether the query reads "t" by this kind of scan, with every condition left to the index.  The

@@ -151,8 +151,11 @@ sub check {
     return @plans;
 }
 
+# From 19 on, PostgreSQL itself may aggregate rows that the join would discard, and divide by zero.
+my $NOT_EAGER = $node->pg_version->major >= 19 ? 'SET enable_eager_aggregate = off' : 'RESET ALL';
+
 check('vacuumed', 'RESET ALL', 1, @SERVED);
-check('vacuumed', 'RESET ALL', 0, @REFUSED);
+check('vacuumed', $NOT_EAGER, 0, @REFUSED);
 check('turned off', 'SET omega_am.enable_group_first = off', 0, $SERVED[0]);
 check('merge joins', 'SET enable_hashjoin = off; SET enable_nestloop = off', undef, @SERVED);
 check('nested loops', 'SET enable_hashjoin = off; SET enable_mergejoin = off', undef, grep { !/wide/ } @SERVED);
@@ -173,6 +176,6 @@ like(sql($standby, "EXPLAIN $SERVED[0]"), qr/Omega Aggregate/, 'and groups first
 # All rows of one key go, so its group must go too.
 sql($node, map { ("DELETE FROM $_ WHERE k = 5", "UPDATE $_ SET k = 40 WHERE id % 97 = 1 AND x > 0") } qw(t parts));
 check('not vacuumed', 'RESET ALL', 1, @SERVED);
-check('not vacuumed', 'RESET ALL', 0, @REFUSED);
+check('not vacuumed', $NOT_EAGER, 0, @REFUSED);
 
 done_testing();
