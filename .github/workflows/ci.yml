@@ -21,7 +21,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        postgresql: [15, 16, 17, 18]
+        postgresql: [15, 16, 17, 18, 19]
     env:
       VERSION: ${{ matrix.postgresql }}
     steps:
@@ -29,7 +29,7 @@ jobs:
         run: |
           apt-get update
           apt-get install -y ca-certificates git make postgresql-common
-          /usr/share/postgresql-common/pgdg/apt.postgresql.org.sh -y
+          /usr/share/postgresql-common/pgdg/apt.postgresql.org.sh -y -v "$VERSION"
           apt-get install -y "postgresql-$VERSION" "postgresql-server-dev-$VERSION"
       - uses: actions/checkout@v4
       - run: make test-versions VERSIONS="$VERSION" WERROR=1
