@@ -1,5 +1,6 @@
 """The files that describe a release agree with each other and with the installed extension."""
 
+import hashlib
 import json
 import re
 import unittest
@@ -8,6 +9,15 @@ from pathlib import Path
 from race import server
 
 ROOT = Path(__file__).resolve().parents[2]
+
+# Databases have run these, so a change needs an update script of its own.
+RELEASED_SCRIPTS = {
+    "omega_am--1.0.sql": "c7c319bf09cefbec",
+    "omega_am--1.0--1.1.sql": "602431f8e2e5cb2a",
+    "omega_am_citext--1.0.sql": "e6c94c7c81f40fda",
+    "omega_am_postgis--1.0.sql": "c70d805095ecbb9a",
+    "omega_am_types--1.0.sql": "1e3694d93321c511",
+}
 
 
 class PackagingTest(unittest.TestCase):
@@ -25,6 +35,11 @@ class PackagingTest(unittest.TestCase):
         changelog = (ROOT / "debian/changelog").read_text()
         self.assertEqual(re.match(r"omega-am \((.*?)\)", changelog)[1], self.meta["version"])
         self.assertEqual(self.provided["version"], self.meta["version"])
+
+    def test_no_released_script_has_changed(self):
+        for name, digest in RELEASED_SCRIPTS.items():
+            content = (ROOT / "sql" / name).read_bytes()
+            self.assertEqual(hashlib.sha256(content).hexdigest()[:16], digest, name)
 
     def test_the_server_offers_that_version(self):
         with server.connect() as connection:
