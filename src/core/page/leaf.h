@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/assert.h"
+#include "core/page/leaf_hint.h"
 #include "core/page/mask.h"
 #include "core/page/packing.h"
 #include "core/page/pager.h"
@@ -125,6 +126,7 @@ public:
     // Where the pager holds the page; nothing for a copy.
     const std::optional<Frame>& frame() const { return frame_; }
     const std::byte* bytes() const { return page_; }
+    LeafHint hint() const { return {page_, page_bytes_}; }
     Block block() const { return block_; }
     const PageHead& head() const { return head_; }
     int count() const { return head_.count; }

@@ -10,8 +10,10 @@ namespace omega {
 // head only ever becomes an address to prefetch, for which any number will do.
 class LeafHint {
 public:
-    explicit LeafHint(const std::byte* page)
-        : page_(page), count_(std::min<int>(load<PageHead>(page).count, kMaxSlots)) {}
+    LeafHint(const std::byte* page, int page_bytes)
+        : page_(page),
+          page_bytes_(page_bytes),
+          count_(std::min<int>(load<PageHead>(page).count, kMaxSlots)) {}
 
     const std::byte* bytes() const { return page_; }
     int count() const { return count_; }
@@ -28,9 +30,9 @@ public:
     }
     void prefetch_lists(int dimension) const {
         const auto bodies = load<BodyPacking>(page_ + kBodyPackingOffset);
-        if (bodies.lists_offset > column_packing_offset(kMaxDimensions))
+        if (bodies.lists_offset + bodies.lists * int{sizeof(ListPacking)} > page_bytes_)
             return;
-        for (int i = 0; i < std::min<int>(bodies.lists, kMaxDimensions); ++i) {
+        for (int i = 0; i < bodies.lists; ++i) {
             const auto list =
                 load<ListPacking>(page_ + bodies.lists_offset + i * sizeof(ListPacking));
             if (list.dimension == dimension)
@@ -49,6 +51,7 @@ private:
     }
 
     const std::byte* page_;
+    int page_bytes_;
     int count_;
 };
 

@@ -55,7 +55,7 @@ private:
 void prefetch_for_filter(const LeafHint& leaf, const Predicate& predicate);
 
 inline Selection filter(const Leaf& leaf, const Predicate& predicate) {
-    prefetch_for_filter(LeafHint(leaf.bytes()), predicate);
+    prefetch_for_filter(leaf.hint(), predicate);
     return LeafFilter(leaf, predicate).finish();
 }
 

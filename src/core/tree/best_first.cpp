@@ -104,7 +104,7 @@ private:
 
         for (std::size_t i = 0; i < run.size(); ++i) {
             if (hints[i + 1] != nullptr)
-                prefetch_for_filter(LeafHint(hints[i + 1]), *search_.predicate);
+                prefetch_for_filter({hints[i + 1], tree_.layout().page_bytes}, *search_.predicate);
             const Rank next = i + 1 < run.size() ? run[i + 1].rank : queue_.front_rank();
             const bool may_put_off = surplus_leaves() > 0 && !run[i].was_put_off;
             read(run[i], may_put_off ? next : kLastRank, i > 0 && hints[i] != nullptr);
@@ -135,7 +135,7 @@ private:
         ++leaves_read_;
         const Leaf leaf(tree_.layout(), page.locked);
         if (!is_prefetched)
-            prefetch_for_filter(LeafHint(leaf.bytes()), *search_.predicate);
+            prefetch_for_filter(leaf.hint(), *search_.predicate);
         LeafFilter filter(leaf, *search_.predicate);
         // A link to the root would not survive its split.
         const bool is_root = wanted.visit.whole();

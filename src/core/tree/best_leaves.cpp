@@ -80,7 +80,7 @@ private:
         }
 
         const Leaf leaf(tree_.layout(), page.locked);
-        prefetch_for_filter(LeafHint(leaf.bytes()), *predicate_);
+        prefetch_for_filter(leaf.hint(), *predicate_);
         LeafFilter filter(leaf, *predicate_);
         if (const Selection& selection = filter.finish(); selection.possible.any()) {
             visitor.visit(leaf, selection);

@@ -26,8 +26,9 @@ public:
             }
             const Leaf leaf(tree_.layout(), page);
             if (std::exchange(prefetched_, nullptr) != leaf.bytes())
-                prefetch_for_filter(LeafHint(leaf.bytes()), *predicate_);
-            if (const std::optional<LeafHint> coming = walk_.expect_leaf()) {
+                prefetch_for_filter(leaf.hint(), *predicate_);
+            if (const std::optional<LeafHint> coming =
+                    walk_.expect_leaf(tree_.layout().page_bytes)) {
                 prefetched_ = coming->bytes();
                 prefetch_for_filter(*coming, *predicate_);
                 visitor.expect(*coming);

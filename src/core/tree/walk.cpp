@@ -124,12 +124,12 @@ void Walk::expect() {
     }
 }
 
-std::optional<LeafHint> Walk::expect_leaf() {
+std::optional<LeafHint> Walk::expect_leaf(int page_bytes) {
     const std::byte* const page = expected_from_ < stack_.size()
                                       ? expected_[(stack_.size() - 1) % expected_.size()]
                                       : nullptr;
     expect();
-    return page != nullptr ? std::optional(LeafHint(page)) : std::nullopt;
+    return page != nullptr ? std::optional(LeafHint(page, page_bytes)) : std::nullopt;
 }
 
 void Walk::prefetch() {

@@ -54,7 +54,7 @@ public:
     void descend(const Directory& directory) { descend(directory, Mask::all(directory.count())); }
     // Calls Pager::expect() for coming pages. Returns the next, if it is a leaf whose head an
     // earlier call has fetched.
-    std::optional<LeafHint> expect_leaf();
+    std::optional<LeafHint> expect_leaf(int page_bytes);
 
 private:
     void expect();
