@@ -20,7 +20,9 @@ COMMON_CXXFLAGS = -std=c++20 -ffp-contract=off -Isrc -MMD -MP $(if $(WERROR),-We
 CORE_LIBS = -lhwy
 # As system headers, PostgreSQL's raise no warnings about C that is no longer C++.
 PG_CPPFLAGS = -isystem $(includedir_server)
-PG_CXXFLAGS = $(COMMON_CXXFLAGS) -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt $(ASSERTIONS) $(EXTRA_CXXFLAGS)
+# To describe every template's variables would take a fifth of the build. -g1 keeps what a backtrace
+# and a profile need.
+PG_CXXFLAGS = $(COMMON_CXXFLAGS) -g1 -fvisibility=hidden -fvisibility-inlines-hidden -fno-plt $(ASSERTIONS) $(EXTRA_CXXFLAGS)
 # src/pg/highway_runtime.cpp makes Highway's library unnecessary on x86-64.
 SHLIB_LINK = -Wl,--version-script=src/exports.map -Wl,--as-needed $(CORE_LIBS) -lstdc++ -lm
 EXTRA_CLEAN = $(OBJS:.o=.d) build

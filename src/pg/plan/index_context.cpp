@@ -8,6 +8,7 @@ extern "C" {
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "utils/hsearch.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 }
 
@@ -152,6 +153,18 @@ bool IndexContext::serves(int number, Operator op) const {
     const Column& own = columns[number];
     return own.mapping != nullptr &&
            (own.fallback != nullptr ? own.fallback : own.mapping)->serves(op);
+}
+
+std::optional<Operator> IndexContext::served(int number, Oid op) const {
+    const Column& own = column(number);
+    if (!OidIsValid(op) || !op_in_opfamily(op, own.family))
+        return std::nullopt;
+    int strategy = 0;
+    Oid left = InvalidOid;
+    Oid right = InvalidOid;
+    get_op_opfamily_properties(op, own.family, false, &strategy, &left, &right);
+    const Operator found{static_cast<StrategyNumber>(strategy), right};
+    return left == own.type && serves(number, found) ? std::optional(found) : std::nullopt;
 }
 
 double IndexContext::inexact_share(int column) const {

@@ -48,6 +48,8 @@ public:
     }
 
     bool serves(int number, Operator op) const;
+    // The same for an operator of the catalog, with the column on its left.
+    std::optional<Operator> served(int number, Oid op) const;
 
     // The share of the rows whose value in the column is not stored exactly.
     double inexact_share(int column) const;

@@ -118,19 +118,11 @@ private:
 
     // The operator is put to entries that row security has not passed.
     std::optional<Operator> served(int number, Oid op, Oid collation) const {
-        const Column& column = context_.column(number);
         const Oid own_collation = context_.index->indexcollations[number];
-        if (!OidIsValid(op) || !op_in_opfamily(op, column.family) ||
-            (OidIsValid(own_collation) && own_collation != collation) ||
+        if (!OidIsValid(op) || (OidIsValid(own_collation) && own_collation != collation) ||
             (root_->qual_security_level > 0 && !get_func_leakproof(get_opcode(op))))
             return std::nullopt;
-        int strategy = 0;
-        Oid left = InvalidOid;
-        Oid right = InvalidOid;
-        get_op_opfamily_properties(op, column.family, false, &strategy, &left, &right);
-        const Operator found{static_cast<StrategyNumber>(strategy), right};
-        return left == column.type && context_.serves(number, found) ? std::optional(found)
-                                                                     : std::nullopt;
+        return context_.served(number, op);
     }
 
     // As the planner does for a semi-join: the side with fewer values is taken to lie in the other.

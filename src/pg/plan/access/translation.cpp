@@ -156,19 +156,6 @@ private:
 
     // Of the operator in the column's family, which is not always the one that the planner is
     // shown.
-    std::optional<Operator> served(int column, Oid op) const {
-        const Column& own = context_.column(column);
-        if (!OidIsValid(op) || !op_in_opfamily(op, own.family))
-            return std::nullopt;
-        int strategy = 0;
-        Oid left = InvalidOid;
-        Oid right = InvalidOid;
-        get_op_opfamily_properties(op, own.family, false, &strategy, &left, &right);
-        const Operator found{static_cast<StrategyNumber>(strategy), right};
-        return left == own.type && context_.serves(column, found) ? std::optional(found)
-                                                                  : std::nullopt;
-    }
-
     bool has_collation(int column, Oid collation) const {
         const Oid own = context_.index->indexcollations[column];
         return !OidIsValid(own) || own == collation;
@@ -191,7 +178,7 @@ private:
     }
 
     Translated* of_boolean(int column, Expr* expression, Wanted wanted) {
-        const std::optional<Operator> equal = served(column, BooleanEqualOperator);
+        const std::optional<Operator> equal = context_.served(column, BooleanEqualOperator);
         return equal ? make_test({Kind::Values, 0, column, *equal, wanted},
                                  makeBoolConst(true, false), expression)
                      : give_up();
@@ -222,11 +209,11 @@ private:
             !has_collation(column, expression->inputcollid))
             return give_up();
 
-        const std::optional<Operator> direct = served(column, op);
+        const std::optional<Operator> direct = context_.served(column, op);
         const bool is_inequality =
             direct && direct->strategy == kNotEqual && context_.column(column).dimensions == 1;
         if (const Oid negator = !direct || is_inequality ? get_negator(op) : InvalidOid;
-            const auto negated = served(column, negator)) {
+            const auto negated = context_.served(column, negator)) {
             return make_test({Kind::Values, 0, column, *negated, opposite(wanted)}, argument,
                              comparison(negator, expression->inputcollid, operand, argument));
         }
@@ -248,7 +235,7 @@ private:
         any->useOr = true;
         any->inputcollid = expression->inputcollid;
         any->args = expression->args;
-        const std::optional<Operator> op = served(column, any->opno);
+        const std::optional<Operator> op = context_.served(column, any->opno);
         if (!op)
             return give_up();
         return make_test(
