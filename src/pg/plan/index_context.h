@@ -48,7 +48,8 @@ public:
     }
 
     bool serves(int number, Operator op) const;
-    // The same for an operator of the catalog, with the column on its left.
+    // The same for an operator of the catalog, with the column on its left. It is looked up in the
+    // column's own family, which is not always the one that the planner is shown.
     std::optional<Operator> served(int number, Oid op) const;
 
     // The share of the rows whose value in the column is not stored exactly.

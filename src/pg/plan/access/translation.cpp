@@ -154,8 +154,6 @@ private:
         return node;
     }
 
-    // Of the operator in the column's family, which is not always the one that the planner is
-    // shown.
     bool has_collation(int column, Oid collation) const {
         const Oid own = context_.index->indexcollations[column];
         return !OidIsValid(own) || own == collation;
