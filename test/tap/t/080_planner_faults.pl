@@ -126,6 +126,17 @@ unlike(plan_of(q{SELECT email, count(opened) FROM clients c LEFT JOIN tickets ON
 is(sql($node, 'SELECT client, count(opened) FROM tickets WHERE client = 7 GROUP BY 1 ORDER BY 2 LIMIT 3'),
     '7|6', 'an aggregate is no order of the rows, though the only group key is a constant');
 
+sql($node, <<'SQL');
+CREATE TABLE broad AS SELECT i AS id, i % 20 AS a, i % 7 AS b, i % 9 AS c, i % 11 AS d, i % 13 AS f, i % 17 AS g, md5(i::text) AS e, repeat('x', 200) AS pad
+FROM generate_series(1, 50000) i;
+CREATE INDEX narrow ON broad USING omega (a, b, c, d, f, g, id);
+VACUUM ANALYZE broad
+SQL
+like(sql($node, 'EXPLAIN SELECT id FROM broad WHERE a = 1'), qr/Omega Scan.*Index Only/s, 'many rows are formed with only the columns that are wanted');
+sql($node, 'DROP INDEX narrow', 'CREATE INDEX ON broad USING omega (a, e) INCLUDE (id)');
+unlike(sql($node, 'SET max_parallel_workers_per_gather = 2', 'EXPLAIN SELECT id FROM broad'), qr/Omega Scan/,
+    'but a whole table is left to a scan that can have workers');
+
 done_testing();
 
 sub plan_of {

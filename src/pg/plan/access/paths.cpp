@@ -148,6 +148,15 @@ bool would_fetch_for_nothing(const IndexContext& context) {
     return needed && has_inexact_column_beside(context, *needed);
 }
 
+bool would_form_for_nothing(const IndexContext& context) {
+    constexpr int kFewColumns = 3;
+    const auto given =
+        std::ranges::count(std::span(context.index->canreturn, context.index->ncolumns), true);
+    const std::optional<ColumnMask> needed =
+        given > kFewColumns ? needed_columns(context) : std::nullopt;
+    return needed && given > kFewColumns + std::popcount(*needed);
+}
+
 Path* row_path(IndexContext& context, List* clauses, Relids outer) {
     const bool may_instruct = bms_is_empty(context.table->lateral_relids);
     Assert(may_instruct || !has_translated(clauses));

@@ -18,6 +18,9 @@ Path* partial_row_path(IndexContext& context, List* keys);
 // Whether a plain index-only scan would fetch rows for the sake of a column that nobody wants.
 bool would_fetch_for_nothing(const IndexContext& context);
 
+// Whether one would spend most of its time on the values of such columns.
+bool would_form_for_nothing(const IndexContext& context);
+
 // For keys alone. It is partial if there are workers.
 Path* bitmap_path(IndexContext& context, List* keys, Relids outer = nullptr, int workers = 0);
 

@@ -1,6 +1,6 @@
 // Paths in no order, where PostgreSQL's own on the same index would miss something: a translated
 // clause, a condition that follows from a call of PostGIS, the keys of a join, a filter that can be
-// tested on entries, or that an index-only scan can do without an inexact column.
+// tested on entries, or that an index-only scan can do without some columns.
 #include "pg/compat.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/conditions.h"
@@ -58,6 +58,19 @@ void add_row_paths(IndexContext& context, const Conditions& own, List* clauses) 
         return;
     if (Path* const partial = partial_row_path(context, own.keys))
         add_partial_path(context.table, partial);
+}
+
+// An Omega Scan gives only the columns that are wanted, but has no workers. For much of a table it
+// is hardly faster than a sequential scan, which has.
+bool gains_by_fewer_columns(IndexContext& context) {
+    constexpr double kManyRows = 1000;
+    constexpr double kMuchOfTable = 0.25;
+    const RelOptInfo* const table = context.table;
+    if (table->partial_pathlist != NIL && table->rows > kMuchOfTable * table->tuples)
+        return false;
+    return would_fetch_for_nothing(context) ||
+           (table->rows > kManyRows && conditions_of(context).keys != NIL &&
+            would_form_for_nothing(context));
 }
 
 // To fetch a few rows takes less time than to make a sieve ready.
@@ -129,7 +142,7 @@ void add_unordered_paths(IndexContext& context) {
     const bool may_instruct = bms_is_empty(context.table->lateral_relids);
     List* const translated = may_instruct ? own.translated : NIL;
     const bool adds_to_postgres = own.has_spatial_call || translated != NIL ||
-                                  (may_instruct && would_fetch_for_nothing(context));
+                                  (may_instruct && gains_by_fewer_columns(context));
 
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
