@@ -8,11 +8,13 @@
 
 #include <utility>
 
-#include "pg/aggregate/aggregate_scan.h"
-#include "pg/aggregate/count_scan.h"
-#include "pg/aggregate/sets_scan.h"
-#include "pg/aggregate/total_scan.h"
 #include "pg/compat.h"
+#include "pg/executor/aggregate_scan.h"
+#include "pg/executor/count_scan.h"
+#include "pg/executor/fallback_scan.h"
+#include "pg/executor/omega_scan.h"
+#include "pg/executor/sets_scan.h"
+#include "pg/executor/total_scan.h"
 #include "pg/internals/distinct_key.h"
 #include "pg/internals/index_info.h"
 #include "pg/internals/parallel_mode.h"
@@ -21,8 +23,6 @@
 #include "pg/plan/grouping/window_totals.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/observed.h"
-#include "pg/scan/fallback_scan.h"
-#include "pg/scan/omega_scan.h"
 
 extern "C" {
 #include "optimizer/paths.h"

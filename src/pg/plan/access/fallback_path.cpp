@@ -1,6 +1,7 @@
 #include "pg/plan/access/fallback_path.h"
 
 #include "pg/compat.h"
+#include "pg/executor/fallback_scan.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/omega_scan_path.h"
@@ -9,7 +10,6 @@
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
 #include "pg/plan/relay_plan.h"
-#include "pg/scan/fallback_scan.h"
 
 extern "C" {
 #include "access/sysattr.h"

@@ -10,12 +10,12 @@
 // away, and need not leave out all of those.
 #include "pg/plan/access/join_keys.h"
 
+#include "pg/executor/join_keys.h"
 #include "pg/internals/private_path.h"
 #include "pg/options.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
-#include "pg/scan/join_keys.h"
 
 extern "C" {
 #include "optimizer/clauses.h"

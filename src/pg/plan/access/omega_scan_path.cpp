@@ -1,13 +1,13 @@
 #include "pg/plan/access/omega_scan_path.h"
 
+#include "pg/executor/join_keys.h"
+#include "pg/executor/omega_scan.h"
 #include "pg/expression/index_columns.h"
 #include "pg/internals/private_path.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/translation.h"
 #include "pg/plan/lists.h"
-#include "pg/scan/join_keys.h"
-#include "pg/scan/omega_scan.h"
 
 extern "C" {
 #include "parser/parsetree.h"

@@ -1,8 +1,8 @@
 #include "pg/plan/grouping/aggregate_scan_path.h"
 
 #include "core/query/groups.h"
-#include "pg/aggregate/aggregate_scan.h"
 #include "pg/compat.h"
+#include "pg/executor/aggregate_scan.h"
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/omega_scan_path.h"

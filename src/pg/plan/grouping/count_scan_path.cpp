@@ -1,7 +1,7 @@
 #include "pg/plan/grouping/count_scan_path.h"
 
-#include "pg/aggregate/count_scan.h"
 #include "pg/compat.h"
+#include "pg/executor/count_scan.h"
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/lists.h"

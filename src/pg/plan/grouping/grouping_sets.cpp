@@ -4,7 +4,7 @@
 // ten.
 #include "pg/plan/grouping/grouping_sets.h"
 
-#include "pg/aggregate/sets_scan.h"
+#include "pg/executor/sets_scan.h"
 #include "pg/plan/cost/group_count.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/relay_plan.h"

@@ -1,4 +1,4 @@
-// GROUPING SETS, ROLLUP and CUBE between the two stages of an aggregation. pg/aggregate/sets_scan.h
+// GROUPING SETS, ROLLUP and CUBE between the two stages of an aggregation. pg/executor/sets_scan.h
 // shows the plan.
 #pragma once
 

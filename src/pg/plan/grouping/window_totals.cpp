@@ -10,8 +10,8 @@
 // where the page is found in any of the usual ways, and the totals inside the index.
 #include "pg/plan/grouping/window_totals.h"
 
-#include "pg/aggregate/total_scan.h"
 #include "pg/compat.h"
+#include "pg/executor/total_scan.h"
 #include "pg/internals/join_route.h"
 #include "pg/internals/renaming.h"
 #include "pg/plan/grouping/early_groups.h"

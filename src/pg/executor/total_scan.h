@@ -5,7 +5,7 @@
 // the total is that of the very rows from which the page is taken.
 #pragma once
 
-#include "pg/scan/custom_scan.h"
+#include "pg/executor/custom_scan.h"
 
 namespace omega::pg {
 

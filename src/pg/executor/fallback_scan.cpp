@@ -1,8 +1,8 @@
-#include "pg/scan/fallback_scan.h"
+#include "pg/executor/fallback_scan.h"
 
 #include "pg/compat.h"
+#include "pg/executor/omega_scan.h"
 #include "pg/scan/given_rows.h"
-#include "pg/scan/omega_scan.h"
 
 namespace omega::pg {
 namespace {

@@ -1,4 +1,4 @@
-#include "pg/aggregate/total_scan.h"
+#include "pg/executor/total_scan.h"
 
 #include <algorithm>
 

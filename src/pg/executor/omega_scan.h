@@ -7,7 +7,7 @@
 // give, and by which column to sort. Its further children, if any, read the keys of other tables.
 #pragma once
 
-#include "pg/scan/custom_scan.h"
+#include "pg/executor/custom_scan.h"
 #include "pg/scan/scan.h"
 
 namespace omega::pg {

@@ -1,4 +1,4 @@
-#include "pg/scan/join_keys.h"
+#include "pg/executor/join_keys.h"
 
 extern "C" {
 #include "executor/executor.h"

@@ -1,4 +1,4 @@
-#include "pg/aggregate/sets_scan.h"
+#include "pg/executor/sets_scan.h"
 
 #include "pg/compat.h"
 #include "pg/expression/formula.h"

@@ -10,7 +10,7 @@
 // as many as `bound` says, and the second takes over if more are asked for.
 #pragma once
 
-#include "pg/scan/custom_scan.h"
+#include "pg/executor/custom_scan.h"
 
 namespace omega::pg {
 

@@ -1,9 +1,9 @@
-#include "pg/aggregate/aggregate_scan.h"
+#include "pg/executor/aggregate_scan.h"
 
 #include "pg/aggregate/aggregation.h"
-#include "pg/aggregate/child_scan.h"
 #include "pg/aggregate/rights.h"
 #include "pg/context.h"
+#include "pg/executor/child_scan.h"
 
 extern "C" {
 #include "executor/executor.h"

@@ -9,7 +9,7 @@
 // set without keys gets a row of NULL states, so that it has a result even if nothing matched.
 #pragma once
 
-#include "pg/scan/custom_scan.h"
+#include "pg/executor/custom_scan.h"
 
 namespace omega::pg {
 

@@ -1,4 +1,4 @@
-#include "pg/aggregate/child_scan.h"
+#include "pg/executor/child_scan.h"
 
 #include "pg/aggregate/rights.h"
 #include "pg/compat.h"

@@ -1,4 +1,4 @@
-#include "pg/scan/term_evaluator.h"
+#include "pg/executor/term_evaluator.h"
 
 extern "C" {
 #include "executor/executor.h"

@@ -1,9 +1,9 @@
 // Running a count scan.
-#include "pg/aggregate/count_scan.h"
+#include "pg/executor/count_scan.h"
 #include "pg/boundary.h"
 #include "pg/compat.h"
 
-#include "pg/aggregate/child_scan.h"
+#include "pg/executor/child_scan.h"
 
 extern "C" {
 

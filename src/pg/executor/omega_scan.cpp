@@ -1,10 +1,10 @@
-#include "pg/scan/omega_scan.h"
+#include "pg/executor/omega_scan.h"
 
 #include "pg/aggregate/sieve.h"
 #include "pg/compat.h"
+#include "pg/executor/join_keys.h"
+#include "pg/executor/term_evaluator.h"
 #include "pg/internals/index_scan_node.h"
-#include "pg/scan/join_keys.h"
-#include "pg/scan/term_evaluator.h"
 
 extern "C" {
 #include "utils/builtins.h"

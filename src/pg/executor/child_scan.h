@@ -4,7 +4,7 @@
 // child: its parent runs its index scan. All of this raises errors as PostgreSQL does.
 #pragma once
 
-#include "pg/scan/omega_scan.h"
+#include "pg/executor/omega_scan.h"
 
 namespace omega::pg {
 
