@@ -4,6 +4,7 @@
 
 extern "C" {
 #include "optimizer/appendinfo.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 }
 
@@ -73,6 +74,11 @@ bool calls_volatile_function(const PlannerInfo* root) {
         return each != nullptr && contain_volatile_functions(as_node(each->parse));
     };
     return is_volatile(root) || Each<PlannerInfo>(root->glob->subroots).any(is_volatile);
+}
+
+bool may_be_volatile(const List* expressions) {
+    return contain_volatile_functions(as_node(expressions)) ||
+           contain_subplans(as_node(expressions));
 }
 
 bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table) {

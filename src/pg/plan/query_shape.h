@@ -23,6 +23,9 @@ double limit_of(const PlannerInfo* root);
 // Whether it matters how often the query's expressions are evaluated, those of subqueries included.
 bool calls_volatile_function(const PlannerInfo* root);
 
+// The same for some of them. What a subquery among them calls cannot be seen, so any counts.
+bool may_be_volatile(const List* expressions);
+
 // Lateral references and placeholders take columns from a table apart from any join condition.
 bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table);
 

@@ -17,6 +17,7 @@ reads_no_rows();
 casts_only_visible_rows();
 obeys_row_security();
 unnests_rows();
+filters_each_member();
 leaves_rare_elements_to_gin();
 survives();
 
@@ -157,6 +158,16 @@ sub unnests_rows {
     return is(sql($node, 'SET cpu_tuple_cost = 1', 'SELECT u, count(*) FROM pairs, unnest(items) u GROUP BY 1 ORDER BY 1',
             'SELECT unnest(items), count(*) FROM pairs GROUP BY 1 ORDER BY 1'),
         "(1,2)|5000\n(,)|10000\n(1,2)|5000\n(,)|5000\n|5000", 'members that are rows are grouped as PostgreSQL groups them');
+}
+
+sub filters_each_member {
+    sql($node, 'CREATE SEQUENCE calls', q{CREATE TABLE alike AS SELECT g % 5 AS k, ARRAY['a', 'b'] AS tags FROM generate_series(1, 20000) g},
+        'CREATE INDEX ON alike USING omega (k, tags)', 'VACUUM ANALYZE alike');
+    my $count = 'SELECT count(*) FROM alike, unnest(tags) m WHERE ';
+    like(plan_of($count . 'length(m) > 0'), qr/Grouped By Members/, 'members are grouped before they are filtered');
+    is(sql($node, 'SET enable_memoize = off', 'ALTER SEQUENCE calls RESTART', $count . $_), 100, "but not if the filter is volatile: $_")
+      for q{nextval('calls') <= 100 * length(m)}, q{(SELECT nextval('calls') <= 100 * length(m))};
+    return;
 }
 
 sub leaves_rare_elements_to_gin {

@@ -32,20 +32,13 @@
 #include "pg/plan/refusals.h"
 
 extern "C" {
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/tlist.h"
 }
 
 namespace omega::pg::plan {
 namespace {
-
-// Whether it matters how often the expressions are evaluated. A subquery has been planned by now,
-// and what it calls can no longer be seen.
-bool may_be_volatile(const List* expressions) {
-    return contain_volatile_functions(as_node(expressions)) ||
-           contain_subplans(as_node(expressions));
-}
 
 // A semi-join or an anti-join only asks whether its right side has a row, and counts none of them.
 bool is_only_tested(const PlannerInfo* root, const RelOptInfo* table) {

@@ -49,13 +49,22 @@ bool joins_each_member(const PlannerInfo* root, const RelOptInfo* members) {
     });
 }
 
+// A filter on the members would be tested for each group of rows, and no longer for each row.
+bool has_volatile_filter(const RelOptInfo* members) {
+    return Each<RestrictInfo>(members->baserestrictinfo).any([](RestrictInfo* each) {
+        return may_be_volatile(list_of(each->clause));
+    });
+}
+
 Var* column_in_from_clause(PlannerInfo* root, const RelOptInfo* table) {
     int id = 0;
     if (root->placeholder_list != NIL || !bms_get_singleton_member(table->lateral_referencers, &id))
         return nullptr;
     const RangeTblEntry* const entry = planner_rt_fetch(id, root);
+    const RelOptInfo* const members = root->simple_rel_array[id];
     if (entry->rtekind != RTE_FUNCTION || entry->funcordinality ||
-        list_length(entry->functions) != 1 || !joins_each_member(root, root->simple_rel_array[id]))
+        list_length(entry->functions) != 1 || !joins_each_member(root, members) ||
+        has_volatile_filter(members))
         return nullptr;
     return column_unnested_by(linitial_node(RangeTblFunction, entry->functions)->funcexpr, table);
 }
