@@ -136,6 +136,8 @@ like(sql($node, 'EXPLAIN SELECT id FROM broad WHERE a = 1'), qr/Omega Scan.*Inde
 sql($node, 'DROP INDEX narrow', 'CREATE INDEX ON broad USING omega (a, e) INCLUDE (id)');
 unlike(sql($node, 'SET max_parallel_workers_per_gather = 2', 'EXPLAIN SELECT id FROM broad'), qr/Omega Scan/,
     'but a whole table is left to a scan that can have workers');
+like(plan_of('SELECT id FROM (VALUES (1), (2)) few (n) JOIN broad ON a = n', 'SET max_parallel_workers_per_gather = 2', 'SET enable_hashjoin = off'),
+    qr/Omega Scan.*Index Only.*Index Cond: \(a = /s, 'which does not hold for the part that a nested loop asks for');
 
 done_testing();
 

@@ -141,20 +141,19 @@ void add_expressions(const IndexContext& context, const BitmapHeapPath* bitmap, 
 
 }  // namespace
 
-bool would_fetch_for_nothing(const IndexContext& context) {
-    if (!has_inexact_column_beside(context, 0))
-        return false;
-    const std::optional<ColumnMask> needed = needed_columns(context);
-    return needed && has_inexact_column_beside(context, *needed);
-}
-
-bool would_form_for_nothing(const IndexContext& context) {
+// Forming a value takes a little time, so it pays to leave some out only for many rows.
+bool gains_by_fewer_columns(IndexContext& context) {
+    constexpr double kManyRows = 1000;
     constexpr int kFewColumns = 3;
     const auto given =
         std::ranges::count(std::span(context.index->canreturn, context.index->ncolumns), true);
-    const std::optional<ColumnMask> needed =
-        given > kFewColumns ? needed_columns(context) : std::nullopt;
-    return needed && given > kFewColumns + std::popcount(*needed);
+    const bool forms_many = given > kFewColumns && context.table->rows > kManyRows &&
+                            conditions_of(context).keys != NIL;
+    if (!forms_many && !has_inexact_column_beside(context, 0))
+        return false;
+    const std::optional<ColumnMask> needed = needed_columns(context);
+    return needed && (has_inexact_column_beside(context, *needed) ||
+                      (forms_many && given > kFewColumns + std::popcount(*needed)));
 }
 
 Path* row_path(IndexContext& context, List* clauses, Relids outer) {

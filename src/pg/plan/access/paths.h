@@ -15,11 +15,9 @@ Path* row_path(IndexContext& context, List* clauses, Relids outer = nullptr);
 // For keys alone, to be shared among workers. Null if the scan is too small for any.
 Path* partial_row_path(IndexContext& context, List* keys);
 
-// Whether a plain index-only scan would fetch rows for the sake of a column that nobody wants.
-bool would_fetch_for_nothing(const IndexContext& context);
-
-// Whether one would spend most of its time on the values of such columns.
-bool would_form_for_nothing(const IndexContext& context);
+// Whether a plain index-only scan would fetch rows for the sake of a column that nobody wants, or
+// spend most of its time on the values of such columns. An Omega Scan gives only the wanted ones.
+bool gains_by_fewer_columns(IndexContext& context);
 
 // For keys alone. It is partial if there are workers.
 Path* bitmap_path(IndexContext& context, List* keys, Relids outer = nullptr, int workers = 0);

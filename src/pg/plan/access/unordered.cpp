@@ -60,17 +60,11 @@ void add_row_paths(IndexContext& context, const Conditions& own, List* clauses) 
         add_partial_path(context.table, partial);
 }
 
-// An Omega Scan gives only the columns that are wanted, but has no workers. For much of a table it
-// is hardly faster than a sequential scan, which has.
-bool gains_by_fewer_columns(IndexContext& context) {
-    constexpr double kManyRows = 1000;
+// An Omega Scan has no workers. For much of a table it is hardly faster than a sequential scan,
+// which has.
+bool is_left_to_workers(const RelOptInfo* table) {
     constexpr double kMuchOfTable = 0.25;
-    const RelOptInfo* const table = context.table;
-    if (table->partial_pathlist != NIL && table->rows > kMuchOfTable * table->tuples)
-        return false;
-    return would_fetch_for_nothing(context) ||
-           (table->rows > kManyRows && conditions_of(context).keys != NIL &&
-            would_form_for_nothing(context));
+    return table->partial_pathlist != NIL && table->rows > kMuchOfTable * table->tuples;
 }
 
 // To fetch a few rows takes less time than to make a sieve ready.
@@ -141,12 +135,15 @@ void add_unordered_paths(IndexContext& context) {
     const Conditions& own = conditions_of(context);
     const bool may_instruct = bms_is_empty(context.table->lateral_relids);
     List* const translated = may_instruct ? own.translated : NIL;
-    const bool adds_to_postgres = own.has_spatial_call || translated != NIL ||
-                                  (may_instruct && gains_by_fewer_columns(context));
+    const bool searches_better = own.has_spatial_call || translated != NIL;
+    const bool adds_to_postgres =
+        searches_better || (may_instruct && gains_by_fewer_columns(context));
+    const bool has_row_path =
+        searches_better || (adds_to_postgres && !is_left_to_workers(context.table));
 
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
-    if (adds_to_postgres && compat::allows_index_scan(context.table))
+    if (has_row_path && compat::allows_index_scan(context.table))
         add_row_paths(context, own, may_instruct ? own.own : own.keys);
     if (own.key_sources != NIL && compat::allows_index_scan(context.table))
         add_path(context.table, row_path(context, own.all));
