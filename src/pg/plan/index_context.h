@@ -81,6 +81,7 @@ public:
     Estimates* estimates = nullptr;
     mutable List* element_answers = NIL;  // kept by cost/elements.cpp
     mutable List* refusals = NIL;         // those that refusals.cpp has reported
+    unsigned services = 0;                // a bit for each Service that needs no more of them
 
 private:
     IndexContext(PlannerInfo* root, IndexOptInfo* index);

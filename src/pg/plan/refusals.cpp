@@ -87,10 +87,25 @@ const char* description_of(const Expr* clause) {
     return "a condition";
 }
 
+unsigned bit_of(Service service) {
+    return 1U << static_cast<unsigned>(service);
+}
+
+List* usable_indexes(const PlannerInfo* root) {
+    List* usable = NIL;
+    for (const RelOptInfo* const table :
+         std::span(root->simple_rel_array, root->simple_rel_array_size)) {
+        for (IndexOptInfo* const index :
+             Each<IndexOptInfo>(table != nullptr ? table->indexlist : NIL))
+            usable = is_usable(index) ? lappend(usable, index) : usable;
+    }
+    return usable;
+}
+
 }  // namespace
 
 bool refuse(const IndexContext& context, Service service, const char* reason) {
-    if (!explain_refusals)
+    if (!explain_refusals || (context.services & bit_of(service)) != 0)
         return false;
     const char* const message =
         psprintf("index \"%s\" does not %s: %s", name_of(context), in_words(service), reason);
@@ -104,15 +119,22 @@ bool refuse(PlannerInfo* root, Service service, const char* reason) {
     if (!explain_refusals)
         return false;
     IndexOptInfo* largest = nullptr;
-    for (const RelOptInfo* const table :
-         std::span(root->simple_rel_array, root->simple_rel_array_size)) {
-        for (IndexOptInfo* const index :
-             Each<IndexOptInfo>(table != nullptr ? table->indexlist : NIL)) {
-            if (is_usable(index) && (largest == nullptr || index->tuples > largest->tuples))
-                largest = index;
-        }
+    for (IndexOptInfo* const index : Each<IndexOptInfo>(usable_indexes(root))) {
+        if (largest == nullptr || index->tuples > largest->tuples)
+            largest = index;
     }
     return largest != nullptr && refuse(IndexContext::of(root, largest), service, reason);
+}
+
+void report_outcome(PlannerInfo* root, Service service, bool has_won) {
+    if (!explain_refusals)
+        return;
+    if (!has_won) {
+        refuse(root, service, kCostsMore);
+        return;
+    }
+    for (IndexOptInfo* const index : Each<IndexOptInfo>(usable_indexes(root)))
+        IndexContext::of(root, index).services |= bit_of(service);
 }
 
 bool refuse_expressions(const IndexContext& context, Service service, List* expressions,

@@ -18,6 +18,10 @@ bool refuse(const IndexContext& context, Service service, const char* reason);
 // For a reason that lies in the query, and so holds for all its indexes of ours.
 bool refuse(PlannerInfo* root, Service service, const char* reason);
 
+// For a path that has been added. Once one has won, it no longer matters why another way to give
+// the same service fails.
+void report_outcome(PlannerInfo* root, Service service, bool has_won);
+
 // Names each part of the expressions that the index cannot give, such as a column that it lacks. If
 // there is none, it gives `otherwise` as the reason, unless that is null.
 bool refuse_expressions(const IndexContext& context, Service service, List* expressions,

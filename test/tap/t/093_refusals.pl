@@ -43,6 +43,7 @@ is(notices($_), q{}, "a query that is served gets no notice: $_")
     'SELECT kind, sum(amount) FROM events GROUP BY 1',
     'SELECT * FROM events WHERE kind = 1 ORDER BY at LIMIT 5',
     'SELECT family, sum(amount) FROM events JOIN kinds k ON k.id = kind GROUP BY 1',
+    'SELECT count(DISTINCT family) FROM events JOIN kinds k ON k.id = kind',
     'SELECT family, count(*) FROM kinds GROUP BY 1');
 
 my %REASONS = (

@@ -75,8 +75,8 @@ void add_both_stages(const Tables& tables, Division division, RelOptInfo* output
                                    ? lower_stage(tables, division.demand, true)
                                    : nullptr)
         finish(tables.root, tables.top, parallel, division, output);
-    if (!has_count && best_cost(output) >= before)
-        refuse(tables.root, Service::Aggregate, kCostsMore);
+    if (!has_count)
+        report_outcome(tables.root, Service::Aggregate, best_cost(output) < before);
 }
 
 // Whether min() and max() are to be had for less than a page's read.
@@ -228,8 +228,7 @@ void add_stages_around_joins(PlannerInfo* root, RelOptInfo* input, const Divisio
     if (joined == nullptr)
         return;
     finish(root, input, joined, division, output);
-    if (best_cost(output) >= before)
-        refuse(root, Service::GroupFirst, kCostsMore);
+    report_outcome(root, Service::GroupFirst, best_cost(output) < before);
 }
 
 }  // namespace
