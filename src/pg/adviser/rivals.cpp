@@ -10,27 +10,15 @@ using plan::Each;
 // The share of its table's rows that an index gives a path. An index of ours counts for nothing
 // here, since the adviser judges those as it does its own.
 double share_found(Path* path) {
-    double share = IsA(path, BitmapOrPath) ? 0 : 1;
-    switch (nodeTag(path)) {
-        case T_IndexPath:
-            return plan::is_ours(castNode(IndexPath, path)->indexinfo)
-                       ? 1
-                       : castNode(IndexPath, path)->indexselectivity;
-        case T_BitmapHeapPath:
-            return share_found(castNode(BitmapHeapPath, path)->bitmapqual);
-        case T_BitmapAndPath:
-            for (Path* const part : Each<Path>(castNode(BitmapAndPath, path)->bitmapquals))
-                share *= share_found(part);
-            return share;
-        case T_BitmapOrPath:
-            for (Path* const part : Each<Path>(castNode(BitmapOrPath, path)->bitmapquals))
-                share += share_found(part);
-            return std::min(1.0, share);
-        case T_TidPath:
-            return 0;
-        default:
-            return 1;
-    }
+    if (IsA(path, IndexPath) && !plan::is_ours(castNode(IndexPath, path)->indexinfo))
+        return castNode(IndexPath, path)->indexselectivity;
+    if (IsA(path, TidPath))
+        return 0;
+    const bool is_union = IsA(path, BitmapOrPath);
+    double share = is_union ? 0 : 1;
+    for (Path* const part : plan::parts_of_bitmap(path))
+        share = is_union ? share + share_found(part) : share * share_found(part);
+    return std::min(1.0, share);
 }
 
 advice::Rival rival_in(Path* path, double limit) {

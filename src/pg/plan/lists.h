@@ -4,7 +4,7 @@
 #include "pg/compat.h"
 
 extern "C" {
-#include "nodes/pg_list.h"
+#include "nodes/pathnodes.h"
 }
 
 namespace omega::pg::plan {
@@ -58,6 +58,15 @@ inline Node* as_node(const void* pointer) {
 
 inline Expr* as_expr(const void* pointer) {
     return static_cast<Expr*>(const_cast<void*>(pointer));
+}
+
+// The paths that a bitmap heap scan, a BitmapAnd or a BitmapOr is made of. None for any other.
+inline Each<Path> parts_of_bitmap(Path* path) {
+    return Each<Path>(IsA(path, BitmapHeapPath)
+                          ? list_of(castNode(BitmapHeapPath, path)->bitmapqual)
+                      : IsA(path, BitmapAndPath) ? castNode(BitmapAndPath, path)->bitmapquals
+                      : IsA(path, BitmapOrPath)  ? castNode(BitmapOrPath, path)->bitmapquals
+                                                 : NIL);
 }
 
 inline bool has_parameter(Node* node, void* /*unused*/ = nullptr) {

@@ -40,14 +40,9 @@ bool wants_row_of_cursor(const RelOptInfo* table) {
 }
 
 bool reads_ours(Path* path) {
-    if (IsA(path, BitmapHeapPath))
-        return reads_ours(castNode(BitmapHeapPath, path)->bitmapqual);
-    if (IsA(path, BitmapAndPath) || IsA(path, BitmapOrPath))
-        return Each<Path>(IsA(path, BitmapOrPath) ? castNode(BitmapOrPath, path)->bitmapquals
-                                                  : castNode(BitmapAndPath, path)->bitmapquals)
-            .any(reads_ours);
-    return IsA(path, CustomPath) ||
-           (IsA(path, IndexPath) && is_ours(castNode(IndexPath, path)->indexinfo));
+    if (IsA(path, IndexPath))
+        return is_ours(castNode(IndexPath, path)->indexinfo);
+    return IsA(path, CustomPath) || parts_of_bitmap(path).any(reads_ours);
 }
 
 void refuse_all(PlannerInfo* root, const RelOptInfo* table, const char* reason) {

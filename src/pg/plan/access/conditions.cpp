@@ -161,27 +161,15 @@ bool may_be_served(RestrictInfo* restriction, RelOptInfo* table) {
     return !restriction->pseudoconstant && restriction_is_securely_promotable(restriction, table);
 }
 
-// A translation can do all that the original could, so the same rule for row security holds.
-IndexClause* translated(const IndexContext& context, RestrictInfo* restriction) {
-    const Translation translation = translate(context, restriction->clause);
-    return translation.tree != nullptr ? make_clause(restriction, 0, NIL, !translation.exact)
-                                       : nullptr;
-}
-
-// Such a clause becomes a filter, as if the index had no sets.
-void leave_rare_elements(IndexContext& context, Conditions& found) {
-    List* kept = NIL;
-    for (IndexClause* const clause : Each<IndexClause>(found.translated)) {
-        RestrictInfo* const restriction = clause->rinfo;
-        if (tests_elements(translate(context, restriction->clause).tree) &&
-            is_left_to_rival(context, restriction, found.keys)) {
-            found.filters = list_append_unique_ptr(found.filters, restriction);
-            refuse(context, Service::Search, "a rare element is left to another index");
-        } else {
-            kept = lappend(kept, clause);
-        }
+// Each of these clauses that is left to another index becomes a filter, as if ours had no sets.
+void leave_rare_elements(IndexContext& context, Conditions& found, const List* on_elements) {
+    for (IndexClause* const clause : Each<IndexClause>(on_elements)) {
+        if (!is_left_to_rival(context, clause->rinfo, found.keys))
+            continue;
+        found.translated = list_delete_ptr(found.translated, clause);
+        found.filters = list_append_unique_ptr(found.filters, clause->rinfo);
+        refuse(context, Service::Search, "a rare element is left to another index");
     }
-    found.translated = kept;
 }
 
 // The executor wants scan keys in the order of their columns.
@@ -216,28 +204,33 @@ const Conditions& conditions_of(IndexContext& context) {
         return *context.conditions;
 
     Conditions found;
+    List* on_elements = NIL;
     KeyMatcher matcher(context);
     for (RestrictInfo* const restriction : Each<RestrictInfo>(context.index->indrestrictinfo)) {
         CHECK_FOR_INTERRUPTS();
-        IndexClause* clause = nullptr;
-        if (may_be_served(restriction, context.table)) {
-            if ((clause = matcher.match(restriction)) != nullptr)
-                found.keys = with_key(found.keys, clause);
-            else if ((clause = translated(context, restriction)) != nullptr)
-                found.translated = lappend(found.translated, clause);
+        // A translation can do all that the original could, so row security holds it back too.
+        const bool is_allowed = may_be_served(restriction, context.table);
+        IndexClause* clause = is_allowed ? matcher.match(restriction) : nullptr;
+        if (clause != nullptr) {
+            found.keys = with_key(found.keys, clause);
+        } else if (const auto [tree, exact] =
+                       is_allowed ? translate(context, restriction->clause) : Translation{};
+                   tree != nullptr) {
+            clause = make_clause(restriction, 0, NIL, !exact);
+            found.translated = lappend(found.translated, clause);
+            on_elements = tests_elements(tree) ? lappend(on_elements, clause) : on_elements;
         }
         if (restriction->pseudoconstant || (clause != nullptr && !clause->lossy) ||
             is_always_true(context, restriction->clause))
             continue;
         found.filters = lappend(found.filters, restriction);
-        if (!may_be_served(restriction, context.table))
+        if (!is_allowed)
             refuse(context, Service::Search,
                    "a condition that is not leakproof has to wait for row security");
         else if (clause == nullptr)
             refuse_condition(context, restriction->clause);
     }
-    if (context.has_sets())
-        leave_rare_elements(context, found);
+    leave_rare_elements(context, found, on_elements);
     found.all = found.own = list_concat_copy(found.keys, found.translated);
     found.key_sources = key_sources_of(context);
     if (found.key_sources != NIL) {

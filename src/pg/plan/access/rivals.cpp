@@ -10,32 +10,20 @@ namespace omega::pg::plan {
 namespace {
 
 bool is_all_ours(Path* bitmap) {
-    if (IsA(bitmap, IndexPath))
-        return is_ours(castNode(IndexPath, bitmap)->indexinfo);
-    return Each<Path>(IsA(bitmap, BitmapOrPath) ? castNode(BitmapOrPath, bitmap)->bitmapquals
-                                                : castNode(BitmapAndPath, bitmap)->bitmapquals)
-        .all(is_all_ours);
+    return IsA(bitmap, IndexPath) ? is_ours(castNode(IndexPath, bitmap)->indexinfo)
+                                  : parts_of_bitmap(bitmap).all(is_all_ours);
 }
 
 // Whether a path finds its rows by that restriction, in some index.
 bool searches_by(Path* path, const RestrictInfo* restriction) {
-    const auto any_of = [&](const List* parts) {
-        return Each<Path>(parts).any([&](Path* each) { return searches_by(each, restriction); });
-    };
-    switch (nodeTag(path)) {
-        case T_IndexPath:
-            return !is_ours(castNode(IndexPath, path)->indexinfo) &&
-                   Each<IndexClause>(castNode(IndexPath, path)->indexclauses)
-                       .any([&](const IndexClause* each) { return each->rinfo == restriction; });
-        case T_BitmapHeapPath:
-            return searches_by(castNode(BitmapHeapPath, path)->bitmapqual, restriction);
-        case T_BitmapAndPath:
-            return any_of(castNode(BitmapAndPath, path)->bitmapquals);
-        case T_BitmapOrPath:  // its searches are by the arms, and do not name the whole
-            return restriction->orclause != nullptr && !is_all_ours(path);
-        default:
-            return false;
-    }
+    if (IsA(path, IndexPath))
+        return !is_ours(castNode(IndexPath, path)->indexinfo) &&
+               Each<IndexClause>(castNode(IndexPath, path)->indexclauses)
+                   .any([&](const IndexClause* each) { return each->rinfo == restriction; });
+    // Its searches are by the arms, and do not name the whole.
+    if (IsA(path, BitmapOrPath))
+        return restriction->orclause != nullptr && !is_all_ours(path);
+    return parts_of_bitmap(path).any([&](Path* each) { return searches_by(each, restriction); });
 }
 
 // Statistics list only the common values. For any other, and for a parameter, the planner guesses:
