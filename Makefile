@@ -55,6 +55,16 @@ endif
 $(CORE_OBJS): override CPPFLAGS =
 $(CORE_OBJS): override CXXFLAGS += -O3
 
+# These make GCC faster. Left to itself, it spends a tenth of its time on collecting garbage, to save
+# a fifth of its memory.
+ifeq ($(findstring clang,$(shell $(CXX) --version 2>/dev/null)),)
+$(OBJS): override CXXFLAGS += --param ggc-min-heapsize=786432 $(INCLUDE_PRECOMPILED)
+$(foreach part,core pg,$(eval $(call precompile_for,$(part))))
+$(PRECOMPILED)/%.h.gch: src/%.h
+	@mkdir -p $(@D)
+	$(COMPILE.cc) -o $@ -x c++-header $<
+endif
+
 # "make clean all" removes the units after they were written.
 $(filter $(UNIT_PREFIX)%,$(OBJS:.o=.cpp)):
 	$(call write_units,$(CORE_SOURCES) $(PG_SOURCES))

@@ -20,3 +20,14 @@ endif
 
 # $(call write_units,SOURCES) rewrites each of their units whose list of files has changed.
 write_units = $(shell scripts/write-units $(UNIT_PREFIX) $(filter-out $(ALONE),$1))
+
+# The units of src/core share one precompiled header, and those of src/pg another.
+PRECOMPILED = build/precompiled
+
+# $(call precompile_for,PART) has the units of src/PART start with src/PART/precompiled.h, which is
+# compiled with their flags. GCC looks for the result first, and reads the headers if it is unfit.
+define precompile_for
+$(filter $(UNIT_PREFIX)src-$1%,$(OBJS)): $(PRECOMPILED)/$1/precompiled.h.gch
+$(filter $(UNIT_PREFIX)src-$1%,$(OBJS)): private INCLUDE_PRECOMPILED = -iquote $(PRECOMPILED) -include $1/precompiled.h
+-include $(PRECOMPILED)/$1/precompiled.h.d
+endef
