@@ -8,7 +8,7 @@ use Config;
 use File::Basename qw(dirname);
 use Omega::Differential qw(wrong_answers);
 use Omega::Test qw(
-  start_node start_standby sql session error_of methods retire_pages_sql is_silent);
+  has_icu start_node start_standby sql session error_of methods retire_pages_sql is_silent);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
@@ -259,8 +259,7 @@ sub orders_by_an_expression_over_returnable_columns {
 
 sub lists_the_indexes_that_depend_on_icu {
   SKIP: {
-        skip 'needs ICU', 1
-          if !sql($node, q{SELECT count(*) FROM pg_collation WHERE collprovider = 'i' AND collname ~ 'icu'});
+        skip 'needs ICU', 1 if !has_icu($node);
         my ($query) = slurp_file(dirname(__FILE__) . '/../../../docs/upgrading.md') =~
           /^```sql\n(SELECT[ ]format[(]'REINDEX.*?)^```$/xms;
         sql($node, <<'SQL');

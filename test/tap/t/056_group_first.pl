@@ -4,7 +4,7 @@
 use strict;
 use warnings FATAL => 'all';
 
-use Omega::Test qw(start_node start_standby sql);
+use Omega::Test qw(start_node start_standby sql has_icu);
 use Test::More;
 
 my $NO_INDEX = 'SET enable_indexscan = off; SET enable_indexonlyscan = off; SET enable_bitmapscan = off';
@@ -12,7 +12,7 @@ my $WORKERS = join '; ', 'SET max_parallel_workers_per_gather = 2', map { "SET $
   qw(parallel_setup_cost parallel_tuple_cost min_parallel_index_scan_size min_parallel_table_scan_size);
 
 my $node = start_node('group_first', allows_streaming => 1);
-my $has_icu = sql($node, q{SELECT count(*) > 0 FROM pg_collation WHERE collprovider = 'i'}) eq 't';
+my $has_icu = has_icu($node);
 sql($node, q{CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false)}) if $has_icu;
 my $collation = $has_icu ? 'COLLATE any_case' : '';
 

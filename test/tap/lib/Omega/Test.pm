@@ -13,7 +13,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   new_node start_node start_standby load_sql sql session ask error_of literal seed seed_sql scaled
-  methods is_tree has_postgis index_stats pages_read check_sql force_sql retire_pages_sql
+  methods is_tree has_icu has_postgis index_stats pages_read check_sql force_sql retire_pages_sql
   is_sound is_silent explained);
 
 my $SETTINGS = <<'CONF';
@@ -129,6 +129,12 @@ sub methods {
 sub is_tree {
     my ($method) = @_;
     return $method ne 'quantile_hash';
+}
+
+# The collation "unicode" names ICU even in a server that was built without it.
+sub has_icu {
+    my ($node) = @_;
+    return sql($node, q{SELECT count(*) FROM pg_collation WHERE collname = 'und-x-icu'});
 }
 
 sub has_postgis {
