@@ -113,12 +113,23 @@ sub start_clients {
     return $clients;
 }
 
+# A standby that lags cancels any statement whose snapshot is in the way, even one that reads no table.
+sub sql_during_replay {
+    my ($node, $statement) = @_;
+    my ($status, $output, $errors);
+    do {
+        ($status, $output, $errors) = $node->psql('postgres', $statement);
+    } while ($errors =~ /conflict with recovery/);
+    croak $errors if $status != 0;
+    return $output;
+}
+
 # A conflict with recovery can end a standby's clients before they are seen.
 sub await_start {
     my ($clients) = @_;
     my $seen = "SELECT count(*) FROM pg_stat_activity WHERE application_name = '$clients->{name}' AND query <> ''";
     my $deadline = time + $START_SECONDS;
-    while ($clients->{process}->pumpable && !sql($clients->{node}, $seen)) {
+    while ($clients->{process}->pumpable && !sql_during_replay($clients->{node}, $seen)) {
         croak "$clients->{name} did not start" if time > $deadline;
         $clients->{process}->pump_nb;
         sleep 0.01;
@@ -139,7 +150,7 @@ sub finish_clients {
 
 sub stop_clients {
     my ($clients) = @_;
-    sql(
+    sql_during_replay(
         $clients->{node},
         "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = '$clients->{name}'"
     );
