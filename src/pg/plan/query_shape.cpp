@@ -67,6 +67,12 @@ double limit_of(const PlannerInfo* root) {
                                                                   : root->limit_tuples;
 }
 
+// An outer query lists the values that the subquery being planned has asked of it.
+bool is_correlated(const PlannerInfo* root) {
+    const PlannerInfo* const outer = root->parent_root;
+    return outer != nullptr && (outer->plan_params != NIL || is_correlated(outer));
+}
+
 // A subquery has been planned by now, so contain_volatile_functions() does not look into it. The
 // planner lists those of the whole statement together.
 bool calls_volatile_function(const PlannerInfo* root) {

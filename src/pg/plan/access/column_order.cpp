@@ -4,9 +4,12 @@
 #include "pg/options.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/bet.h"
+#include "pg/plan/access/conditions.h"
+#include "pg/plan/access/in_memory.h"
 #include "pg/plan/access/kept_rows.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/access/sieve_path.h"
+#include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/refusals.h"
 
@@ -115,6 +118,14 @@ std::optional<SortKey> key_within(const IndexContext& context, const PathKey* or
     return std::nullopt;
 }
 
+// The other plan has to read the tables that give the keys of joins too.
+void add_ordered_path(IndexContext& context, const SortKey& key, PathKey* order) {
+    Path* const path = ordered_path(context, key, order);
+    const Cost arguments = estimate_search(context, conditions_of(context).all).arguments;
+    if (!is_outrun(context, Service::Order, path->startup_cost - arguments))
+        add_path(context.table, with_bounded_loss(context, path));
+}
+
 // Whether a sieve, or some path that the table has already, can give the order in our place.
 bool is_ranked(const IndexContext& context, PathKey* order) {
     Sifting sifting;
@@ -139,7 +150,7 @@ void add_column_order_paths(IndexContext& context) {
     if (!key && may_evaluate_early(context, order))
         key = key_within(context, order);
     if (key)
-        add_path(table, with_bounded_loss(context, ordered_path(context, *key, order)));
+        add_ordered_path(context, *key, order);
     else if (List* const own =
                  explain_refusals ? compat::expressions_over(order->pk_eclass, table) : NIL;
              own != NIL && context.root->tuple_fraction > 0 && !is_ranked(context, order))

@@ -4,7 +4,9 @@
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/bet.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/in_memory.h"
 #include "pg/plan/access/paths.h"
+#include "pg/plan/cost/order.h"
 #include "pg/plan/lists.h"
 
 extern "C" {
@@ -51,15 +53,14 @@ Distances distances_in_order(const IndexContext& context) {
     return order;
 }
 
-// It would win by a hair against the same scan under an Omega Fallback.
-void withdraw_plain_scan(const IndexContext& context) {
+// Those that PostgreSQL has made on this index.
+List* without_distance_scans(const IndexContext& context, const List* paths) {
     List* kept = NIL;
-    for (Path* const path : Each<Path>(context.table->pathlist)) {
-        if (!IsA(path, IndexPath) || castNode(IndexPath, path)->indexinfo != context.index ||
-            castNode(IndexPath, path)->indexorderbys == NIL || path->param_info != nullptr)
+    for (Path* const path : Each<Path>(paths)) {
+        if (!is_distance_scan(path) || castNode(IndexPath, path)->indexinfo != context.index)
             kept = lappend(kept, path);
     }
-    context.table->pathlist = kept;
+    return kept;
 }
 
 }  // namespace
@@ -67,18 +68,31 @@ void withdraw_plain_scan(const IndexContext& context) {
 void add_distance_order_path(IndexContext& context) {
     if (!compat::allows_index_scan(context.table) || !context.is_tree)
         return;
-    const Conditions& conditions = conditions_of(context);
-    const bool instructs = bms_is_empty(context.table->lateral_relids) &&
-                           (conditions.filters != NIL || has_translated(conditions.all));
-    if (!instructs && context.index->amcanorderbyop && !conditions.has_spatial_call)
-        return;
     const Distances order = distances_in_order(context);
     if (order.pathkeys == NIL)
         return;
-    Path* const path = distance_path(context, order, instructs);
-    if (instructs)
-        withdraw_plain_scan(context);
-    add_path(context.table, instructs ? with_fallback(context, path) : path);
+    RelOptInfo* const table = context.table;
+    // Workers take far longer to start than the nearest rows do to find. The planner would still
+    // call for them if it cannot tell the LIMIT.
+    if (context.root->parse->limitCount != nullptr)
+        table->partial_pathlist = without_distance_scans(context, table->partial_pathlist);
+
+    const Conditions& conditions = conditions_of(context);
+    const bool is_slower = is_outrun_by_distance(
+        context, cost_of(work_of_nearest(context, estimate_search(context, conditions.all),
+                                         linitial_int(order.columns))));
+    const bool instructs = bms_is_empty(table->lateral_relids) &&
+                           (conditions.filters != NIL || has_translated(conditions.all));
+    if (is_slower) {
+        table->pathlist = without_distance_scans(context, table->pathlist);
+    } else if (instructs) {
+        // The plain scan would win by a hair against the same one under an Omega Fallback.
+        Path* const path = distance_path(context, order, true);
+        table->pathlist = without_distance_scans(context, table->pathlist);
+        add_path(table, with_fallback(context, path));
+    } else if (!context.index->amcanorderbyop || conditions.has_spatial_call) {
+        add_path(table, distance_path(context, order, false));
+    }
 }
 
 }  // namespace omega::pg::plan

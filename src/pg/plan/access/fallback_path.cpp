@@ -54,16 +54,6 @@ Path* copy_of_cheapest(const List* paths) {
     return nullptr;
 }
 
-double rows_read(Path* path) {
-    Selectivity share = 1;
-    Cost ignored = 0;
-    if (IsA(path, BitmapHeapPath))
-        cost_bitmap_tree_node(castNode(BitmapHeapPath, path)->bitmapqual, &ignored, &share);
-    else if (const IndexPath* const scan = index_scan_below(path))
-        share = scan->indexselectivity;
-    return share * path->parent->tuples / processes(path->parallel_workers);
-}
-
 // The query's first sort keys, as far as the table's columns give them.
 List* own_pathkeys(const IndexContext& context, bool in_workers) {
     List* keys = NIL;

@@ -30,13 +30,7 @@ bool is_optional(const RelOptInfo* table, Path* path) {
 }
 
 Cost cost_of_all_loops(const PlannerInfo* root, const Path* path) {
-    Relids outer = PATH_REQ_OUTER(path);
-    double loops = 1;
-    for (int id = -1; (id = bms_next_member(outer, id)) >= 0;) {
-        if (const RelOptInfo* const giver = root->simple_rel_array[id])
-            loops *= giver->rows;
-    }
-    return loops * path->total_cost;
+    return most_loops(root, path) * path->total_cost;
 }
 
 }  // namespace

@@ -280,4 +280,29 @@ IndexPath* index_scan_below(Path* path) {
     return IsA(path, IndexPath) ? castNode(IndexPath, path) : nullptr;
 }
 
+bool is_distance_scan(Path* path) {
+    return IsA(path, IndexPath) && castNode(IndexPath, path)->indexorderbys != NIL &&
+           path->param_info == nullptr;
+}
+
+double rows_read(Path* path) {
+    Selectivity share = 1;
+    Cost ignored = 0;
+    if (IsA(path, BitmapHeapPath))
+        cost_bitmap_tree_node(castNode(BitmapHeapPath, path)->bitmapqual, &ignored, &share);
+    else if (const IndexPath* const scan = index_scan_below(path))
+        share = scan->indexselectivity;
+    return share * path->parent->tuples / processes(path->parallel_workers);
+}
+
+double most_loops(const PlannerInfo* root, const Path* path) {
+    Relids outer = PATH_REQ_OUTER(path);
+    double loops = 1;
+    for (int id = -1; (id = bms_next_member(outer, id)) >= 0;) {
+        if (const RelOptInfo* const giver = root->simple_rel_array[id])
+            loops *= giver->rows;
+    }
+    return loops;
+}
+
 }  // namespace omega::pg::plan

@@ -47,4 +47,14 @@ Path* leaf_path(IndexContext& context, int workers);
 // is not just one.
 IndexPath* index_scan_below(Path* path);
 
+// Whether it is a plain scan of some index by distance, which takes no parameters from a join.
+bool is_distance_scan(Path* path);
+
+// How many rows each process of a table's scan looks at, before any filter.
+double rows_read(Path* path);
+
+// How often a nested loop runs a path at most: once for each combination of the rows that give it
+// parameters.
+double most_loops(const PlannerInfo* root, const Path* path);
+
 }  // namespace omega::pg::plan

@@ -1,6 +1,7 @@
 // The access method's cost callback. The planner adds the heap's share itself.
 #include "pg/callbacks.h"
 #include "pg/plan/cost/heap.h"
+#include "pg/plan/lists.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/matches.h"
 
@@ -33,6 +34,26 @@ double correlation_for(const IndexPath* path, double rows) RAISES {
     return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(share));
 }
 
+// A generic plan can only guess what its conditions leave: a ninth of the rows, for any two
+// inequalities. An index-only scan then looks so cheap that a hash join over it displaces a nested
+// loop over another index, although the loop would have read a few rows and the scan returns nearly
+// all. So there the scan also pays for the other entries of its leaves, and for the join's look at
+// each of them.
+plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPath* path,
+                               const plan::SearchEstimate& search) {
+    const auto is_guess = [](const IndexClause* each) {
+        return plan::has_parameter(plan::as_node(each->rinfo->clause));
+    };
+    const bool may_displace_loop =
+        path->path.param_info == nullptr && path->path.pathkeys == NIL &&
+        bms_membership(context.root->all_baserels) == BMS_MULTIPLE &&
+        !plan::Each<IndexOptInfo>(context.table->indexlist).all(plan::is_ours);
+    if (!may_displace_loop || !plan::Each<IndexClause>(path->indexclauses).any(is_guess))
+        return {};
+    const double others = std::max(0.0, search.leaves * context.entries_per_leaf() - search.rows);
+    return {.entries_returned = others, .rows_scanned = 2 * others};
+}
+
 }  // namespace
 
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
@@ -46,7 +67,9 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
     work.run.entries_returned = search.rows;
     work.run.expressions = search.rows * list_length(path->indexorderbys) * cpu_operator_cost;
     if (index_only)
-        work.run += plan::work_of_index_only_rows(context, path->indexinfo->canreturn, search.rows);
+        work.run +=
+            plan::work_of_index_only_rows(context, path->indexinfo->canreturn, search.rows) +
+            work_of_wrong_guess(context, path, search);
     else
         work.run.pages_revisited = search.rows - plan::pages_with(context.table, search.rows);
 

@@ -129,6 +129,13 @@ PathWork work_of_order(IndexContext& context, const IndexPath* scan, const SortK
     return work;
 }
 
+// Any leaf around the point may have the nearest entry, so all their matches are ranked.
+Work work_of_nearest(const IndexContext& context, const SearchEstimate& search, int column) {
+    const double leaves = leaves_at_point(context, search, column);
+    return {.pages_filtered = kTimesInMemory * leaves,
+            .comparisons = leaves * search.rows / search.leaves};
+}
+
 // An Incremental Sort reads all of the first tie, and takes it to be of the usual size. But NULLs
 // are often far more, unless a condition on the column leaves them out.
 double share_of_leading_nulls(IndexContext& context, const IndexPath* scan, const SortKey& key) {

@@ -219,9 +219,7 @@ Work work_of_descent(double levels) {
 }
 
 PathWork work_of_search(const IndexContext& context, const SearchEstimate& search, double loops) {
-    // Later searches find some of their leaves in memory. Such a leaf is still not in the
-    // processor's cache, a wait that the price of a read would have covered.
-    constexpr double kTimesInMemory = 3;
+    // Later searches find some of their leaves in memory.
     const double wanted = search.leaves * loops;
     const BlockNumber pages = context.index->pages;
     const double read =
@@ -238,6 +236,20 @@ PathWork work_of_search(const IndexContext& context, const SearchEstimate& searc
     if (search.tests_each_entry)
         work.run.entries_looked_up = search.leaves * context.entries_per_leaf();
     return work;
+}
+
+Cost cost_in_memory(const IndexContext& context, const SearchEstimate& search) {
+    Work work = work_of_search(context, search).run;
+    work.pages_filtered += (kTimesInMemory - 1) * search.leaves;
+    work.entries_matched = search.rows;
+    return cost_of(work);
+}
+
+double leaves_at_point(const IndexContext& context, const SearchEstimate& search, int column) {
+    double leaves = search.leaves;
+    for (int axis = 0; axis < axes_of(context, column); ++axis)
+        leaves *= extent_of(context.shape(), context.column(column).first_dimension + axis);
+    return std::max(1.0, leaves);
 }
 
 }  // namespace omega::pg::plan

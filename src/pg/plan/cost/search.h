@@ -29,6 +29,12 @@ SearchEstimate estimate_search(IndexContext& context, List* clauses);
 PathWork work_of_search(const IndexContext& context, const SearchEstimate& search,
                         double loops = 1);
 
+// What that costs if all the leaves are in memory.
+Cost cost_in_memory(const IndexContext& context, const SearchEstimate& search);
+
+// How many of the leaves have a given point within their bounds, in a column of shapes.
+double leaves_at_point(const IndexContext& context, const SearchEstimate& search, int column);
+
 // What a search does before its first leaf, below so many levels of directory pages.
 Work work_of_descent(double levels);
 

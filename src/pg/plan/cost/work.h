@@ -54,6 +54,10 @@ struct PathWork {
     Work run{};
 };
 
+// A leaf or a row that is in memory is still not in the processor's cache, a wait that the price of
+// a read covers. Where no read is charged, it counts so many times.
+inline constexpr double kTimesInMemory = 3;
+
 // In the planner's units. Several processes share all but the reading, as in a sequential scan.
 Cost cost_of(const Work& work, const IndexContext& context, int workers = 0);
 

@@ -5,6 +5,7 @@
 #include "pg/executor/aggregate_scan.h"
 #include "pg/expression/formula.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/in_memory.h"
 #include "pg/plan/access/omega_scan_path.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/access/rivals.h"
@@ -124,6 +125,12 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Deman
         refuse(context, Service::Aggregate, "an expression would be evaluated for most rows");
         return nullptr;
     }
+    // To unnest a row takes far longer than to fetch it.
+    if (demand.unnested < 0 &&
+        is_outrun(context, Service::Aggregate,
+                  cost_in_memory(context, estimate_search(context, conditions_of(context).all)) +
+                      cost_of(work.startup + work.run)))
+        return nullptr;
     Path* const child = leaf_path(context, workers);
 
     CustomPath* const custom = makeNode(CustomPath);

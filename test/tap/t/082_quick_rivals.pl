@@ -1,0 +1,66 @@
+# Where another index has only a few rows to fetch, its plan is kept, however dear the planner thinks it.
+
+use strict;
+use warnings FATAL => 'all';
+
+use Omega::Test qw(start_node sql);
+use Test::More;
+
+my $node = start_node('quick_rivals', conf => 'max_parallel_workers_per_gather = 2');
+sql($node, <<'SQL');
+SELECT setseed(0.5);
+CREATE TABLE owners AS SELECT id, id % 200 = 0 AS banned FROM generate_series(1, 6000) id;
+ALTER TABLE owners ADD PRIMARY KEY (id);
+CREATE TABLE events AS
+SELECT id, 1 + (random() * 5999)::int AS owner, (random() * 999)::int AS score, (random() * 999)::int AS size,
+       (random() * 999)::int AS age, (random() * 999)::int AS rank, (random() * 999)::int AS kind,
+       point(random(), random()) AS place, repeat('x', 200) AS pad
+FROM generate_series(1, 200000) id;
+CREATE INDEX by_owner ON events (owner);
+CREATE INDEX by_place ON events USING gist (place);
+CREATE INDEX ours ON events USING omega (owner, score, size, age, rank, kind, place) WITH (weights = '2, 1, 1, 4, 4, 4, 1');
+VACUUM ANALYZE
+SQL
+
+my $best = 'SELECT (SELECT max(score) FROM events WHERE owner = o.id) FROM owners o';
+keeps('by_owner', $best, 'the best row of each parent');
+takes('SELECT (SELECT max(score) FROM events WHERE owner > o.id) FROM owners o', 'for the best of many rows');
+
+my $counts = 'SELECT o.id, count(score) FROM owners o LEFT JOIN events ON owner = o.id WHERE %s GROUP BY 1';
+keeps('by_owner', sprintf($counts, 'banned AND o.id < 4000'), 'the children of a few parents');
+takes(sprintf($counts, 'NOT banned'), 'for the children of most');
+
+my $nearest = q{SELECT id FROM events WHERE size > $1 ORDER BY place <-> '(0.5,0.5)' LIMIT $2};
+keeps('by_place', generic($nearest, '1, 10'), 'the nearest rows under a loose condition');
+takes(generic(q{SELECT id FROM events WHERE kind = $1 ORDER BY place <-> '(0.5,0.5)' LIMIT $2}, '1, 10'), 'under a strict condition');
+my $alone = plan_of('BEGIN; DROP INDEX by_place; SET cpu_tuple_cost = 10; ' . generic($nearest, '1, 10'));
+like($alone, qr/\ALimit\n +->  Index Scan using ours/, 'a search for the nearest rows starts no workers');
+
+my $exists = 'SELECT id FROM owners o WHERE banned AND EXISTS (SELECT FROM events WHERE owner = o.id AND score > $1 AND size > $2)';
+keeps('by_owner', generic($exists, '1, 1'), 'EXISTS under conditions that can only be guessed');
+
+done_testing();
+
+sub generic {
+    my ($query, $arguments) = @_;
+    return "SET plan_cache_mode = force_generic_plan; PREPARE p AS $query; EXECUTE p($arguments)";
+}
+
+# Of the last of the statements.
+sub plan_of {
+    my @statements = split /; /, shift;
+    my $query = pop @statements;
+    return sql($node, @statements, "EXPLAIN (COSTS OFF) $query");
+}
+
+sub keeps {
+    my ($index, $query, $name) = @_;
+    local $Test::Builder::Level = $Test::Builder::Level + 1;
+    return like(plan_of($query), qr/\b$index\b/, "$index serves $name");
+}
+
+sub takes {
+    my ($query, $name) = @_;
+    local $Test::Builder::Level = $Test::Builder::Level + 1;
+    return like(plan_of($query), qr/\bours\b/, "$name, this index is taken");
+}
