@@ -21,8 +21,9 @@ endif
 # $(call write_units,SOURCES) rewrites each of their units whose list of files has changed.
 write_units = $(shell scripts/write-units $(UNIT_PREFIX) $(filter-out $(ALONE),$1))
 
-# The units of src/core share one precompiled header, and those of src/pg another.
-PRECOMPILED = build/precompiled
+# The units of src/core share one precompiled header, and those of src/pg another. Make cannot
+# see a change in the server's headers, so each version of those gets a directory.
+PRECOMPILED = build/precompiled/$(VERSION)
 
 # $(call precompile_for,PART) has the units of src/PART start with src/PART/precompiled.h, which is
 # compiled with their flags. GCC looks for the result first, and reads the headers if it is unfit.

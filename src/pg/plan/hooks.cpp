@@ -1,9 +1,9 @@
 // The library is loaded when the planner first opens one of its indexes. That is too late for
 // planner_hook to see the query, so only hooks that run later are used.
 //
-// They add paths, and drop only what those have beaten. Another extension's hook may run before or
-// after them, and may remove those paths or make PostgreSQL's again, as one that applies hints
-// does. No answer depends on that.
+// They add paths, and drop only paths on our own index, or what those have beaten. Another
+// extension's hook may run before or after them, and may remove those paths or make PostgreSQL's
+// again, as one that applies hints does. No answer depends on that.
 #include "pg/plan/hooks.h"
 
 #include <utility>

@@ -52,6 +52,15 @@ List* list_of(Pointers... elements) {
     return list;
 }
 
+// A new list of the other paths.
+template <typename Test>
+List* without(const List* paths, Test test) {
+    List* kept = NIL;
+    for (Path* const path : Each<Path>(paths))
+        kept = test(path) ? kept : lappend(kept, path);
+    return kept;
+}
+
 inline Node* as_node(const void* pointer) {
     return static_cast<Node*>(const_cast<void*>(pointer));
 }

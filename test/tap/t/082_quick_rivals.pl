@@ -29,6 +29,7 @@ takes('SELECT (SELECT max(score) FROM events WHERE owner > o.id) FROM owners o',
 my $counts = 'SELECT o.id, count(score) FROM owners o LEFT JOIN events ON owner = o.id WHERE %s GROUP BY 1';
 keeps('by_owner', sprintf($counts, 'banned AND o.id < 4000'), 'the children of a few parents');
 takes(sprintf($counts, 'NOT banned'), 'for the children of most');
+takes('SET enable_nestloop = off; ' . sprintf($counts, 'banned AND o.id < 4000'), 'with no nested loop to be had');
 
 my $nearest = q{SELECT id FROM events WHERE size > $1 ORDER BY place <-> '(0.5,0.5)' LIMIT $2};
 keeps('by_place', generic($nearest, '1, 10'), 'the nearest rows under a loose condition');
@@ -38,6 +39,27 @@ like($alone, qr/\ALimit\n +->  Index Scan using ours/, 'a search for the nearest
 
 my $exists = 'SELECT id FROM owners o WHERE banned AND EXISTS (SELECT FROM events WHERE owner = o.id AND score > $1 AND size > $2)';
 keeps('by_owner', generic($exists, '1, 1'), 'EXISTS under conditions that can only be guessed');
+
+sql($node, <<'SQL');
+CREATE TABLE notes AS SELECT id AS event, id % 7 AS mood, repeat('x', 200) AS pad FROM generate_series(1, 100000) id;
+CREATE INDEX ON notes (event);
+CREATE TABLE kinds AS SELECT id, id % 2 = 0 AS rare FROM generate_series(0, 999) id;
+CREATE INDEX narrow ON events USING omega (rank, score) INCLUDE (id, kind);
+CREATE TABLE log (id int, level int, pad text) PARTITION BY RANGE (id);
+CREATE TABLE log_1 PARTITION OF log FOR VALUES FROM (MINVALUE) TO (30000);
+CREATE TABLE log_2 PARTITION OF log DEFAULT;
+INSERT INTO log SELECT id, id / 500 % 5, repeat('x', 200) FROM generate_series(1, 60000) id;
+CREATE INDEX ON log USING omega (level);
+ALTER TABLE kinds ADD PRIMARY KEY (id);
+VACUUM ANALYZE
+SQL
+unlike(plan_of('SET min_parallel_index_scan_size = 0; SELECT max(mood) FROM events JOIN notes ON event = id WHERE score BETWEEN 7 AND 9 AND rank < 990'),
+    qr/Parallel Index/, 'a search for a few rows gets no workers for the sake of a join');
+like(plan_of('SELECT 1 FROM events JOIN kinds k ON k.id = kind WHERE rare AND score < 100 LIMIT 3'),
+    qr/Seq Scan on events/, 'the first rows that survive a join are not sought among clustered rows');
+like(plan_of('SELECT 1 FROM log WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/, "a partition's first common row is read at once");
+like(plan_of('SELECT 1 FROM log JOIN notes ON event = id WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/, 'also under a join');
+like(plan_of('SELECT 1 FROM log WHERE level = 9 LIMIT 1'), qr/Index.* log_1/, 'but a rare one is searched for');
 
 done_testing();
 

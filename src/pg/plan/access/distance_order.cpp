@@ -55,12 +55,9 @@ Distances distances_in_order(const IndexContext& context) {
 
 // Those that PostgreSQL has made on this index.
 List* without_distance_scans(const IndexContext& context, const List* paths) {
-    List* kept = NIL;
-    for (Path* const path : Each<Path>(paths)) {
-        if (!is_distance_scan(path) || castNode(IndexPath, path)->indexinfo != context.index)
-            kept = lappend(kept, path);
-    }
-    return kept;
+    return without(paths, [&](Path* path) {
+        return is_distance_scan(path) && castNode(IndexPath, path)->indexinfo == context.index;
+    });
 }
 
 }  // namespace
@@ -73,8 +70,8 @@ void add_distance_order_path(IndexContext& context) {
         return;
     RelOptInfo* const table = context.table;
     // Workers take far longer to start than the nearest rows do to find. The planner would still
-    // call for them if it cannot tell the LIMIT.
-    if (context.root->parse->limitCount != nullptr)
+    // call for them if it cannot tell the LIMIT, or to share the joins above.
+    if (context.root->tuple_fraction > 0)
         table->partial_pathlist = without_distance_scans(context, table->partial_pathlist);
 
     const Conditions& conditions = conditions_of(context);

@@ -8,6 +8,7 @@
 #include "pg/plan/query_shape.h"
 
 extern "C" {
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 }
 
@@ -22,7 +23,30 @@ bool reads_only_others(Path* path) {
 }
 
 bool is_rival(Path* path) {
-    return reads_only_others(path) && !compat::is_disabled(path);
+    return reads_only_others(below_projection(path)) && !compat::is_disabled(path);
+}
+
+// The settings can rule out the join or the sort that a path needs.
+bool may_be_chosen(const Path* path, Service service) {
+    return (enable_nestloop || path->param_info == nullptr) &&
+           (enable_sort || service != Service::Order || path->pathkeys != NIL);
+}
+
+// The scan that would be used in our place, or null if that is no rival. A sequential scan may have
+// lost its place in the list to a path on our index.
+Path* chosen_rival(const IndexContext& context, Service service) {
+    Path* chosen = nullptr;
+    Cost best = context.table->pages * seq_page_cost;
+    for (Path* const path : Each<Path>(context.table->pathlist)) {
+        const Cost cost = most_loops(context.root, path) * path->total_cost;
+        const bool competes =
+            is_rival(path) ? may_be_chosen(path, service) : path->param_info == nullptr;
+        if (competes && cost < best) {
+            chosen = path;
+            best = cost;
+        }
+    }
+    return chosen != nullptr && is_rival(chosen) ? chosen : nullptr;
 }
 
 // The estimates are rough, so the rival must be twice as fast.
@@ -40,39 +64,29 @@ bool loses_to(const IndexContext& context, Service service, Cost least, double s
 }  // namespace
 
 // The rival's rows are an average, and a large customer may have a thousand times as many. So a
-// small loss is risked, unless it is repeated for each row of an outer query. And a rival that
-// costs more than to read the table would not be chosen in our place.
+// small loss is risked, unless it is repeated for each row of an outer query.
 bool is_outrun(const IndexContext& context, Service service, Cost least) {
     constexpr double kOperatorsOfSmallLoss = 100'000;
     if (least < kOperatorsOfSmallLoss * cpu_operator_cost && !is_correlated(context.root))
         return false;
-    Path* chosen = nullptr;
-    Cost best = context.table->pages * seq_page_cost;
-    for (Path* const path : Each<Path>(context.table->pathlist)) {
-        if (const Cost cost = most_loops(context.root, path) * path->total_cost;
-            cost < best && is_rival(path)) {
-            chosen = path;
-            best = cost;
-        }
-    }
-    if (chosen == nullptr)
+    Path* const rival = chosen_rival(context, service);
+    if (rival == nullptr)
         return false;
-    const double loops = most_loops(context.root, chosen);
-    return loses_to(context, service, least, loops, loops * rows_read(chosen));
+    const double loops = most_loops(context.root, rival);
+    return loses_to(context, service, least, loops, loops * rows_read(rival));
 }
 
-// For a LIMIT that is a parameter, the planner supposes that a tenth of the rows are read.
+// A fraction of at least 1 is a number of rows. A smaller one is the planner's guess, for a cursor
+// or for a LIMIT that is a parameter.
 bool is_outrun_by_distance(IndexContext& context, Cost least) {
     constexpr double kUsualNeighbours = 20;
-    const double limit = limit_of(context.root);
+    const double fraction = context.root->tuple_fraction;
     const double wanted =
-        (limit > 0 ? limit : kUsualNeighbours) / share_with_keys(conditions_of(context));
-    return context.root->parse->limitCount != nullptr &&
-           Each<Path>(context.table->pathlist).any([&](Path* path) {
-               return is_distance_scan(path) && is_rival(path) &&
-                      loses_to(context, Service::Order, least, 1,
-                               wanted * rows_read(path) / path->rows);
-           });
+        (fraction >= 1 ? fraction : kUsualNeighbours) / share_with_keys(conditions_of(context));
+    return fraction > 0 && Each<Path>(context.table->pathlist).any([&](Path* path) {
+        return is_distance_scan(path) && is_rival(path) &&
+               loses_to(context, Service::Order, least, 1, wanted * rows_read(path) / path->rows);
+    });
 }
 
 }  // namespace omega::pg::plan

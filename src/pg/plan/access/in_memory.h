@@ -16,7 +16,7 @@
 
 namespace omega::pg::plan {
 
-// `least` is what a path of ours has to spend in any case, with no charge for reads from disk.
+// `least` is what a path of ours has to spend in any case, with no charge for reading leaves.
 // True if that is far more than the planner's choice among the other indexes needs for all its
 // rows.
 bool is_outrun(const IndexContext& context, Service service, Cost least);

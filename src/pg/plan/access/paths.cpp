@@ -270,9 +270,12 @@ Path* leaf_path(IndexContext& context, int workers) {
     return has_translated(clauses) ? omega_scan_path(context, scan) : &scan->path;
 }
 
+Path* below_projection(Path* path) {
+    return IsA(path, ProjectionPath) ? castNode(ProjectionPath, path)->subpath : path;
+}
+
 IndexPath* index_scan_below(Path* path) {
-    if (IsA(path, ProjectionPath))
-        path = castNode(ProjectionPath, path)->subpath;
+    path = below_projection(path);
     if (IsA(path, BitmapHeapPath))
         path = castNode(BitmapHeapPath, path)->bitmapqual;
     if (is_omega_scan(path))
@@ -286,6 +289,7 @@ bool is_distance_scan(Path* path) {
 }
 
 double rows_read(Path* path) {
+    path = below_projection(path);
     Selectivity share = 1;
     Cost ignored = 0;
     if (IsA(path, BitmapHeapPath))

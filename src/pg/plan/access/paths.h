@@ -43,6 +43,9 @@ Path* distance_path(IndexContext& context, const Distances& order, bool instruct
 // conditions.
 Path* leaf_path(IndexContext& context, int workers);
 
+// Once a query's scans and joins are planned, each of the last paths may be under a projection.
+Path* below_projection(Path* path);
+
 // The index scan that a path is, or has below its projection, bitmap or Omega Scan. Null if there
 // is not just one.
 IndexPath* index_scan_below(Path* path);

@@ -34,11 +34,11 @@ double correlation_for(const IndexPath* path, double rows) RAISES {
     return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(share));
 }
 
-// A generic plan can only guess what its conditions leave: a ninth of the rows, for any two
-// inequalities. An index-only scan then looks so cheap that a hash join over it displaces a nested
-// loop over another index, although the loop would have read a few rows and the scan returns nearly
-// all. So there the scan also pays for the other entries of its leaves, and for the join's look at
-// each of them.
+// The planner can only guess what conditions with parameters leave: a ninth of the rows, for any
+// two inequalities. An index-only scan then looks so cheap that a hash join over it displaces a
+// nested loop over another index, although the loop would have read a few rows and the scan returns
+// nearly all. So there the scan also pays for the other entries of its leaves, and for the join's
+// look at each of them.
 plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPath* path,
                                const plan::SearchEstimate& search) {
     const auto is_guess = [](const IndexClause* each) {
@@ -52,6 +52,17 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
         return {};
     const double others = std::max(0.0, search.leaves * context.entries_per_leaf() - search.rows);
     return {.entries_returned = others, .rows_scanned = 2 * others};
+}
+
+// The planner supposes that the rows which a join or a filter keeps are spread evenly over a scan,
+// so that a LIMIT is soon reached. But this scan gives like rows together, and those of the wanted
+// district may come after thousands from others. So that share of it is counted as its start.
+double share_before_first_match(const PlannerInfo* root, const IndexPath* path) {
+    constexpr double kShare = 0.1;
+    const bool may_discard =
+        bms_membership(root->all_baserels) == BMS_MULTIPLE ||
+        list_length(path->indexinfo->indrestrictinfo) > list_length(path->indexclauses);
+    return root->tuple_fraction > 0 && root->query_pathkeys == NIL && may_discard ? kShare : 0;
 }
 
 }  // namespace
@@ -75,6 +86,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
 
     *startup_cost = plan::cost_of(work.startup, context);
     *total_cost = *startup_cost + plan::cost_of(work.run, context);
+    *startup_cost = std::lerp(*startup_cost, *total_cost, share_before_first_match(root, path));
     *selectivity = search.selectivity;
     *correlation = index_only ? 0 : correlation_for(path, search.rows);
     *pages = search.leaves;

@@ -102,6 +102,16 @@ bool evaluates_most_rows(IndexContext& context, const PathWork& work) {
     return work.startup.evaluations > std::max(kFew, rows / 2);
 }
 
+// To unnest a row takes far longer than to fetch it. And a partition that is refused by itself
+// would be read whole, beside the aggregate scans of the others.
+bool has_quicker_rival(IndexContext& context, const Demand& demand, const PathWork& work) {
+    if (demand.unnested >= 0 || IS_OTHER_REL(context.table))
+        return false;
+    const SearchEstimate search = estimate_search(context, conditions_of(context).all);
+    return is_outrun(context, Service::Aggregate,
+                     cost_in_memory(context, search) + cost_of(work.startup + work.run));
+}
+
 }  // namespace
 
 Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Demand& demand,
@@ -125,11 +135,7 @@ Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Deman
         refuse(context, Service::Aggregate, "an expression would be evaluated for most rows");
         return nullptr;
     }
-    // To unnest a row takes far longer than to fetch it.
-    if (demand.unnested < 0 &&
-        is_outrun(context, Service::Aggregate,
-                  cost_in_memory(context, estimate_search(context, conditions_of(context).all)) +
-                      cost_of(work.startup + work.run)))
+    if (has_quicker_rival(context, demand, work))
         return nullptr;
     Path* const child = leaf_path(context, workers);
 

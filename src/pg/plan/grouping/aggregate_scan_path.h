@@ -5,9 +5,9 @@
 
 namespace omega::pg::plan {
 
-// It gives `target`, a list of keys and partial aggregates. Null if the index lacks a column. With
-// `parallel`, each of several workers does a share. `target` is the demand's groups in terms of
-// the index's own table.
+// It gives `target`, a list of keys and partial aggregates. Null if the index lacks a column, or
+// the scan is sure to lose. With `parallel`, each of several workers does a share. `target` is the
+// demand's groups in terms of the index's own table.
 Path* aggregate_scan_path(IndexContext& context, PathTarget* target, const Demand& demand,
                           bool parallel);
 
