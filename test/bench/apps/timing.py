@@ -13,10 +13,14 @@ from race.server import Connection, comparable_rows
 # Harm is measured against this much more than the time without the index. Planning for one more
 # index takes some tens of microseconds, which would otherwise look large beside a lookup by key.
 ALLOWANCE = 0.25e-3
-# Times vary, so a harm up to this is a tie. A query that seems to be above it gets more rounds.
+# Times vary, so a ratio up to this is a tie.
 TIE = 1.1
-MORE_ROUNDS = 7
 SECONDS_PER_TURN = 0.02
+# The two databases share the server's buffers. Where those cannot hold the pages of both, the side
+# that came first keeps its own until the other has run several times in a row, and seems up to
+# twice as fast. So a harm, or a gain that small, is measured again in long turns.
+DOUBTFUL_GAIN = 2
+SECONDS_PER_LONG_TURN = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,18 @@ def once(referee: Referee, side: str, connection: Connection, query: str) -> flo
 def repeated(referee: Referee, sessions: Mapping[str, Connection], query: str) -> Timing:
     """In connections that have run the query before, as those of a pool have."""
 
-    def turn(side: str) -> list[float]:
+    def turn(side: str, seconds: float = SECONDS_PER_TURN) -> list[float]:
         times: list[float] = []
-        deadline = time.perf_counter() + SECONDS_PER_TURN
+        deadline = time.perf_counter() + seconds
         while not times or time.perf_counter() < deadline:
             times.append(once(referee, side, sessions[side], query))
         return [min(times)]
 
     [before], [after] = least_in_turns(turn, SIDES)
-    if Timing(before, after).harm > TIE:
-        [again_before], [again_after] = least_in_turns(turn, SIDES, MORE_ROUNDS)
-        before, after = min(before, again_before), min(after, again_after)
+    first = Timing(before, after)
+    if first.harm <= TIE and not TIE < first.gain < DOUBTFUL_GAIN:
+        return first
+    [before], [after] = least_in_turns(lambda side: turn(side, SECONDS_PER_LONG_TURN), SIDES)
     return Timing(before, after)
 
 
