@@ -24,6 +24,7 @@ UNIT_LIBS = -lgmock -lgtest_main -lgtest -lrapidcheck $(CORE_LIBS) -pthread
 objects = $(patsubst %.cpp,build/$1/%.o,$2)
 SHARED_UNITS = $(call units,$(SUPPORT_SOURCES) $(CORE_SOURCES))
 TEST_UNITS = $(call units,$(UNIT_SOURCES))
+SUPPORT_OBJS = $(call objects,plain,$(call units,$(SUPPORT_SOURCES)))
 
 # $(call flavour,FLAVOUR,COMPILER AND FLAGS)
 define flavour
@@ -53,16 +54,15 @@ build/fuzz/%: $(call objects,fuzzed,test/fuzz/%.cpp $(SHARED_UNITS))
 	@mkdir -p $(@D)
 	$(FUZZ_CXX) $(SANITIZERS) -fsanitize=fuzzer -o $@ $^ $(filter-out -lgtest_main,$(UNIT_LIBS))
 
-build/bench/%: build/optimised/test/bench/%.o $(call objects,plain,$(call units,$(SUPPORT_SOURCES))) $(CORE_OBJS)
+build/bench/%: build/optimised/test/bench/%.o $(SUPPORT_OBJS) $(CORE_OBJS)
 	@mkdir -p $(@D)
 	$(CXX) -o $@ $^ -lbenchmark_main -lbenchmark $(filter-out -lgtest_main,$(UNIT_LIBS))
 
 build/replay: build/optimised/test/papers/replay.o
 build/testbed: $(call objects,plain,$(wildcard test/papers/testbed/*.cpp))
 build/replay build/testbed: $(call objects,optimised,test/papers/experiment.cpp test/papers/kd_tree.cpp) \
-    $(call objects,plain,$(addprefix test/support/,data.cpp index.cpp memory_host.cpp memory_pager.cpp)) \
-    $(CORE_OBJS)
-	$(CXX) -o $@ $^ $(CORE_LIBS)
+    $(SUPPORT_OBJS) $(CORE_OBJS)
+	$(CXX) -o $@ $^ $(CORE_LIBS) -pthread
 
 # ---- Tests ---------------------------------------------------------------------------------------
 
