@@ -17,6 +17,9 @@ namespace omega::pg::compat {
 // Whether the planner takes an extension's operator family for a boolean one.
 inline constexpr bool kRecognisesBoolFamilies = PG_VERSION_NUM >= 160000;
 
+// Whether an Append is also made of its children's paths that are quickest to the first rows.
+inline constexpr bool kAppendWeighsFirstRows = PG_VERSION_NUM >= 170000;
+
 // Whether a setting such as enable_seqscan forbids the path. Before 18, its cost says so.
 inline bool is_disabled([[maybe_unused]] const Path* path) {
 #if PG_VERSION_NUM >= 180000

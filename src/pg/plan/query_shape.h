@@ -20,8 +20,8 @@ bool is_page_with_totals(const PlannerInfo* root);
 // planner's own figure is -1 for a page with totals too.
 double limit_of(const PlannerInfo* root);
 
-// Whether it is, or lies within, a subquery that takes values from an outer query, and so is run
-// for each of that one's rows.
+// Whether it is, or lies within, a subquery that takes values from an outer query, and so may be
+// run for each of that one's rows.
 bool is_correlated(const PlannerInfo* root);
 
 // Whether it matters how often the query's expressions are evaluated, those of subqueries included.

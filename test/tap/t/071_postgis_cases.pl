@@ -31,6 +31,17 @@ my $join = 'SELECT sum(id * n) FROM districts JOIN places t ON ST_Intersects(out
 like(sql($node, "EXPLAIN $join"), qr/places_index.*\n.*Cond: \(geom && districts.outline\)/, 'the planner takes the index for a spatial join');
 is_silent($node, [ wrong_answers($join, ['any']) ], 'a spatial join');
 
+sql($node, <<'SQL');
+CREATE TABLE sites (id int, geom geometry) PARTITION BY HASH (id);
+CREATE TABLE sites_0 PARTITION OF sites FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE sites_1 PARTITION OF sites FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO sites SELECT id, geom FROM places;
+CREATE INDEX ON sites USING omega (geom);
+VACUUM ANALYZE sites
+SQL
+like(sql($node, 'EXPLAIN SELECT FROM districts JOIN sites ON ST_DWithin(geom, outline, 0.001) LIMIT 1'),
+    qr/sites_0_geom_idx/, 'partitions are probed by a spatial join under a LIMIT too');
+
 is(explained($node, 'count', "SELECT count(*) FROM places WHERE geom && $VIEW", 'Heap Fetches'), 0, 'a count reads no row');
 is_silent($node, [ wrong_answers("ARRAY(SELECT (kind, count(*)) FROM places t WHERE geom && $VIEW GROUP BY kind ORDER BY 1)", ['aggregate']) ],
     'groups are made inside the index');

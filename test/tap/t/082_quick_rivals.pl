@@ -61,6 +61,10 @@ like(plan_of('SELECT 1 FROM log WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/
 like(plan_of('SELECT 1 FROM log JOIN notes ON event = id WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/, 'also under a join');
 like(plan_of('SELECT 1 FROM log WHERE level = 9 LIMIT 1'), qr/Index.* log_1/, 'but a rare one is searched for');
 
+my $heavy = 'SELECT max(mood) FROM events JOIN notes ON event BETWEEN id AND id + 50000 WHERE score BETWEEN 7 AND 9 AND rank < 990';
+like(plan_of("SET min_parallel_index_scan_size = 0; ALTER TABLE notes SET (parallel_workers = 0); $heavy"),
+    qr/Gather/, 'a heavy join above a short search still has workers');
+
 done_testing();
 
 sub generic {

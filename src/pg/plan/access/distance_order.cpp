@@ -6,6 +6,7 @@
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/in_memory.h"
 #include "pg/plan/access/paths.h"
+#include "pg/plan/access/withdrawal.h"
 #include "pg/plan/cost/order.h"
 #include "pg/plan/lists.h"
 
@@ -72,7 +73,8 @@ void add_distance_order_path(IndexContext& context) {
     // Workers take far longer to start than the nearest rows do to find. The planner would still
     // call for them if it cannot tell the LIMIT, or to share the joins above.
     if (context.root->tuple_fraction > 0)
-        table->partial_pathlist = without_distance_scans(context, table->partial_pathlist);
+        keep_partial_paths(context.root, table,
+                           without_distance_scans(context, table->partial_pathlist));
 
     const Conditions& conditions = conditions_of(context);
     const bool is_slower = is_outrun_by_distance(

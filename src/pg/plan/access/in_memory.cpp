@@ -10,6 +10,7 @@
 extern "C" {
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 }
 
 namespace omega::pg::plan {
@@ -27,9 +28,10 @@ bool is_rival(Path* path) {
 }
 
 // The settings can rule out the join or the sort that a path needs.
-bool may_be_chosen(const Path* path, Service service) {
+bool may_be_chosen(const PlannerInfo* root, const Path* path, Service service) {
     return (enable_nestloop || path->param_info == nullptr) &&
-           (enable_sort || service != Service::Order || path->pathkeys != NIL);
+           (enable_sort || service != Service::Order ||
+            pathkeys_contained_in(root->query_pathkeys, path->pathkeys));
 }
 
 // The scan that would be used in our place, or null if that is no rival. A sequential scan may have
@@ -39,8 +41,9 @@ Path* chosen_rival(const IndexContext& context, Service service) {
     Cost best = context.table->pages * seq_page_cost;
     for (Path* const path : Each<Path>(context.table->pathlist)) {
         const Cost cost = most_loops(context.root, path) * path->total_cost;
-        const bool competes =
-            is_rival(path) ? may_be_chosen(path, service) : path->param_info == nullptr;
+        const bool competes = is_rival(path)
+                                  ? may_be_chosen(context.root, path, service)
+                                  : path->param_info == nullptr && !compat::is_disabled(path);
         if (competes && cost < best) {
             chosen = path;
             best = cost;
@@ -76,8 +79,8 @@ bool is_outrun(const IndexContext& context, Service service, Cost least) {
     return loses_to(context, service, least, loops, loops * rows_read(rival));
 }
 
-// A fraction of at least 1 is a number of rows. A smaller one is the planner's guess, for a cursor
-// or for a LIMIT that is a parameter.
+// A fraction of at least 1 is a number of rows. A smaller one is the planner's guess, as for a
+// cursor, or for a LIMIT or an OFFSET that is a parameter.
 bool is_outrun_by_distance(IndexContext& context, Cost least) {
     constexpr double kUsualNeighbours = 20;
     const double fraction = context.root->tuple_fraction;

@@ -1,8 +1,8 @@
 // Leaving a small query to another index, which is quicker than the planner thinks.
 //
-// The planner charges a read from disk for each row that an index scan fetches, and that is ten
-// times what a fetch from memory takes. Our paths fetch few rows or none, so their costs lack that
-// excess. They would displace plans that are really the faster ones, as for
+// Where an index scan fetches a few scattered rows, the planner charges a read from disk for each,
+// ten times what a fetch from memory takes. Our paths fetch few rows or none, so their costs lack
+// that excess. They would displace plans that are really the faster ones, as for
 //
 //     SELECT u.id, count(e.id) FROM users u LEFT JOIN events e ON e.user_id = u.id
 //     WHERE u.banned GROUP BY 1
@@ -18,7 +18,7 @@ namespace omega::pg::plan {
 
 // `least` is what a path of ours has to spend in any case, with no charge for reading leaves.
 // True if that is far more than the planner's choice among the other indexes needs for all its
-// rows.
+// rows, and then the refusal is reported.
 bool is_outrun(const IndexContext& context, Service service, Cost least);
 
 // The same for a search by distance, against another index's scan up to the query's LIMIT.

@@ -114,11 +114,31 @@ List* keys_given_by(const IndexContext& context, const List* keys, Relids outer)
     return given;
 }
 
-// For the inner side of a nested loop.
-void add_parameterized_paths(IndexContext& context, const Conditions& own, List* translated,
-                             bool adds_to_postgres) {
-    if (!adds_to_postgres && !parameter_keys_of(context, true).has_spatial_call)
+// An Omega Scan cannot be given to a table that takes lateral references.
+bool may_instruct_scan(const IndexContext& context) {
+    return bms_is_empty(context.table->lateral_relids);
+}
+
+List* usable_translations(IndexContext& context) {
+    return may_instruct_scan(context) ? conditions_of(context).translated : NIL;
+}
+
+bool searches_better(IndexContext& context) {
+    return conditions_of(context).has_spatial_call || usable_translations(context) != NIL;
+}
+
+bool adds_to_postgres(IndexContext& context) {
+    return searches_better(context) ||
+           (may_instruct_scan(context) && gains_by_fewer_columns(context));
+}
+
+}  // namespace
+
+void add_inner_paths(IndexContext& context) {
+    if (!adds_to_postgres(context) && !parameter_keys_of(context, true).has_spatial_call)
         return;
+    const Conditions& own = conditions_of(context);
+    List* const translated = usable_translations(context);
     const ParameterKeys joins = parameter_keys_of(context, false);
     for (Relids outer : Each<Bitmapset>(sets_of_tables(context, joins.keys))) {
         List* const keys = merged_keys(own.keys, keys_given_by(context, joins.keys, outer));
@@ -129,17 +149,11 @@ void add_parameterized_paths(IndexContext& context, const Conditions& own, List*
     }
 }
 
-}  // namespace
-
 void add_unordered_paths(IndexContext& context) {
     const Conditions& own = conditions_of(context);
-    const bool may_instruct = bms_is_empty(context.table->lateral_relids);
-    List* const translated = may_instruct ? own.translated : NIL;
-    const bool searches_better = own.has_spatial_call || translated != NIL;
-    const bool adds_to_postgres =
-        searches_better || (may_instruct && gains_by_fewer_columns(context));
-    const bool has_row_path =
-        searches_better || (adds_to_postgres && !is_left_to_workers(context.table));
+    const bool may_instruct = may_instruct_scan(context);
+    const bool has_row_path = searches_better(context) ||
+                              (adds_to_postgres(context) && !is_left_to_workers(context.table));
 
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
@@ -149,7 +163,7 @@ void add_unordered_paths(IndexContext& context) {
         add_path(context.table, row_path(context, own.all));
     if (own.filters != NIL && may_instruct && compat::allows_index_scan(context.table))
         add_sieved_path(context);
-    add_parameterized_paths(context, own, translated, adds_to_postgres);
+    add_inner_paths(context);
 }
 
 }  // namespace omega::pg::plan

@@ -34,11 +34,11 @@ double correlation_for(const IndexPath* path, double rows) RAISES {
     return std::sqrt((1 - sequential_cost / random_cost) * std::sqrt(share));
 }
 
-// The planner can only guess what conditions with parameters leave: a ninth of the rows, for any
-// two inequalities. An index-only scan then looks so cheap that a hash join over it displaces a
-// nested loop over another index, although the loop would have read a few rows and the scan returns
-// nearly all. So there the scan also pays for the other entries of its leaves, and for the join's
-// look at each of them.
+// The planner can only guess what conditions with parameters leave: a ninth of the rows, for
+// inequalities on two columns. An index-only scan then looks so cheap that a hash join over it
+// displaces a nested loop over another index, although the loop would have read a few rows and the
+// scan returns nearly all. So there the scan also pays for the other entries of its leaves, and for
+// the join's look at each of them.
 plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPath* path,
                                const plan::SearchEstimate& search) {
     const auto is_guess = [](const IndexClause* each) {
@@ -59,9 +59,15 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
 // district may come after thousands from others. So that share of it is counted as its start.
 double share_before_first_match(const PlannerInfo* root, const IndexPath* path) {
     constexpr double kShare = 0.1;
+    const auto is_filter = [&](const RestrictInfo* restriction) {
+        return !restriction->pseudoconstant &&
+               !plan::Each<IndexClause>(path->indexclauses).any([&](const IndexClause* key) {
+                   return key->rinfo == restriction;
+               });
+    };
     const bool may_discard =
         bms_membership(root->all_baserels) == BMS_MULTIPLE ||
-        list_length(path->indexinfo->indrestrictinfo) > list_length(path->indexclauses);
+        plan::Each<RestrictInfo>(path->indexinfo->indrestrictinfo).any(is_filter);
     return root->tuple_fraction > 0 && root->query_pathkeys == NIL && may_discard ? kShare : 0;
 }
 
