@@ -19,6 +19,7 @@
 #include "pg/internals/index_info.h"
 #include "pg/internals/parallel_mode.h"
 #include "pg/plan/access/access.h"
+#include "pg/plan/access/first_rows.h"
 #include "pg/plan/grouping/grouping.h"
 #include "pg/plan/grouping/window_totals.h"
 #include "pg/plan/lists.h"
@@ -48,8 +49,10 @@ void on_table(PlannerInfo* root, RelOptInfo* table, bool inherited) {
 }
 
 void on_rel_pathlist(PlannerInfo* root, RelOptInfo* table, Index number, RangeTblEntry* entry) {
-    // A sample scan must stay one, and the paths of a parent are made of its children's.
-    if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == nullptr)
+    // The paths of a parent are made of its children's, and a sample scan must stay one.
+    if (entry->inh)
+        add_quick_append(root, table);
+    else if (entry->rtekind == RTE_RELATION && entry->tablesample == nullptr)
         add_access_paths(root, table);
     if (previous_rel_pathlist != nullptr)
         previous_rel_pathlist(root, table, number, entry);

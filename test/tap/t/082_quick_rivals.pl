@@ -61,6 +61,47 @@ like(plan_of('SELECT 1 FROM log WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/
 like(plan_of('SELECT 1 FROM log JOIN notes ON event = id WHERE level = 1 LIMIT 1'), qr/Seq Scan on log_1/, 'also under a join');
 like(plan_of('SELECT 1 FROM log WHERE level = 9 LIMIT 1'), qr/Index.* log_1/, 'but a rare one is searched for');
 
+sql($node, <<'SQL');
+CREATE TABLE sales (id int, shop int, kind int, pad text) PARTITION BY RANGE (id);
+CREATE TABLE sales_1 PARTITION OF sales FOR VALUES FROM (MINVALUE) TO (50000);
+CREATE TABLE sales_2 PARTITION OF sales DEFAULT PARTITION BY HASH (id);
+CREATE TABLE sales_3 PARTITION OF sales_2 FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE sales_4 PARTITION OF sales_2 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO sales SELECT id, id % 7, id % 997, repeat('x', 50) FROM generate_series(1, 100000) id;
+CREATE INDEX ON sales USING omega (shop);
+VACUUM ANALYZE sales
+SQL
+my $joined = 'SELECT s.id, pad FROM sales s JOIN kinds k ON k.id = kind WHERE shop = 1 AND rare';
+for my $case (
+    [ 'a page of partitions', 'SELECT pad FROM sales WHERE shop = 1' ],
+    [ 'a page of their join', $joined ],
+    [ 'a page of a UNION ALL', 'SELECT pad FROM sales_1 WHERE shop = 1 UNION ALL SELECT pad FROM sales_3 WHERE shop = 2' ])
+{
+    my ($name, $query) = @$case;
+    unlike(plan_of("$query LIMIT 20"), qr/Bitmap|Gather/, "$name starts at once");
+    like(plan_of($query), qr/Bitmap Index Scan on sales_1/, 'but all its rows are searched for');
+}
+is(sql($node, "SELECT count(DISTINCT id) FROM ($joined AND s.id > (SELECT 99000) LIMIT 500) page"),
+    scalar(grep { $_ % 7 == 1 && $_ % 997 % 2 == 0 } 99_001 .. 100_000),
+    'partitions are pruned rightly while such a join runs');
+
+sql($node, <<'SQL');
+SELECT setseed(0.5);
+CREATE TABLE orders AS
+SELECT id, (power(random(), 3) * 20000)::int AS buyer, (random() * 999)::int AS cents, (random() * 299)::int AS state,
+       (random() * 999)::int AS size, (random() * 999)::int AS age, (random() * 999)::int AS rank, repeat('x', 250) AS pad
+FROM generate_series(1, 200000) id;
+CREATE INDEX by_buyer ON orders (buyer);
+CREATE INDEX ON orders USING omega (cents, state, buyer, size, age, rank);
+VACUUM ANALYZE orders
+SQL
+my $same_buyer = 'SELECT max(b.pad) FROM orders a JOIN orders b USING (buyer) WHERE a.state < 30 AND a.cents < %d';
+unlike(plan_of(sprintf($same_buyer, 90)), qr/Join Keys.*by_buyer on orders a/s,
+    'join keys do not lead to a loop that probes their own table, where both have many rows for a key');
+like(plan_of('BEGIN; DROP INDEX by_buyer; ' . sprintf($same_buyer, 10)), qr/Join Keys/, 'they are used where it cannot be probed');
+unlike(plan_of('SELECT id FROM owners o WHERE NOT EXISTS (SELECT FROM orders WHERE buyer = o.id AND state = 7 AND cents > 900) LIMIT 3'),
+    qr/by_buyer/, 'an anti-join under a LIMIT searches once for the few rows that can match');
+
 my $heavy = 'SELECT max(mood) FROM events JOIN notes ON event BETWEEN id AND id + 50000 WHERE score BETWEEN 7 AND 9 AND rank < 990';
 like(plan_of("SET min_parallel_index_scan_size = 0; ALTER TABLE notes SET (parallel_workers = 0); $heavy"),
     qr/Gather/, 'a heavy join above a short search still has workers');

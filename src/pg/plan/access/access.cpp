@@ -1,8 +1,9 @@
 #include "pg/plan/access/access.h"
 
 #include "pg/options.h"
+#include "pg/plan/access/first_rows.h"
 #include "pg/plan/access/paths.h"
-#include "pg/plan/access/withdrawal.h"
+#include "pg/plan/access/workers.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/query_shape.h"
 #include "pg/plan/refusals.h"
@@ -28,25 +29,10 @@ bool has_path_of_ours(const RelOptInfo* table) {
     });
 }
 
-// Then any more planning would take longer than the query.
-bool is_served_at_once(const PlannerInfo* root, const RelOptInfo* table) {
-    const bool is_alone =
-        !IS_OTHER_REL(table) && bms_membership(root->all_baserels) == BMS_SINGLETON;
-    return Each<Path>(table->pathlist).any(is_point_lookup) ||
-           (is_alone && gives_first_rows_at_once(root, table, table->pathlist));
-}
-
 void refuse_all(PlannerInfo* root, const RelOptInfo* table, const char* reason) {
     for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
         if (explain_refusals && is_usable(index))
             refuse(IndexContext::of(root, index), Service::Search, reason);
-    }
-}
-
-void for_usable_indexes(PlannerInfo* root, const RelOptInfo* table, void (*add)(IndexContext&)) {
-    for (IndexOptInfo* const index : Each<IndexOptInfo>(table->indexlist)) {
-        if (is_usable(index))
-            add(IndexContext::of(root, index));
     }
 }
 
@@ -69,7 +55,7 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
     if (!indexes.any(is_ours) || IS_DUMMY_REL(table) || wants_row_of_cursor(table))
         return;
     withdraw_short_partial_scans(root, table);
-    if (is_served_at_once(root, table)) {
+    if (Each<Path>(table->pathlist).any(is_point_lookup) || has_first_rows_at_once(root, table)) {
         refuse_all(root, table, "another index has the rows within a page or two");
         return;
     }
@@ -80,14 +66,15 @@ void add_access_paths(PlannerInfo* root, RelOptInfo* table) {
                    "the query's conditions do not imply its predicate");
     }
 
-    if (IS_OTHER_REL(table) && leave_first_rows_to_others(root, table)) {
-        for_usable_indexes(root, table, add_inner_paths);
-    } else {
-        // A bet on an order falls back on the best path in no order, so those come first. No
-        // fallback may be a path that leaves rows out, so those come last.
-        for (const auto add : {add_unordered_paths, add_ordered_paths, add_best_of_each_path})
-            for_usable_indexes(root, table, add);
+    // A bet on an order falls back on the best path in no order, so those come first. No fallback
+    // may be a path that leaves rows out, so those come last.
+    for (const auto add : {add_unordered_paths, add_ordered_paths, add_best_of_each_path}) {
+        for (IndexOptInfo* const index : indexes) {
+            if (is_usable(index))
+                add(IndexContext::of(root, index));
+        }
     }
+    withdraw_slow_starters(root, table);
     if (indexes.any(is_usable))
         thin_out_inner_scans(root, table);
     if (explain_refusals && !changes_number_of_rows(root) && !has_path_of_ours(table))

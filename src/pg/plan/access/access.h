@@ -9,10 +9,8 @@ namespace omega::pg::plan {
 // For a plain table, once PostgreSQL has made its own paths.
 void add_access_paths(PlannerInfo* root, RelOptInfo* table);
 
-// unordered.cpp. The first includes the second, whose paths are for the inner side of a nested
-// loop.
+// unordered.cpp
 void add_unordered_paths(IndexContext& context);
-void add_inner_paths(IndexContext& context);
 
 // best_rows.cpp. True if it has added a path that leaves nothing for a scan in order to gain,
 // because it tests the filters on entries or breaks long ties.

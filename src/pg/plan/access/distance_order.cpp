@@ -6,7 +6,7 @@
 #include "pg/plan/access/conditions.h"
 #include "pg/plan/access/in_memory.h"
 #include "pg/plan/access/paths.h"
-#include "pg/plan/access/withdrawal.h"
+#include "pg/plan/access/workers.h"
 #include "pg/plan/cost/order.h"
 #include "pg/plan/lists.h"
 

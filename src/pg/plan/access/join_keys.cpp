@@ -52,6 +52,12 @@ bool can_be_read_twice(PlannerInfo* root, RelOptInfo* other) {
            });
 }
 
+bool has_other_index_on(const RelOptInfo* table, int attribute) {
+    return Each<IndexOptInfo>(table->indexlist).any([&](const IndexOptInfo* index) {
+        return !is_ours(index) && index->indexkeys[0] == attribute;
+    });
+}
+
 class Finder {
 public:
     explicit Finder(const IndexContext& context)
@@ -153,11 +159,20 @@ private:
     bool suits_nested_loop(int column, Selectivity share, const Path* keys) const {
         constexpr Selectivity kFewRows = 0.02;
         constexpr double kOperatorsOfCheapKeys = 40'000;
-        const int attribute = context_.index->indexkeys[column];
         return share < kFewRows && keys->total_cost > kOperatorsOfCheapKeys * cpu_operator_cost &&
-               Each<IndexOptInfo>(context_.table->indexlist).any([&](const IndexOptInfo* other) {
-                   return !is_ours(other) && other->indexkeys[0] == attribute;
-               });
+               has_other_index_on(context_.table, context_.index->indexkeys[column]);
+    }
+
+    // If both tables have several rows for a key, ours gather on the commonest keys, which as a
+    // rule have the most rows there too. The planner prices a probe for the average key, and so
+    // does not see how many rows its filter discards.
+    bool is_slow_to_probe(int column, const RelOptInfo* other, Var* key) const {
+        constexpr double kSeveralRows = 2;
+        const auto repeats = [&](const RelOptInfo* table, Expr* values) {
+            return table->tuples > kSeveralRows * distinct_values(root_, values);
+        };
+        return other->baserestrictinfo != NIL && has_other_index_on(other, key->varattno) &&
+               repeats(other, as_expr(key)) && repeats(context_.table, context_.expression(column));
     }
 
     void consider(int column, Oid op, Oid collation, Var* key, const EquivalenceClass* equal) {
@@ -181,8 +196,8 @@ private:
         Path* const keys =
             &create_projection_path(root_, other, rows, set_pathtarget_cost_width(root_, target))
                  ->path;
-        sources_ =
-            lappend(sources_, make<KeySource>(column, *test, other, equal, key, keys, share));
+        sources_ = lappend(sources_, make<KeySource>(column, *test, other, equal, key, keys, share,
+                                                     is_slow_to_probe(column, other, key)));
     }
 
     const IndexContext& context_;

@@ -16,6 +16,7 @@ struct KeySource {
     Var* key;
     Path* path;  // gives the key, and is nobody else's
     Selectivity selectivity;
+    bool is_slow_to_probe;  // for each of our rows, whatever the planner thinks
 };
 
 // Those that are worth reading: a list of KeySources.

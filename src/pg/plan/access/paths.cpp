@@ -283,6 +283,12 @@ IndexPath* index_scan_below(Path* path) {
     return IsA(path, IndexPath) ? castNode(IndexPath, path) : nullptr;
 }
 
+bool reads_our_index(Path* path) {
+    if (IsA(path, IndexPath))
+        return is_ours(castNode(IndexPath, path)->indexinfo);
+    return is_omega_scan(path) || parts_of_bitmap(path).any(reads_our_index);
+}
+
 bool is_distance_scan(Path* path) {
     return IsA(path, IndexPath) && castNode(IndexPath, path)->indexorderbys != NIL &&
            path->param_info == nullptr;

@@ -50,6 +50,9 @@ Path* below_projection(Path* path);
 // is not just one.
 IndexPath* index_scan_below(Path* path);
 
+// Whether it is an Omega Scan or an index scan of ours, or a bitmap scan with one among its parts.
+bool reads_our_index(Path* path);
+
 // Whether it is a plain scan of some index by distance, which takes no parameters from a join.
 bool is_distance_scan(Path* path);
 

@@ -4,6 +4,7 @@
 #include "pg/compat.h"
 #include "pg/plan/access/access.h"
 #include "pg/plan/access/conditions.h"
+#include "pg/plan/access/join_keys.h"
 #include "pg/plan/access/paths.h"
 #include "pg/plan/access/rivals.h"
 #include "pg/plan/cost/heap.h"
@@ -67,6 +68,17 @@ bool is_left_to_workers(const RelOptInfo* table) {
     return table->partial_pathlist != NIL && table->rows > kMuchOfTable * table->tuples;
 }
 
+// The path takes no credit for the rows that are left out by a source which is slow to probe. So a
+// nested loop back to that source looks no better than it does without our index.
+void add_path_with_join_keys(IndexContext& context, Path* path) {
+    for (const KeySource* const source : Each<KeySource>(conditions_of(context).key_sources)) {
+        if (source->is_slow_to_probe)
+            path->rows =
+                std::min(context.table->rows, clamp_row_est(path->rows / source->selectivity));
+    }
+    add_path(context.table, path);
+}
+
 // To fetch a few rows takes less time than to make a sieve ready.
 void add_sieved_path(IndexContext& context) {
     constexpr double kFewRows = 100;
@@ -74,7 +86,7 @@ void add_sieved_path(IndexContext& context) {
         return;
     if (const Sifting sifting = sift_filters(context);
         sifting.filters != NIL && !has_safer_rival(context))
-        add_path(context.table, sieved_path(context, sifting));
+        add_path_with_join_keys(context, sieved_path(context, sifting));
 }
 
 Relids tables_giving(const IndexContext& context, const IndexClause* key) {
@@ -114,31 +126,11 @@ List* keys_given_by(const IndexContext& context, const List* keys, Relids outer)
     return given;
 }
 
-// An Omega Scan cannot be given to a table that takes lateral references.
-bool may_instruct_scan(const IndexContext& context) {
-    return bms_is_empty(context.table->lateral_relids);
-}
-
-List* usable_translations(IndexContext& context) {
-    return may_instruct_scan(context) ? conditions_of(context).translated : NIL;
-}
-
-bool searches_better(IndexContext& context) {
-    return conditions_of(context).has_spatial_call || usable_translations(context) != NIL;
-}
-
-bool adds_to_postgres(IndexContext& context) {
-    return searches_better(context) ||
-           (may_instruct_scan(context) && gains_by_fewer_columns(context));
-}
-
-}  // namespace
-
-void add_inner_paths(IndexContext& context) {
-    if (!adds_to_postgres(context) && !parameter_keys_of(context, true).has_spatial_call)
+// For the inner side of a nested loop.
+void add_parameterized_paths(IndexContext& context, const Conditions& own, List* translated,
+                             bool adds_to_postgres) {
+    if (!adds_to_postgres && !parameter_keys_of(context, true).has_spatial_call)
         return;
-    const Conditions& own = conditions_of(context);
-    List* const translated = usable_translations(context);
     const ParameterKeys joins = parameter_keys_of(context, false);
     for (Relids outer : Each<Bitmapset>(sets_of_tables(context, joins.keys))) {
         List* const keys = merged_keys(own.keys, keys_given_by(context, joins.keys, outer));
@@ -149,21 +141,27 @@ void add_inner_paths(IndexContext& context) {
     }
 }
 
+}  // namespace
+
 void add_unordered_paths(IndexContext& context) {
     const Conditions& own = conditions_of(context);
-    const bool may_instruct = may_instruct_scan(context);
-    const bool has_row_path = searches_better(context) ||
-                              (adds_to_postgres(context) && !is_left_to_workers(context.table));
+    const bool may_instruct = bms_is_empty(context.table->lateral_relids);
+    List* const translated = may_instruct ? own.translated : NIL;
+    const bool searches_better = own.has_spatial_call || translated != NIL;
+    const bool adds_to_postgres =
+        searches_better || (may_instruct && gains_by_fewer_columns(context));
+    const bool has_row_path =
+        searches_better || (adds_to_postgres && !is_left_to_workers(context.table));
 
     if (may_use_bitmap(context, own.keys) && (own.has_spatial_call || is_dense(context, own.keys)))
         add_bitmap_paths(context, own.keys);
     if (has_row_path && compat::allows_index_scan(context.table))
         add_row_paths(context, own, may_instruct ? own.own : own.keys);
     if (own.key_sources != NIL && compat::allows_index_scan(context.table))
-        add_path(context.table, row_path(context, own.all));
+        add_path_with_join_keys(context, row_path(context, own.all));
     if (own.filters != NIL && may_instruct && compat::allows_index_scan(context.table))
         add_sieved_path(context);
-    add_inner_paths(context);
+    add_parameterized_paths(context, own, translated, adds_to_postgres);
 }
 
 }  // namespace omega::pg::plan

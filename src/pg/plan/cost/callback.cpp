@@ -54,11 +54,24 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
     return {.entries_returned = others, .rows_scanned = 2 * others};
 }
 
+// Whether the table is on the side of a left join or an anti-join whose rows are only looked up.
+// A LIMIT does not wait for the first of those to survive.
+bool is_on_nullable_side(const PlannerInfo* root, const RelOptInfo* table) {
+    Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
+    return plan::Each<SpecialJoinInfo>(root->join_info_list).any([&](const SpecialJoinInfo* join) {
+        return (join->jointype == JOIN_LEFT || join->jointype == JOIN_ANTI) &&
+               bms_is_subset(own, join->syn_righthand);
+    });
+}
+
 // The planner supposes that the rows which a join or a filter keeps are spread evenly over a scan,
 // so that a LIMIT is soon reached. But this scan gives like rows together, and those of the wanted
 // district may come after thousands from others. So that share of it is counted as its start.
 double share_before_first_match(const PlannerInfo* root, const IndexPath* path) {
     constexpr double kShare = 0.1;
+    if (root->tuple_fraction <= 0 || root->query_pathkeys != NIL ||
+        is_on_nullable_side(root, path->indexinfo->rel))
+        return 0;
     const auto is_filter = [&](const RestrictInfo* restriction) {
         return !restriction->pseudoconstant &&
                !plan::Each<IndexClause>(path->indexclauses).any([&](const IndexClause* key) {
@@ -68,7 +81,7 @@ double share_before_first_match(const PlannerInfo* root, const IndexPath* path) 
     const bool may_discard =
         bms_membership(root->all_baserels) == BMS_MULTIPLE ||
         plan::Each<RestrictInfo>(path->indexinfo->indrestrictinfo).any(is_filter);
-    return root->tuple_fraction > 0 && root->query_pathkeys == NIL && may_discard ? kShare : 0;
+    return may_discard ? kShare : 0;
 }
 
 }  // namespace
