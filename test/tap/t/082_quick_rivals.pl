@@ -99,7 +99,7 @@ my $same_buyer = 'SELECT max(b.pad) FROM orders a JOIN orders b USING (buyer) WH
 unlike(plan_of(sprintf($same_buyer, 90)), qr/Join Keys.*by_buyer on orders a/s,
     'join keys do not lead to a loop that probes their own table, where both have many rows for a key');
 like(plan_of('BEGIN; DROP INDEX by_buyer; ' . sprintf($same_buyer, 10)), qr/Join Keys/, 'they are used where it cannot be probed');
-unlike(plan_of('SELECT id FROM owners o WHERE NOT EXISTS (SELECT FROM orders WHERE buyer = o.id AND state = 7 AND cents > 900) LIMIT 3'),
+unlike(plan_of('SELECT id FROM owners o WHERE NOT EXISTS (SELECT FROM orders WHERE buyer = o.id AND state = 7 AND cents > 700) LIMIT 1'),
     qr/by_buyer/, 'an anti-join under a LIMIT searches once for the few rows that can match');
 
 my $heavy = 'SELECT max(mood) FROM events JOIN notes ON event BETWEEN id AND id + 50000 WHERE score BETWEEN 7 AND 9 AND rank < 990';
