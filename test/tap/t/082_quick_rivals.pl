@@ -81,6 +81,13 @@ for my $case (
     unlike(plan_of("$query LIMIT 20"), qr/Bitmap|Gather/, "$name starts at once");
     like(plan_of($query), qr/Bitmap Index Scan on sales_1/, 'but all its rows are searched for');
 }
+like(plan_of('SELECT EXISTS (SELECT pad FROM sales WHERE shop = 1 AND kind > 5)'), qr/Seq Scan on sales_1/, 'an EXISTS over partitions starts at once');
+for my $query (
+    'SELECT * FROM (SELECT * FROM sales_1 WHERE shop = 1 OFFSET 0) s WHERE kind = 5',
+    'SELECT pad, count(*) OVER () FROM (SELECT pad FROM sales_1 WHERE shop = 1 UNION ALL SELECT pad FROM sales_3 WHERE shop = 2) u')
+{
+    like(plan_of("$query LIMIT 20"), qr/Bitmap Index Scan on sales_1/, 'a subquery that is read far beyond the LIMIT keeps its search');
+}
 is(sql($node, "SELECT count(DISTINCT id) FROM ($joined AND s.id > (SELECT 99000) LIMIT 500) page"),
     scalar(grep { $_ % 7 == 1 && $_ % 997 % 2 == 0 } 99_001 .. 100_000),
     'partitions are pruned rightly while such a join runs');

@@ -36,11 +36,20 @@ Path* quickest_path(const PlannerInfo* root, const RelOptInfo* table) {
                                                      share_wanted(root, table));
 }
 
-// An arm of a UNION ALL that has a WHERE clause is planned as a subquery, for the outer LIMIT. Any
-// other subquery gets its quickest path anyway.
-bool may_be_appended(const PlannerInfo* root, const RelOptInfo* table) {
-    return IS_OTHER_REL(table) ||
-           (root->parent_root != nullptr && root->parse->limitCount == nullptr);
+// A subquery in FROM is handed the outer query's tuple fraction. One in an expression has its own,
+// and is planned before the outer query has any relations.
+bool has_fraction_of_outer_query(const PlannerInfo* root) {
+    return root->parent_root != nullptr && root->parent_root->simple_rel_array != nullptr &&
+           root->parse->limitCount == nullptr;
+}
+
+// Whether the table's rows go through an Append to the LIMIT. An arm of a UNION ALL that has a
+// WHERE clause is a subquery. Above any other, the outer query may well read far more rows than it
+// gives.
+bool is_appended_for_limit(const PlannerInfo* root, const RelOptInfo* table) {
+    if (!has_fraction_of_outer_query(root))
+        return IS_OTHER_REL(table);
+    return root->parent_root->append_rel_list != NIL && may_stop_early(root->parent_root);
 }
 
 // A child may have children of its own.
@@ -64,7 +73,7 @@ bool has_first_rows_at_once(const PlannerInfo* root, const RelOptInfo* table) {
 // To add a second Append would not do here. The planner makes those of a partitioned table again
 // when it applies the query's target list.
 void withdraw_slow_starters(const PlannerInfo* root, RelOptInfo* table) {
-    if (!append_starts_slowly(root) || has_join(root) || !may_be_appended(root, table))
+    if (!append_starts_slowly(root) || has_join(root) || !is_appended_for_limit(root, table))
         return;
     if (const Path* const best = quickest_path(root, table))
         table->pathlist = without(table->pathlist, [&](Path* path) {

@@ -13,8 +13,8 @@ namespace omega::pg::plan {
 // a small index of ours takes to start.
 bool has_first_rows_at_once(const PlannerInfo* root, const RelOptInfo* table);
 
-// For a table that has all its paths. Without a join the LIMIT says how many rows are read, so
-// those of ours are withdrawn that an Append would take in place of the best path for that many.
+// For a table that has all its paths. Where the LIMIT says how many of its rows are read, those
+// paths of ours are withdrawn that an Append would take in place of the best one for that many.
 void withdraw_slow_starters(const PlannerInfo* root, RelOptInfo* table);
 
 // For the parent of an Append. A join may read a few of its rows or all, so the planner gets a

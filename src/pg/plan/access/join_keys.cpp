@@ -54,7 +54,8 @@ bool can_be_read_twice(PlannerInfo* root, RelOptInfo* other) {
 
 bool has_other_index_on(const RelOptInfo* table, int attribute) {
     return Each<IndexOptInfo>(table->indexlist).any([&](const IndexOptInfo* index) {
-        return !is_ours(index) && index->indexkeys[0] == attribute;
+        return !is_ours(index) && (index->indpred == NIL || index->predOK) &&
+               index->indexkeys[0] == attribute;
     });
 }
 

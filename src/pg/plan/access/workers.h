@@ -6,7 +6,8 @@
 namespace omega::pg::plan {
 
 // Leaves the table with those of its partial paths, and with the parallel sequential scan if one of
-// the others had beaten that. Without any, no join above the table could be shared among workers.
+// the others had beaten that. Without any, the table could not be the outer side of a parallel
+// join.
 void keep_partial_paths(PlannerInfo* root, RelOptInfo* table, List* kept);
 
 // A search for a few rows can read enough leaves to be offered workers. It is over before they have

@@ -54,8 +54,7 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
     return {.entries_returned = others, .rows_scanned = 2 * others};
 }
 
-// Whether the table is on the side of a left join or an anti-join whose rows are only looked up.
-// A LIMIT does not wait for the first of those to survive.
+// Of a left join or an anti-join. Those give rows whether or not any of this table's match.
 bool is_on_nullable_side(const PlannerInfo* root, const RelOptInfo* table) {
     Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
     return plan::Each<SpecialJoinInfo>(root->join_info_list).any([&](const SpecialJoinInfo* join) {
