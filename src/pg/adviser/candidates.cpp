@@ -4,6 +4,7 @@
 #include "pg/plan/failure.h"
 #include "pg/plan/lists.h"
 #include "pg/plan/not_null.h"
+#include "pg/plan/query_shape.h"
 #include "pg/sets/array_members.h"
 #include "pg/sets/json_path.h"
 
@@ -132,8 +133,8 @@ struct NeedsWalk {
         const Var* const column =
             column_of(table, unlabelled(as_node(linitial_node(TargetEntry, call->args)->expr)));
         if (column == nullptr || !plan::cannot_be_null(root, table->relid, column->varattno) ||
-            (call->aggdistinct != NIL && (bms_membership(root->all_baserels) != BMS_SINGLETON ||
-                                          !has_unique_index(table, column->varattno))))
+            (call->aggdistinct != NIL &&
+             (plan::has_join(root) || !has_unique_index(table, column->varattno))))
             return false;
         meet(column);
         return true;

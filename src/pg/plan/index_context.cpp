@@ -89,8 +89,12 @@ bool is_ours(const IndexOptInfo* index) {
     return reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost);
 }
 
+bool has_all_wanted_rows(const IndexOptInfo* index) {
+    return index->indpred == NIL || index->predOK;
+}
+
 bool is_usable(const IndexOptInfo* index) {
-    return is_ours(index) && !index->hypothetical && (index->indpred == NIL || index->predOK);
+    return is_ours(index) && !index->hypothetical && has_all_wanted_rows(index);
 }
 
 IndexContext& IndexContext::of(PlannerInfo* root, IndexOptInfo* index) {

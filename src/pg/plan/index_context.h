@@ -20,6 +20,9 @@ struct Estimates;
 // Whether the index uses one of this extension's methods.
 bool is_ours(const IndexOptInfo* index);
 
+// False for a partial index whose predicate the query's conditions do not imply.
+bool has_all_wanted_rows(const IndexOptInfo* index);
+
 // Whether it is one of ours that the query may scan.
 bool is_usable(const IndexOptInfo* index);
 

@@ -45,6 +45,10 @@ const WindowClause* window_of(const PlannerInfo* root, const WindowFunc* functio
     elog(ERROR, "window function %u has no window", function->winfnoid);
 }
 
+bool has_join(const PlannerInfo* root) {
+    return bms_membership(root->all_baserels) == BMS_MULTIPLE;
+}
+
 bool changes_number_of_rows(const PlannerInfo* root) {
     const Query* const query = root->parse;
     return query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
@@ -93,6 +97,10 @@ bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table) {
                return bms_overlap(table->relids, each->ph_eval_at) ||
                       bms_overlap(table->relids, each->ph_lateral);
            });
+}
+
+Relids named_relids(const RelOptInfo* table) {
+    return IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
 }
 
 List* in_terms_of(PlannerInfo* root, const RelOptInfo* table, List* expressions) {

@@ -9,6 +9,9 @@ namespace omega::pg::plan {
 List* window_functions(const PlannerInfo* root);
 const WindowClause* window_of(const PlannerInfo* root, const WindowFunc* function);
 
+// Whether this level of the query has more than one relation.
+bool has_join(const PlannerInfo* root);
+
 // Whether the rows go to an Aggregate node, or to a function that makes several of one.
 bool changes_number_of_rows(const PlannerInfo* root);
 
@@ -32,6 +35,9 @@ bool may_be_volatile(const List* expressions);
 
 // Lateral references and placeholders take columns from a table apart from any join condition.
 bool has_other_readers(const PlannerInfo* root, const RelOptInfo* table);
+
+// Those of the table that the query names, of which this may be a partition or an heir.
+Relids named_relids(const RelOptInfo* table);
 
 // Expressions of the table that the query names, for one of its partitions or heirs.
 List* in_terms_of(PlannerInfo* root, const RelOptInfo* table, List* expressions);

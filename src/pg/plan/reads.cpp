@@ -17,7 +17,7 @@ IndexOptInfo* usable_index(const RelOptInfo* table, Relation index) {
     for (IndexOptInfo* const info : Each<IndexOptInfo>(table->indexlist)) {
         if (info->indexoid != RelationGetRelid(index))
             continue;
-        if (info->indpred == NIL || info->predOK)
+        if (has_all_wanted_rows(info))
             return info;
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("condition does not imply the predicate of partial index \"%s\"",

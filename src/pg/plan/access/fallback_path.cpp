@@ -99,8 +99,8 @@ std::optional<Fallback> in_workers(const IndexContext& context, List* keys) {
 // How many rows the node will be asked for, or 0 if that is hard to tell. It is only a hint.
 int likely_bound(const PlannerInfo* root, const List* keys) {
     const Query* const query = root->parse;
-    const bool is_plain = bms_membership(root->all_baserels) == BMS_SINGLETON &&
-                          query->rowMarks == NIL && query->limitOption != LIMIT_OPTION_WITH_TIES &&
+    const bool is_plain = !has_join(root) && query->rowMarks == NIL &&
+                          query->limitOption != LIMIT_OPTION_WITH_TIES &&
                           list_length(keys) == list_length(root->query_pathkeys);
     const double limit = limit_of(root);
     return is_plain && limit > 0 && limit <= kLargestBound ? static_cast<int>(limit) : 0;

@@ -6,6 +6,7 @@
 #include "pg/plan/access/paths.h"
 #include "pg/plan/cost/search.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 
 namespace omega::pg::plan {
 namespace {
@@ -14,10 +15,6 @@ bool may_stop_early(const PlannerInfo* root) {
     const Query* const query = root->parse;
     return root->tuple_fraction > 0 && !query->hasAggs && !query->hasWindowFuncs &&
            query->groupClause == NIL && query->distinctClause == NIL;
-}
-
-bool has_join(const PlannerInfo* root) {
-    return bms_membership(root->all_baserels) == BMS_MULTIPLE;
 }
 
 bool append_starts_slowly(const PlannerInfo* root) {

@@ -54,18 +54,14 @@ bool can_be_read_twice(PlannerInfo* root, RelOptInfo* other) {
 
 bool has_other_index_on(const RelOptInfo* table, int attribute) {
     return Each<IndexOptInfo>(table->indexlist).any([&](const IndexOptInfo* index) {
-        return !is_ours(index) && (index->indpred == NIL || index->predOK) &&
-               index->indexkeys[0] == attribute;
+        return !is_ours(index) && has_all_wanted_rows(index) && index->indexkeys[0] == attribute;
     });
 }
 
 class Finder {
 public:
     explicit Finder(const IndexContext& context)
-        : context_(context),
-          root_(context.root),
-          own_(IS_OTHER_REL(context.table) ? context.table->top_parent_relids
-                                           : context.table->relids) {}
+        : context_(context), root_(context.root), own_(named_relids(context.table)) {}
 
     List* sources() const { return sources_; }
 

@@ -128,14 +128,13 @@ bool joins_keep_every_row(IndexContext& context, Relids own) {
 }  // namespace
 
 bool keeps_every_row(IndexContext& context) {
-    const RelOptInfo* const table = context.table;
-    Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
+    Relids own = named_relids(context.table);
     return counts_rows_as_they_come(context.root) &&
            (bms_equal(own, context.root->all_baserels) || joins_keep_every_row(context, own));
 }
 
 bool may_evaluate_early(const IndexContext& context, const PathKey* key) {
-    const bool has_joins = bms_membership(context.root->all_baserels) != BMS_SINGLETON;
+    const bool has_joins = has_join(context.root);
     return Each<Node>(compat::expressions_over(key->pk_eclass, context.table)).all([&](Node* each) {
         return !contain_subplans(each) && !(has_joins && may_fail(each, context.table));
     });

@@ -2,6 +2,7 @@
 #include "pg/callbacks.h"
 #include "pg/plan/cost/heap.h"
 #include "pg/plan/lists.h"
+#include "pg/plan/query_shape.h"
 #include "pg/scan/heap_prefetch.h"
 #include "pg/scan/matches.h"
 
@@ -46,7 +47,7 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
     };
     const bool may_displace_loop =
         path->path.param_info == nullptr && path->path.pathkeys == NIL &&
-        bms_membership(context.root->all_baserels) == BMS_MULTIPLE &&
+        plan::has_join(context.root) &&
         !plan::Each<IndexOptInfo>(context.table->indexlist).all(plan::is_ours);
     if (!may_displace_loop || !plan::Each<IndexClause>(path->indexclauses).any(is_guess))
         return {};
@@ -56,7 +57,7 @@ plan::Work work_of_wrong_guess(const plan::IndexContext& context, const IndexPat
 
 // Of a left join or an anti-join. Those give rows whether or not any of this table's match.
 bool is_on_nullable_side(const PlannerInfo* root, const RelOptInfo* table) {
-    Relids own = IS_OTHER_REL(table) ? table->top_parent_relids : table->relids;
+    Relids own = plan::named_relids(table);
     return plan::Each<SpecialJoinInfo>(root->join_info_list).any([&](const SpecialJoinInfo* join) {
         return (join->jointype == JOIN_LEFT || join->jointype == JOIN_ANTI) &&
                bms_is_subset(own, join->syn_righthand);
@@ -78,7 +79,7 @@ double share_before_first_match(const PlannerInfo* root, const IndexPath* path) 
                });
     };
     const bool may_discard =
-        bms_membership(root->all_baserels) == BMS_MULTIPLE ||
+        plan::has_join(root) ||
         plan::Each<RestrictInfo>(path->indexinfo->indrestrictinfo).any(is_filter);
     return may_discard ? kShare : 0;
 }
